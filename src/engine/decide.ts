@@ -1,0 +1,84 @@
+import { type Acl, implies, isKafkaOperation, isKafkaResourceType } from '../model/acl.js';
+import type { Action } from '../model/action.js';
+import type { ScopedAcl } from '../model/change.js';
+import { type Decision, NO_RULE } from '../model/decision.js';
+import { type Host, hostMatches } from '../model/host.js';
+import { ADMIN } from '../model/local-user.js';
+import { type Principal, type Subject, userPrincipal } from '../model/principal.js';
+import { roleAllows } from '../model/role.js';
+import { isInForce, type RoleBinding } from '../model/role-binding.js';
+import { isKafkaScope } from '../model/scope.js';
+import { collectFor } from './bucket.js';
+import { type Policy, type ScopeRules, WHOLE_SCOPE } from './policy.js';
+
+const ADMIN_PRINCIPAL = userPrincipal(ADMIN);
+const NO_ACL_FOUND: Decision = { allowed: true, reason: 'no-acl-found' };
+
+/** Kafka's decision, with groups and roles added. Without a host, only ACLs for every host count. */
+export function decide(policy: Policy, subject: Subject, action: Action, host?: Host): Decision {
+  const superUser = superUserOf(policy, subject);
+  if (superUser !== undefined) return { allowed: true, reason: 'super-user', principal: superUser };
+
+  const { scope, resourceType, name, operation } = action;
+  const rules = policy.rulesIn(scope);
+  const covering = rules.acls.bucketsCovering(resourceType, name);
+  const acls: ScopedAcl[] = [];
+  for (const bucket of covering) collectFor(bucket, subject, acls);
+
+  let allow: Acl | undefined;
+  for (const acl of acls) {
+    if (!aclGoverns(acl, operation) || !hostMatches(acl.host, host)) continue;
+    if (acl.permission === 'DENY') return { allowed: false, reason: 'acl', acl };
+    allow ??= acl;
+  }
+  if (allow) return { allowed: true, reason: 'acl', acl: allow };
+
+  for (const binding of bindingsCovering(rules, subject, resourceType, name)) {
+    if (bindingAllows(policy, binding, resourceType, operation)) return { allowed: true, reason: 'role', binding };
+  }
+
+  const isOpen =
+    policy.options.allowEveryoneIfNoAcl &&
+    covering.length === 0 &&
+    isKafkaScope(scope) &&
+    isKafkaResourceType(resourceType) &&
+    isKafkaOperation(operation);
+  return isOpen ? NO_ACL_FOUND : NO_RULE;
+}
+
+/** The name or group by which the subject is a super user. */
+export function superUserOf(policy: Policy, subject: Subject): Principal | undefined {
+  if (subject.principal === ADMIN_PRINCIPAL && policy.options.hasLocalAdmin && policy.users.has(ADMIN)) {
+    return ADMIN_PRINCIPAL;
+  }
+  for (const principal of policy.options.superUsers) {
+    if (principal === subject.principal || subject.groups.has(principal)) return principal;
+  }
+  return undefined;
+}
+
+/** Whether the ACL has a say on the operation. ALLOW All grants Kafka's operations, never the managing of roles. */
+export function aclGoverns(acl: Acl, operation: string): boolean {
+  if (acl.operation === operation) return true;
+  if (acl.permission === 'DENY') return acl.operation === 'All';
+  return acl.operation === 'All' ? isKafkaOperation(operation) : implies(acl.operation, operation);
+}
+
+/** Whether the binding, where it covers a resource of this type, allows the operation now. */
+export function bindingAllows(policy: Policy, binding: RoleBinding, resourceType: string, operation: string): boolean {
+  const role = policy.roles.get(binding.role);
+  return (
+    role !== undefined &&
+    roleAllows(role, resourceType, operation) &&
+    (binding.expiresAt === undefined || isInForce(binding, Date.now()))
+  );
+}
+
+/** The subject's bindings on patterns that cover the resource, then those for the whole scope. */
+export function bindingsCovering(rules: ScopeRules, subject: Subject, type: string, name: string): RoleBinding[] {
+  const bindings: RoleBinding[] = [];
+  for (const bucket of rules.bindings.bucketsCovering(type, name)) collectFor(bucket, subject, bindings);
+  const wholeScope = rules.bindings.bucketAt(WHOLE_SCOPE);
+  if (wholeScope) collectFor(wholeScope, subject, bindings);
+  return bindings;
+}

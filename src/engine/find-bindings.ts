@@ -1,0 +1,74 @@
+import type { ScopedAcl } from '../model/change.js';
+import { ANY_HOST } from '../model/host.js';
+import { contains, type ResourcePattern, squash } from '../model/pattern.js';
+import { EVERYONE, type Principal, type Subject } from '../model/principal.js';
+import { isInForce, type RoleBinding } from '../model/role-binding.js';
+import type { Scope } from '../model/scope.js';
+import { collectFor } from './bucket.js';
+import { aclGoverns, bindingAllows, superUserOf } from './decide.js';
+import { type Policy, WHOLE_SCOPE } from './policy.js';
+
+export function inForce(bindings: Iterable<RoleBinding>): RoleBinding[] {
+  const now = Date.now();
+  return [...bindings].filter((binding) => isInForce(binding, now));
+}
+
+/** The bindings in force that the subject holds in a scope, by name or through a group. */
+export function bindingsOf(policy: Policy, subject: Subject, scope: Scope): RoleBinding[] {
+  const { bindings } = policy.rulesIn(scope);
+  return [subject.principal, ...subject.groups].flatMap((principal) => inForce(bindings.of(principal)));
+}
+
+/** Those of them that hold for the whole scope. */
+export function clusterBindingsOf(policy: Policy, subject: Subject, scope: Scope): RoleBinding[] {
+  const found: RoleBinding[] = [];
+  collectFor(policy.rulesIn(scope).bindings.bucketAt(WHOLE_SCOPE) ?? [], subject, found);
+  return inForce(found);
+}
+
+/** Who is bound to a role in a scope, or on one resource of it. Groups are not expanded. */
+export function holdersOf(
+  policy: Policy,
+  scope: Scope,
+  role: string,
+  resource?: { readonly resourceType: string; readonly name: string },
+): Principal[] {
+  const { bindings } = policy.rulesIn(scope);
+  const candidates = resource
+    ? [...bindings.covering(resource.resourceType, resource.name), ...bindings.at(WHOLE_SCOPE)]
+    : [...bindings.all()];
+  const holders = inForce(candidates.filter((binding) => binding.role === role)).map((binding) => binding.principal);
+  return [...new Set(holders)].sort();
+}
+
+/**
+ * The patterns on which the subject's roles and ACLs allow an operation from any host, without those that another
+ * contains or a DENY wholly covers. A DENY on a part of a pattern leaves the pattern listed.
+ */
+export function patternsAllowing(
+  policy: Policy,
+  subject: Subject,
+  scope: Scope,
+  resourceType: string,
+  operation: string,
+): ResourcePattern[] {
+  const everything = { ...WHOLE_SCOPE, resourceType };
+  if (superUserOf(policy, subject) !== undefined) return [everything];
+  const acls = aclsGoverning(policy, subject, scope, resourceType, operation);
+  const denials = acls.filter((acl) => acl.permission === 'DENY');
+  const granted = [
+    ...acls.filter((acl) => acl.permission === 'ALLOW'),
+    ...bindingsOf(policy, subject, scope)
+      .filter((binding) => bindingAllows(policy, binding, resourceType, operation))
+      .map((binding) => binding.pattern ?? everything)
+      .filter((pattern) => pattern.resourceType === resourceType),
+  ];
+  return squash(granted).filter((pattern) => !denials.some((denial) => contains(denial, pattern)));
+}
+
+function aclsGoverning(policy: Policy, subject: Subject, scope: Scope, type: string, operation: string): ScopedAcl[] {
+  const { acls } = policy.rulesIn(scope);
+  return [subject.principal, EVERYONE, ...subject.groups]
+    .flatMap((principal) => [...acls.of(principal)])
+    .filter((acl) => acl.resourceType === type && acl.host === ANY_HOST && aclGoverns(acl, operation));
+}

@@ -1,0 +1,116 @@
+import type { AuditConfig } from '../model/audit-config.js';
+import { type Edit, type Entities, type EntityKind, entityOf, keyOf, type ScopedAcl } from '../model/change.js';
+import type { Cluster } from '../model/cluster.js';
+import type { LocalUser } from '../model/local-user.js';
+import { type ResourcePattern, WILDCARD } from '../model/pattern.js';
+import { PREDEFINED_ROLES } from '../model/predefined-roles.js';
+import type { Principal } from '../model/principal.js';
+import { ALL, type Role } from '../model/role.js';
+import type { RoleBinding } from '../model/role-binding.js';
+import type { Scope } from '../model/scope.js';
+import type { SigningKey } from '../model/signing-key.js';
+import { RuleIndex } from './rule-index.js';
+
+/** Where the index files the bindings of Cluster roles, which have no pattern of their own. */
+export const WHOLE_SCOPE: ResourcePattern = { resourceType: ALL, name: WILDCARD, patternType: 'LITERAL' };
+
+export class ScopeRules {
+  /** Empty unless the scope is a Kafka cluster. */
+  readonly acls = new RuleIndex<ScopedAcl>({
+    patternOf: (acl) => acl,
+    isSame: (a, b) => a.operation === b.operation && a.permission === b.permission && a.host === b.host,
+  });
+  /** Expired bindings stay here until they are removed; check `isInForce`. */
+  readonly bindings = new RuleIndex<RoleBinding>({
+    patternOf: (binding) => binding.pattern ?? WHOLE_SCOPE,
+    isSame: (a, b) => a.role === b.role,
+  });
+}
+
+/** The settings that take part in a decision. */
+export interface PolicyOptions {
+  readonly superUsers: ReadonlySet<Principal>;
+  /** Whether the local account `admin` is a super user. The name alone never is. */
+  readonly hasLocalAdmin: boolean;
+  readonly allowEveryoneIfNoAcl: boolean;
+}
+
+type NamedKind = Exclude<EntityKind, 'acl' | 'binding'>;
+
+const NO_RULES = new ScopeRules();
+
+/** Everything in the store, in memory. Only `apply` changes it, and a whole change is applied without yielding. */
+export class Policy {
+  private readonly rulesByScope = new Map<Scope, ScopeRules>();
+  private readonly clusterNames = new Map<Scope, string>();
+  private readonly named: { readonly [Kind in NamedKind]: Map<string, Entities[Kind]> } = {
+    cluster: new Map<string, Cluster>(),
+    role: new Map<string, Role>(PREDEFINED_ROLES.map((role) => [role.name, role])),
+    user: new Map<string, LocalUser>(),
+    auditConfig: new Map<string, AuditConfig>(),
+    signingKey: new Map<string, SigningKey>(),
+  };
+
+  readonly clusters: ReadonlyMap<string, Cluster> = this.named.cluster;
+  /** The predefined roles, then the custom ones. */
+  readonly roles: ReadonlyMap<string, Role> = this.named.role;
+  readonly users: ReadonlyMap<string, LocalUser> = this.named.user;
+  readonly signingKeys: ReadonlyMap<string, SigningKey> = this.named.signingKey;
+
+  constructor(readonly options: PolicyOptions) {}
+
+  get auditConfig(): AuditConfig | undefined {
+    return this.named.auditConfig.get('current');
+  }
+
+  rulesIn(scope: Scope): ScopeRules {
+    return this.rulesByScope.get(scope) ?? NO_RULES;
+  }
+
+  /** The scopes that hold at least one rule. */
+  scopes(): Scope[] {
+    return [...this.rulesByScope.keys()];
+  }
+
+  hasRulesIn(scope: Scope): boolean {
+    return this.rulesByScope.has(scope);
+  }
+
+  clusterNameOf(scope: Scope): string | undefined {
+    return this.clusterNames.get(scope);
+  }
+
+  apply(edits: Iterable<Edit>): void {
+    for (const edit of edits) {
+      if (edit.kind === 'acl' || edit.kind === 'binding') this.applyToRules(edit);
+      else this.applyToNamed(edit);
+      if (edit.kind === 'cluster') this.applyToClusterNames(edit);
+    }
+  }
+
+  private applyToRules(edit: Edit<'acl' | 'binding'>): void {
+    const { scope } = entityOf(edit);
+    let rules = this.rulesByScope.get(scope);
+    if (!rules) {
+      rules = new ScopeRules();
+      this.rulesByScope.set(scope, rules);
+    }
+    if (edit.kind === 'acl') {
+      if (edit.after) rules.acls.add(edit.after);
+      else if (edit.before) rules.acls.delete(edit.before);
+    } else if (edit.after) rules.bindings.add(edit.after);
+    else if (edit.before) rules.bindings.delete(edit.before);
+    if (rules.acls.size + rules.bindings.size === 0) this.rulesByScope.delete(scope);
+  }
+
+  private applyToNamed<K extends NamedKind>(edit: Edit<K>): void {
+    const key = keyOf(edit.kind, entityOf(edit));
+    if (edit.after) this.named[edit.kind].set(key, edit.after);
+    else this.named[edit.kind].delete(key);
+  }
+
+  private applyToClusterNames({ before, after }: Edit<'cluster'>): void {
+    if (before && this.clusterNames.get(before.scope) === before.name) this.clusterNames.delete(before.scope);
+    if (after) this.clusterNames.set(after.scope, after.name);
+  }
+}

@@ -1,0 +1,55 @@
+import { KAFKA_OPERATIONS } from './acl.js';
+import { invalid, quote } from './errors.js';
+import { checkName, spellings } from './names.js';
+import { PREDEFINED_ROLES } from './predefined-roles.js';
+import { findResourceType, RESOURCE_TYPES } from './products.js';
+import type { Scope } from './scope.js';
+
+/** One thing that a principal may or may not do. */
+export interface Action {
+  readonly scope: Scope;
+  readonly resourceType: string;
+  readonly name: string;
+  readonly operation: string;
+}
+
+export const findOperation = spellings([
+  ...KAFKA_OPERATIONS,
+  ...PREDEFINED_ROLES.flatMap((role) => role.allowedOperations.flatMap((allowed) => allowed.operations)),
+]);
+
+/** A resource type that a rule may name, in any spelling. */
+export function parseResourceType(text: string): string {
+  const type = findResourceType(text);
+  if (!type) throw invalid(`${quote(text)} is no resource type; use one of ${RESOURCE_TYPES.join(', ')}`);
+  return type;
+}
+
+const WORD = /^[A-Za-z][A-Za-z0-9_]{0,99}$/;
+const FILTER_WORD = /^(any|unknown)$/i;
+
+function parseWord(what: string, example: string, text: string): string {
+  if (!WORD.test(text) || FILTER_WORD.test(text)) {
+    throw invalid(`${quote(text)} is no ${what}; give one word such as ${example}`);
+  }
+  return text;
+}
+
+/** A known operation in any spelling, or a word that only a role's `All` or a custom role will match. */
+export function parseOperation(text: string): string {
+  return findOperation(text) ?? parseWord('operation', 'Read', text);
+}
+
+/**
+ * Every spelling of a known word is folded into one, so that asking for `TOPIC` cannot pass a DENY on `Topic`.
+ * Unknown words are kept, because Confluent's components ask about types that no published role lists.
+ */
+export function parseAction(scope: Scope, resourceType: string, name: string, operation: string): Action {
+  return {
+    scope,
+    resourceType: findResourceType(resourceType) ?? parseWord('resource type', 'Topic', resourceType),
+    // Kafka asks about the empty group ID, which the wildcard covers.
+    name: name === '' ? name : checkName('resource name', name),
+    operation: parseOperation(operation),
+  };
+}

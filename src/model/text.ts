@@ -1,0 +1,27 @@
+import { invalid } from './errors.js';
+
+/**
+ * Decodes a file as people save them: UTF-8, or UTF-16 of either byte order, with or without a byte-order mark.
+ * Other bytes are read as ISO-8859-1 where the format defines that, and are refused otherwise.
+ */
+export function decodeText(bytes: Uint8Array, fallback?: 'latin1'): string {
+  const encoding = encodingOf(bytes);
+  try {
+    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
+  } catch {
+    if (fallback && encoding === 'utf-8') return Buffer.from(bytes).toString(fallback);
+    const lines = new TextDecoder(encoding).decode(bytes).split('\n');
+    const line = lines.findIndex((text) => text.includes('\uFFFD')) + 1;
+    throw invalid(`Line ${line} is not ${encoding.toUpperCase()} text; save the file as UTF-8`);
+  }
+}
+
+function encodingOf(bytes: Uint8Array): string {
+  const [first, second, third, fourth] = bytes;
+  if (first === 0xff && second === 0xfe && third === 0 && fourth === 0) {
+    throw invalid('The file is UTF-32 text; save it as UTF-8');
+  }
+  if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return 'utf-16le';
+  if ((first === 0xfe && second === 0xff) || (first === 0 && second !== 0)) return 'utf-16be';
+  return 'utf-8';
+}
