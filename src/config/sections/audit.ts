@@ -1,0 +1,31 @@
+import { integer, type SettingTable, text } from '../setting.js';
+
+function authority(value: string): string {
+  if (!/^[\w.:-]*$/.test(value)) throw new Error('use a host name, such as mds.example.com');
+  return value;
+}
+
+export const AUDIT = {
+  'crn.authority': {
+    description: 'The authority of resource names: `mds.example.com` gives `crn://mds.example.com/kafka=…`.',
+    parse: authority,
+    default: '',
+    aliases: ['confluent.authorizer.authority.name', 'confluent.resource.name.authority'],
+  },
+  'audit.initial.config': {
+    description: 'The audit configuration as JSON, in force until one is stored through the API.',
+    parse: text,
+    aliases: ['confluent.security.event.router.config'],
+  },
+  'audit.topic.max.events': {
+    description:
+      'How many events each audit topic keeps of each kind: changes, refused changes, sign-ins and decisions.',
+    parse: integer(1),
+    default: '1000000',
+  },
+  'audit.buffer.max.events': {
+    description: 'How many events of each kind may wait to be stored. Further ones are counted as lost.',
+    parse: integer(1),
+    default: '100000',
+  },
+} as const satisfies SettingTable;
