@@ -1,0 +1,147 @@
+import { chmodSync, closeSync, mkdirSync, openSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import Sqlite from 'better-sqlite3';
+import { LRUCache } from 'lru-cache';
+import { codeOf, messageOf, OperatorError, unavailable } from '../model/errors.js';
+import { Turns } from '../model/turns.js';
+import type { Database, Lease, Sql, SqlValue, WriteSql } from './database.js';
+
+const DATABASE_FILE = 'grantline.db';
+const LOCK_FILE = 'grantline.lock';
+
+export function openSqlite(dataDir: string): Database {
+  const folder = resolve(dataDir);
+  let lock: Sqlite.Database | undefined;
+  try {
+    mkdirSync(folder, { recursive: true, mode: 0o700 });
+    lock = lockFolder(folder);
+    return new SqliteDatabase(privateFile(folder, DATABASE_FILE), lock);
+  } catch (error) {
+    lock?.close();
+    if (codeOf(error) === 'SQLITE_BUSY') {
+      throw new OperatorError(`Another Grantline is using the data folder ${folder}; stop it, or set another data.dir`);
+    }
+    throw new OperatorError(`Cannot use the data folder ${folder} (data.dir): ${messageOf(error)}`);
+  }
+}
+
+/** SQLite gives its journal files the mode of the database file. */
+function privateFile(folder: string, name: string): string {
+  const path = join(folder, name);
+  try {
+    // Only a new file is opened: closing any descriptor of a file drops the locks that this process holds on it.
+    closeSync(openSync(path, 'wx', 0o600));
+  } catch (error) {
+    if (codeOf(error) !== 'EEXIST') throw error;
+    chmodSync(path, 0o600);
+  }
+  return path;
+}
+
+/** The operating system drops this lock when the process dies, so a crash leaves nothing to clean up. */
+function lockFolder(folder: string): Sqlite.Database {
+  const lock = new Sqlite(privateFile(folder, LOCK_FILE), { timeout: 0 });
+  try {
+    lock.exec('PRAGMA journal_mode = MEMORY; BEGIN EXCLUSIVE');
+    return lock;
+  } catch (error) {
+    lock.close();
+    throw error;
+  }
+}
+
+class SqliteDatabase implements Database {
+  readonly dialect = 'sqlite';
+  private readonly writer: Connection;
+  private readonly writers = new Turns();
+
+  constructor(
+    private readonly path: string,
+    private readonly lock: Sqlite.Database,
+  ) {
+    this.writer = new Connection(new Sqlite(path));
+    // A reopened WAL database is back at NORMAL, which can lose the last commits in a power cut.
+    this.writer.handle.exec('PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL');
+  }
+
+  async read<T>(work: (sql: Sql) => Promise<T>): Promise<T> {
+    // A connection of its own, so that a reader neither waits for a writer nor sees its unfinished work.
+    const reader = new Connection(new Sqlite(this.path, { readonly: true }));
+    try {
+      return await reader.transaction('BEGIN', work);
+    } finally {
+      reader.handle.close();
+    }
+  }
+
+  write<T>(work: (sql: WriteSql) => Promise<T>): Promise<T> {
+    return this.writers.take(() => this.writer.transaction('BEGIN IMMEDIATE', work));
+  }
+
+  /** The lock on the folder already makes this the only node. */
+  async tryLease(): Promise<Lease> {
+    return { isHeld: async () => this.writer.handle.open, release: async () => undefined };
+  }
+
+  close(): Promise<void> {
+    return this.writers.take(async () => {
+      this.writer.handle.close();
+      this.lock.close();
+    });
+  }
+}
+
+const LONGEST_RUN_MS = 5;
+
+class Connection implements WriteSql {
+  private readonly statements = new LRUCache<string, Sqlite.Statement<SqlValue[]>>({ max: 100 });
+  private runningSince = 0;
+
+  constructor(readonly handle: Sqlite.Database) {}
+
+  async transaction<T>(begin: string, work: (sql: WriteSql) => Promise<T>): Promise<T> {
+    try {
+      this.handle.exec(begin);
+      this.runningSince = performance.now();
+      const result = await work(this);
+      this.handle.exec('COMMIT');
+      return result;
+    } catch (error) {
+      if (this.handle.open && this.handle.inTransaction) this.handle.exec('ROLLBACK');
+      if (!/^SQLITE_(FULL|IOERR|READONLY|BUSY)/.test(codeOf(error) ?? '')) throw error;
+      throw unavailable(`The store failed, and nothing was changed: ${messageOf(error)}`, error);
+    }
+  }
+
+  async all<Row>(statement: string, values: readonly SqlValue[] = []): Promise<Row[]> {
+    await this.letOthersRun();
+    return this.prepared(statement).all(...values) as Row[];
+  }
+
+  async each<Row>(statement: string, visit: (row: Row) => void): Promise<void> {
+    for (const row of this.prepared(statement).iterate()) visit(row as Row);
+  }
+
+  async run(statement: string, values: readonly SqlValue[] = []): Promise<number> {
+    await this.letOthersRun();
+    return this.prepared(statement).run(...values).changes;
+  }
+
+  async script(statements: string): Promise<void> {
+    this.handle.exec(statements);
+  }
+
+  private prepared(text: string): Sqlite.Statement<SqlValue[]> {
+    const statement = this.statements.get(text) ?? this.handle.prepare<SqlValue[]>(text);
+    this.statements.set(text, statement);
+    return statement;
+  }
+
+  /** The driver is synchronous, so a long transaction would otherwise hold up every decision. */
+  private async letOthersRun(): Promise<void> {
+    if (performance.now() - this.runningSince < LONGEST_RUN_MS) return;
+    await nextTurn();
+    this.runningSince = performance.now();
+  }
+}

@@ -1,0 +1,143 @@
+import { hash } from 'node:crypto';
+import { type Edit, type Entities, type EntityKind, entityOf, keyOf, type ScopedAcl } from '../model/change.js';
+import type { ResourcePattern } from '../model/pattern.js';
+import type { RoleBinding } from '../model/role-binding.js';
+import { chunksOf, insertRows, placeholders, type Sql, type SqlValue, type WriteSql } from './database.js';
+
+type Row = Readonly<Record<string, SqlValue>>;
+
+/** How one kind of entity is kept. Every table also has the column `id`. */
+interface Table<Entity> {
+  readonly name: string;
+  readonly columns: readonly string[];
+  toRow(entity: Entity): SqlValue[];
+  fromRow(row: Row): Entity;
+}
+
+function documents<Entity>(name: string): Table<Entity> {
+  return {
+    name,
+    columns: ['document'],
+    toRow: (entity) => [JSON.stringify(entity)],
+    fromRow: (row) => JSON.parse(String(row.document)) as Entity,
+  };
+}
+
+const TABLES: { readonly [K in EntityKind]: Table<Entities[K]> } = {
+  role: documents('custom_roles'),
+  cluster: documents('clusters'),
+  user: documents('local_users'),
+  auditConfig: documents('audit_config'),
+  signingKey: documents('signing_keys'),
+  acl: {
+    name: 'acls',
+    columns: [
+      'scope',
+      'resource_type',
+      'resource_name',
+      'pattern_type',
+      'principal',
+      'host',
+      'operation',
+      'permission',
+    ],
+    toRow: (acl) => [
+      acl.scope,
+      acl.resourceType,
+      acl.name,
+      acl.patternType,
+      acl.principal,
+      acl.host,
+      acl.operation,
+      acl.permission,
+    ],
+    fromRow: (row) =>
+      ({
+        scope: row.scope,
+        resourceType: row.resource_type,
+        name: row.resource_name,
+        patternType: row.pattern_type,
+        principal: row.principal,
+        host: row.host,
+        operation: row.operation,
+        permission: row.permission,
+      }) as ScopedAcl,
+  },
+  binding: {
+    name: 'role_bindings',
+    columns: ['scope', 'principal', 'role', 'resource_type', 'resource_name', 'pattern_type', 'expires_at'],
+    toRow: ({ scope, principal, role, pattern, expiresAt }) => [
+      scope,
+      principal,
+      role,
+      pattern?.resourceType ?? null,
+      pattern?.name ?? null,
+      pattern?.patternType ?? null,
+      expiresAt ?? null,
+    ],
+    fromRow: (row) => {
+      const pattern = { resourceType: row.resource_type, name: row.resource_name, patternType: row.pattern_type };
+      return {
+        scope: row.scope,
+        principal: row.principal,
+        role: row.role,
+        pattern: row.resource_type === null ? undefined : (pattern as ResourcePattern),
+        expiresAt: row.expires_at ?? undefined,
+      } as RoleBinding;
+    },
+  },
+};
+
+const KINDS = Object.keys(TABLES) as EntityKind[];
+
+function idOf<K extends EntityKind>(kind: K, entity: Entities[K]): string {
+  return hash('sha256', keyOf(kind, entity), 'base64url');
+}
+
+/** Visits everything stored, each as the edit that would create it. */
+export async function readEntities(sql: Sql, visit: (edit: Edit) => void): Promise<void> {
+  for (const kind of KINDS) {
+    const table = TABLES[kind];
+    await sql.each<Row>(`SELECT ${table.columns.join(', ')} FROM ${table.name}`, (row) =>
+      visit({ kind, after: table.fromRow(row) } as Edit),
+    );
+  }
+}
+
+/** The stored entity with the same key as this one. */
+export async function readEntity<K extends EntityKind>(
+  sql: Sql,
+  kind: K,
+  entity: Entities[K],
+): Promise<Entities[K] | undefined> {
+  const table = TABLES[kind];
+  const [row] = await sql.all<Row>(`SELECT * FROM ${table.name} WHERE id = ?`, [idOf(kind, entity)]);
+  return row && table.fromRow(row);
+}
+
+/** No two of the edits may be of the same entity. */
+export async function writeEntities(sql: WriteSql, edits: readonly Edit[]): Promise<void> {
+  for (const kind of KINDS) {
+    await writeKind(
+      sql,
+      kind,
+      edits.filter((edit) => edit.kind === kind),
+    );
+  }
+}
+
+async function writeKind<K extends EntityKind>(sql: WriteSql, kind: K, edits: readonly Edit<K>[]): Promise<void> {
+  const table = TABLES[kind];
+  for (const chunk of chunksOf(edits.filter((edit) => edit.before))) {
+    const ids = chunk.map((edit) => idOf(kind, entityOf(edit)));
+    const removed = await sql.run(`DELETE FROM ${table.name} WHERE id IN ${placeholders(ids.length)}`, ids);
+    // Invariant: a plan is made from the current state. If it was not, the log would tell of a change that never was.
+    if (removed !== ids.length)
+      throw new Error(`${table.name} lacks ${ids.length - removed} rows that a change removes`);
+  }
+  const added = edits.flatMap((edit) => (edit.after ? [edit.after] : []));
+  await insertRows(sql, table.name, ['id', ...table.columns], added, (entity) => [
+    idOf(kind, entity),
+    ...table.toRow(entity),
+  ]);
+}
