@@ -1,0 +1,156 @@
+import type { Logger } from 'pino';
+import type { AuditConfig } from '../model/audit-config.js';
+import type { AuditKind, AuditRecord } from '../model/audit-event.js';
+import { crnOf } from '../model/crn.js';
+import { Turns } from '../model/turns.js';
+import { recordOf } from './cloud-event.js';
+import { STOCK_RETENTION_MS } from './config.js';
+import type { AuditFact } from './facts.js';
+import { destinationOf } from './routes.js';
+
+export interface AuditSink {
+  append(records: readonly AuditRecord[]): Promise<void>;
+  prune(retentionOf: (topic: string) => number, cap: number): Promise<number>;
+}
+
+export interface AuditTrailOptions {
+  readonly sink: AuditSink;
+  readonly config: () => AuditConfig;
+  readonly authority: string;
+  readonly maxBuffered: number;
+  readonly maxPerTopic: number;
+  readonly log: Logger;
+}
+
+const FLUSH_EVERY_MS = 100;
+const PRUNE_EVERY_MS = 30_000;
+const REPORT_EVERY_MS = 10_000;
+const EVENTS_PER_FLUSH = 1000;
+
+/** Routes facts to their topics, and stores those that are no part of a change in batches, off the request path. */
+export class AuditTrail {
+  private readonly waiting: { readonly topic: string; readonly fact: AuditFact }[] = [];
+  private readonly waitingByKind: Record<AuditKind, number> = {
+    change: 0,
+    'refused-change': 0,
+    'sign-in': 0,
+    decision: 0,
+  };
+  private readonly flushes = new Turns();
+  private readonly prunes = new Turns();
+  private readonly timers: NodeJS.Timeout[] = [];
+  private lost = 0;
+  private reportedLost = 0;
+  private isFailing = false;
+
+  constructor(private readonly options: AuditTrailOptions) {}
+
+  get config(): AuditConfig {
+    return this.options.config();
+  }
+
+  /** How many events had a destination and never reached it, since this process started. */
+  get lostCount(): number {
+    return this.lost;
+  }
+
+  start(): void {
+    const every = (ms: number, task: () => unknown): void => {
+      let isRunning = false;
+      const run = async (): Promise<void> => {
+        if (isRunning) return;
+        isRunning = true;
+        await task();
+        isRunning = false;
+      };
+      this.timers.push(setInterval(run, ms).unref());
+    };
+    every(FLUSH_EVERY_MS, () => this.flush());
+    every(PRUNE_EVERY_MS, () => this.prune());
+    every(REPORT_EVERY_MS, () => this.reportLoss());
+  }
+
+  async stop(): Promise<void> {
+    for (const timer of this.timers) clearInterval(timer);
+    await this.flush();
+    await this.prunes.take(async () => undefined);
+    this.lost += this.waiting.splice(0).length;
+    this.reportLoss();
+  }
+
+  /** Never throws, and never waits. */
+  record(fact: AuditFact): void {
+    const topic = this.topicOf(fact);
+    if (topic === '') return;
+    if (this.waitingByKind[fact.kind] >= this.options.maxBuffered) {
+      this.lost++;
+      return;
+    }
+    this.waitingByKind[fact.kind]++;
+    this.waiting.push({ topic, fact });
+  }
+
+  /** The records of those facts that have a destination, for a caller that commits them itself. */
+  recordsOf(facts: readonly AuditFact[]): AuditRecord[] {
+    return facts.flatMap((fact) => {
+      const topic = this.topicOf(fact);
+      return topic === '' ? [] : [recordOf(this.options.authority, topic, fact)];
+    });
+  }
+
+  /** Stores what is waiting now. When the sink fails, the events stay in the buffer for the next try. */
+  flush(): Promise<void> {
+    const { sink, authority, log } = this.options;
+    return this.flushes.take(async () => {
+      try {
+        for (let left = this.waiting.length; left > 0; left -= EVENTS_PER_FLUSH) {
+          const batch = this.waiting.slice(0, EVENTS_PER_FLUSH);
+          if (batch.length === 0) break;
+          await sink.append(batch.map(({ topic, fact }) => recordOf(authority, topic, fact)));
+          for (const { fact } of this.waiting.splice(0, batch.length)) this.waitingByKind[fact.kind]--;
+          this.isFailing = false;
+        }
+      } catch (err) {
+        if (!this.isFailing) log.error({ err }, 'Cannot store audit events; they wait in the buffer');
+        this.isFailing = true;
+      }
+    });
+  }
+
+  prune(): Promise<void> {
+    const { sink, maxPerTopic, log } = this.options;
+    return this.prunes.take(async () => {
+      try {
+        const { retentions } = this.config;
+        const removed = await sink.prune((topic) => retentions[topic] ?? STOCK_RETENTION_MS, maxPerTopic);
+        if (removed > 0) log.info({ removed }, 'Removed audit events past their retention or the size cap');
+      } catch (err) {
+        log.error({ err }, 'Cannot remove old audit events');
+      }
+    });
+  }
+
+  private topicOf(fact: AuditFact): string {
+    const { config } = this;
+    if (isExcluded(config, fact)) return '';
+    const resource = (): ReturnType<typeof crnOf> => crnOf(this.options.authority, fact.scope, fact.target);
+    return destinationOf(config, resource, fact.category, fact.allowed ? 'allowed' : 'denied');
+  }
+
+  private reportLoss(): void {
+    if (this.lost === this.reportedLost) return;
+    this.options.log.error(
+      { lost: this.lost - this.reportedLost, total: this.lost },
+      'Audit events were lost because they could not be stored in time; see audit.buffer.max.events',
+    );
+    this.reportedLost = this.lost;
+  }
+}
+
+/** Excluding a principal hides what it does and what is asked about it, but not what others do to it or in its name. */
+function isExcluded({ excludedPrincipals }: AuditConfig, { actor, kind, principal }: AuditFact): boolean {
+  return (
+    excludedPrincipals.includes(actor.impersonator ?? actor.principal) ||
+    (kind === 'decision' && excludedPrincipals.includes(principal))
+  );
+}

@@ -1,0 +1,87 @@
+import type { Caller, Origin } from '../model/caller.js';
+import { unauthenticated } from '../model/errors.js';
+import type { LocalUser } from '../model/local-user.js';
+import {
+  groupPrincipal,
+  isUser,
+  NO_GROUPS,
+  nameOf,
+  type Principal,
+  type Subject,
+  userPrincipal,
+} from '../model/principal.js';
+import type { UserStore } from './user-store.js';
+
+const groupSets = new WeakMap<LocalUser, ReadonlySet<Principal>>();
+
+export function groupsOfLocalUser(user: LocalUser): ReadonlySet<Principal> {
+  let groups = groupSets.get(user);
+  if (!groups) {
+    groups = new Set(user.groups.map(groupPrincipal));
+    groupSets.set(user, groups);
+  }
+  return groups;
+}
+
+/**
+ * Local and outside accounts as one namespace, in which a local account hides an outside one of the same name.
+ * Nothing here does I/O. Whatever needs the user store throws `unavailable` while its copy cannot be trusted.
+ */
+export class Accounts {
+  constructor(
+    private readonly localUsers: () => ReadonlyMap<string, LocalUser>,
+    readonly userStore?: UserStore,
+  ) {}
+
+  localUser(name: string): LocalUser | undefined {
+    return this.localUsers().get(name);
+  }
+
+  /** A principal that nobody knows is a subject without groups. */
+  subjectOf(principal: Principal): Subject {
+    if (!isUser(principal)) return { principal, groups: NO_GROUPS };
+    const name = nameOf(principal);
+    const local = this.localUser(name);
+    const groups = local ? groupsOfLocalUser(local) : this.userStore?.memberships().groupsOf(name);
+    return { principal, groups: groups ?? NO_GROUPS };
+  }
+
+  /** The groups that an identity has now. Throws `unauthenticated` when its account no longer stands. */
+  groupsOf(name: string, origin: Origin): ReadonlySet<Principal> {
+    const local = this.localUser(name);
+    if (origin.kind === 'local') {
+      if (local?.credentialId === origin.credentialId) return groupsOfLocalUser(local);
+    } else if (!local) {
+      const memberships = this.userStore?.memberships();
+      if (memberships?.has(name)) return memberships.groupsOf(name);
+    }
+    throw unauthenticated('The account has been removed, disabled or given a new password; sign in again');
+  }
+
+  /** The caller as it is now. Throws `unauthenticated` when its token has expired or its account no longer stands. */
+  confirm(caller: Caller): Caller {
+    if (caller.expiresAt !== undefined && Date.now() >= caller.expiresAt) {
+      throw unauthenticated('The token has expired; sign in again');
+    }
+    return { ...caller, groups: this.groupsOf(nameOf(caller.principal), caller.origin) };
+  }
+
+  /** The users whose groups include this one. */
+  membersOf(group: Principal): Principal[] {
+    const locals = this.localUsers();
+    const outside = [...(this.userStore?.memberships().membersOf(nameOf(group)) ?? [])];
+    return [
+      ...[...locals.values()].filter((user) => groupsOfLocalUser(user).has(group)).map((user) => user.name),
+      ...outside.filter((name) => !locals.has(name)),
+    ].map(userPrincipal);
+  }
+
+  users(): Set<Principal> {
+    return new Set([...this.localUsers().keys(), ...(this.userStore?.memberships().users() ?? [])].map(userPrincipal));
+  }
+
+  groups(): Set<Principal> {
+    const local = [...this.localUsers().values()].flatMap((user) => user.groups);
+    return new Set([...local, ...(this.userStore?.memberships().groups() ?? [])].map(groupPrincipal));
+  }
+}

@@ -1,0 +1,38 @@
+import type { Principal } from '../model/principal.js';
+
+/** Accounts kept outside Grantline, in a directory or a file. Names are bare, without `User:` or `Group:`. */
+export interface UserStore {
+  /**
+   * The store's own spelling of the name when the password is right, and undefined for a wrong password, an unknown
+   * user or a disabled one. Rejects as `unavailable` when the store cannot be asked.
+   */
+  verifyPassword(name: string, password: string): Promise<string | undefined>;
+
+  /**
+   * The last complete copy of the users and their groups, without any I/O. Throws `unavailable` before the first
+   * load and once the copy is too old, because a missing group can hide a DENY.
+   */
+  memberships(): Memberships;
+
+  /** When that copy was read, in milliseconds since the epoch. */
+  refreshedAt(): number | undefined;
+
+  /** Calls back after each swap that changed something, with the users who came, went or changed groups. */
+  onChange(listener: (users: ReadonlySet<string>) => void): void;
+
+  /** Resolves once the first load has been tried. A failure is logged and retried in the background, not thrown. */
+  start(): Promise<void>;
+
+  stop(): Promise<void>;
+}
+
+export interface Memberships {
+  /** Whether the user exists and is enabled. */
+  has(user: string): boolean;
+  /** Each as `Group:name`; empty for an unknown user. */
+  groupsOf(user: string): ReadonlySet<Principal>;
+  /** The users for whom `groupsOf` holds this group. */
+  membersOf(group: string): Iterable<string>;
+  users(): Iterable<string>;
+  groups(): Iterable<string>;
+}

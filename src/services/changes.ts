@@ -1,0 +1,99 @@
+import { type Actor, changeFact, refusedChangeFact } from '../audit/facts.js';
+import type { AuditTrail } from '../audit/trail.js';
+import type { Policy } from '../engine/policy.js';
+import type { Accounts } from '../identity/accounts.js';
+import type { Caller } from '../model/caller.js';
+import { type Change, type Edit, SYSTEM } from '../model/change.js';
+import type { Decision } from '../model/decision.js';
+import type { Principal } from '../model/principal.js';
+import type { Scope } from '../model/scope.js';
+import { insertAuditRecords } from '../store/audit-events.js';
+import { chunksOf } from '../store/database.js';
+import { Refusal } from './access.js';
+import type { Draft, LivePolicy } from './live-policy.js';
+
+export interface Attempt {
+  readonly caller: Caller;
+  /** The use case, as history and the audit trail name it: `CreateAcls`. */
+  readonly action: string;
+  /** Whose access it would change, for the event of a refusal. */
+  readonly about?: Principal;
+}
+
+export interface Plan {
+  /** The rule that admits the caller, or a function that gives it for each edit. */
+  readonly right: Decision | ((edit: Edit) => Decision | undefined);
+  /** At most one for each entity, and none that would leave it as it is. */
+  readonly edits: readonly Edit[];
+}
+
+/** The one way to change the policy: the right, the rows, the log entry and the audit events in one transaction. */
+export class Changes {
+  constructor(
+    private readonly live: LivePolicy,
+    private readonly accounts: Accounts,
+    private readonly trail: AuditTrail,
+    private readonly home: Scope,
+  ) {}
+
+  /** `plan` gets the policy and the caller as they are now, checks the right and returns the edits. */
+  async commit(
+    attempt: Attempt,
+    plan: (policy: Policy, caller: Caller) => Plan | Promise<Plan>,
+  ): Promise<Change | undefined> {
+    try {
+      return await this.live.write(async (policy) => {
+        const { right, edits } = await plan(policy, this.accounts.confirm(attempt.caller));
+        return this.draft(attempt.caller, attempt.action, edits, typeof right === 'function' ? right : () => right);
+      });
+    } catch (error) {
+      this.recordRefusal(attempt, error);
+      throw error;
+    }
+  }
+
+  /** Checks a right ahead of costly work, such as hashing a password. `commit` must still check it again. */
+  precheck(attempt: Attempt, check: (policy: Policy, caller: Caller) => unknown): void {
+    try {
+      check(this.live.current(), attempt.caller);
+    } catch (error) {
+      this.recordRefusal(attempt, error);
+      throw error;
+    }
+  }
+
+  /** A change that Grantline makes by itself. */
+  commitAsSystem(
+    action: string,
+    plan: (policy: Policy) => readonly Edit[] | Promise<readonly Edit[]>,
+  ): Promise<Change | undefined> {
+    return this.live.write(async (policy) =>
+      this.draft({ principal: SYSTEM }, action, await plan(policy), () => undefined),
+    );
+  }
+
+  private draft(
+    actor: Actor,
+    action: string,
+    edits: readonly Edit[],
+    rightFor: (edit: Edit) => Decision | undefined,
+  ): Draft {
+    return {
+      actor: actor.principal,
+      action,
+      edits,
+      // Routed by the configuration before the change, so that switching the trail off leaves a trace.
+      alongside: async (sql, change) => {
+        for (const chunk of chunksOf(edits)) {
+          const facts = chunk.map((edit) => changeFact(this.home, actor, change, edit, rightFor(edit)));
+          await insertAuditRecords(sql, this.trail.recordsOf(facts));
+        }
+      },
+    };
+  }
+
+  private recordRefusal({ caller, action, about }: Attempt, error: unknown): void {
+    if (error instanceof Refusal)
+      this.trail.record(refusedChangeFact(caller, action, error.target, error.decision, about));
+  }
+}

@@ -1,0 +1,165 @@
+import { inForce } from '../engine/find-bindings.js';
+import type { Policy } from '../engine/policy.js';
+import type { Caller } from '../model/caller.js';
+import { type Edit, entityOf } from '../model/change.js';
+import type { Decision } from '../model/decision.js';
+import { GrantlineError } from '../model/errors.js';
+import { checkPattern, comparePatterns, type ResourcePattern } from '../model/pattern.js';
+import { type Principal, parseUserOrGroup } from '../model/principal.js';
+import { ALTER_ACCESS, DESCRIBE_ACCESS, type Role } from '../model/role.js';
+import { bindingKey, checkBinding, notAResourceRole, type RoleBinding } from '../model/role-binding.js';
+import type { Scope, ScopeRef } from '../model/scope.js';
+import { patternRight, requireAdmin, requireAdminOrOwner, requirePatternRight } from './access.js';
+import { type Core, resolveRole, resolveScope } from './core.js';
+
+/** One principal's hold of one role in one scope, as a request names it. */
+export interface Holding {
+  readonly scope: ScopeRef;
+  readonly principal: Principal;
+  readonly role: string;
+}
+
+/** The same, resolved against the current policy. */
+interface Held {
+  readonly policy: Policy;
+  readonly caller: Caller;
+  readonly scope: Scope;
+  readonly principal: Principal;
+  readonly role: Role;
+}
+
+/** Admins may change any binding, and owners those inside their own patterns. */
+export function requireBindingRight(policy: Policy, caller: Caller, { scope, pattern }: RoleBinding): Decision {
+  return pattern
+    ? requirePatternRight(policy, caller, scope, pattern)
+    : requireAdmin(policy, caller, scope, ALTER_ACCESS);
+}
+
+export class RoleBindingService {
+  constructor(private readonly core: Core) {}
+
+  /** The principal's own patterns, without those of its groups. Empty for a Cluster role. */
+  patternsOf(caller: Caller, holding: Holding): ResourcePattern[] {
+    const held = resolve(this.core.live.current(), caller, holding);
+    requireAdmin(held.policy, caller, held.scope, DESCRIBE_ACCESS);
+    return inForce(storedBindings(held))
+      .flatMap((binding) => binding.pattern ?? [])
+      .sort(comparePatterns);
+  }
+
+  /** Binds a Cluster role. Binding it again replaces the expiry. */
+  bind(caller: Caller, holding: Holding, expiresAt?: number): Promise<void> {
+    return this.change(caller, 'AddRoleBindings', holding, (held) => {
+      requireAdmin(held.policy, held.caller, held.scope, ALTER_ACCESS);
+      return additions(held, [undefined], expiresAt);
+    });
+  }
+
+  /** Removes a role of either kind, with all its patterns. */
+  unbind(caller: Caller, holding: Holding): Promise<void> {
+    return this.change(caller, 'RemoveRoleBindings', holding, (held) => {
+      requireAdmin(held.policy, held.caller, held.scope, ALTER_ACCESS);
+      return removals(storedBindings(held));
+    });
+  }
+
+  addPatterns(
+    caller: Caller,
+    holding: Holding,
+    patterns: readonly ResourcePattern[],
+    expiresAt?: number,
+  ): Promise<void> {
+    return this.change(caller, 'AddRoleBindings', holding, (held) => {
+      requirePatterns(held, patterns);
+      if (patterns.length === 0) {
+        throw new GrantlineError('invalid', 'Role binding update of resource-scope role without any resources', {
+          reason: 'resources-required',
+        });
+      }
+      return additions(held, patterns, expiresAt);
+    });
+  }
+
+  /** Patterns that are not bound are ignored. */
+  removePatterns(caller: Caller, holding: Holding, patterns: readonly ResourcePattern[]): Promise<void> {
+    return this.change(caller, 'RemoveRoleBindings', holding, (held) => {
+      requirePatterns(held, patterns);
+      const named = keysOf(held, patterns.map(checkPattern));
+      return removals(storedBindings(held).filter((binding) => named.has(bindingKey(binding))));
+    });
+  }
+
+  /** An owner replaces only the patterns inside its own; the others stay. */
+  replacePatterns(caller: Caller, holding: Holding, patterns: readonly ResourcePattern[]): Promise<void> {
+    return this.change(caller, 'ReplaceRoleBindings', holding, (held) => {
+      requirePatterns(held, patterns);
+      const named = keysOf(held, patterns);
+      const dropped = storedBindings(held).filter(
+        (binding) =>
+          !named.has(bindingKey(binding)) &&
+          binding.pattern &&
+          patternRight(held.policy, held.caller, held.scope, binding.pattern, ALTER_ACCESS),
+      );
+      return [...removals(dropped), ...additions(held, patterns)];
+    });
+  }
+
+  private async change(
+    caller: Caller,
+    action: string,
+    holding: Holding,
+    plan: (held: Held) => Edit<'binding'>[],
+  ): Promise<void> {
+    await this.core.changes.commit({ caller, action, about: holding.principal }, (policy, current) => {
+      const edits = plan(resolve(policy, current, holding));
+      const rights = new Map<Edit, Decision>(
+        edits.map((edit) => [edit, requireBindingRight(policy, current, entityOf<'binding'>(edit))]),
+      );
+      return { right: (edit) => rights.get(edit), edits };
+    });
+  }
+}
+
+function resolve(policy: Policy, caller: Caller, { scope, principal, role }: Holding): Held {
+  return {
+    policy,
+    caller,
+    principal: parseUserOrGroup(principal),
+    role: resolveRole(policy, role),
+    scope: resolveScope(policy, scope),
+  };
+}
+
+/** Checks every pattern that is named, bound or not, so that the answer tells an outsider nothing. */
+function requirePatterns({ policy, caller, scope, role }: Held, patterns: readonly ResourcePattern[]): void {
+  for (const pattern of patterns) requirePatternRight(policy, caller, scope, pattern);
+  if (patterns.length === 0) requireAdminOrOwner(policy, caller, scope, ALTER_ACCESS);
+  if (role.scopeType === 'Cluster') throw notAResourceRole(role);
+}
+
+function storedBindings({ policy, scope, principal, role }: Held): RoleBinding[] {
+  return [...policy.rulesIn(scope).bindings.of(principal)].filter((binding) => binding.role === role.name);
+}
+
+function keysOf({ scope, principal, role }: Held, patterns: readonly ResourcePattern[]): Set<string> {
+  return new Set(patterns.map((pattern) => bindingKey({ scope, principal, role: role.name, pattern })));
+}
+
+function removals(bindings: readonly RoleBinding[]): Edit<'binding'>[] {
+  return bindings.map((before) => ({ kind: 'binding', before }));
+}
+
+function additions(
+  held: Held,
+  patterns: readonly (ResourcePattern | undefined)[],
+  expiresAt?: number,
+): Edit<'binding'>[] {
+  const { policy, scope, principal, role } = held;
+  const edits = new Map<string, Edit<'binding'>>();
+  for (const pattern of patterns) {
+    const after = checkBinding({ scope, principal, role: role.name, pattern, expiresAt }, role);
+    const before = policy.rulesIn(scope).bindings.find(after);
+    if (!before || before.expiresAt !== expiresAt) edits.set(bindingKey(after), { kind: 'binding', before, after });
+  }
+  return [...edits.values()];
+}

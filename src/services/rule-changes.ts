@@ -1,0 +1,99 @@
+import type { Policy } from '../engine/policy.js';
+import type { Acl } from '../model/acl.js';
+import type { Caller } from '../model/caller.js';
+import { type Change, type Edit, entityOf, keyOf, scopedAcl } from '../model/change.js';
+import type { Decision } from '../model/decision.js';
+import { conflict } from '../model/errors.js';
+import { ALTER_ACCESS } from '../model/role.js';
+import { checkBinding, type RoleBinding } from '../model/role-binding.js';
+import type { Scope, ScopeRef } from '../model/scope.js';
+import { requireAclRight, requireAdmin } from './access.js';
+import { resolveKafkaScope } from './acls.js';
+import type { Plan } from './changes.js';
+import { type Core, resolveRole, resolveScope } from './core.js';
+import { requireBindingRight } from './role-bindings.js';
+import { requireRoleRight } from './roles.js';
+
+/** Rules as a request names them. The ACLs have passed `checkAcl`. */
+export interface Rules {
+  readonly acls: readonly (Acl & { readonly scope: ScopeRef })[];
+  readonly bindings: readonly (Omit<RoleBinding, 'scope'> & { readonly scope: ScopeRef })[];
+}
+
+/** Exact rules to add and to remove. One that is in both is kept. */
+export interface RuleChange {
+  readonly add: Rules;
+  readonly remove: Rules;
+}
+
+export type PolicyEdit = Edit<'acl' | 'binding' | 'cluster' | 'role'>;
+
+/** Gives the rule that lets the caller make an edit, or throws a Refusal: the same rights as the single operations. */
+export function editRights(policy: Policy, caller: Caller, home: Scope): (edit: PolicyEdit) => Decision {
+  const aclRights = new Map<Scope, Decision>();
+  return (edit) => {
+    if (edit.kind === 'binding') return requireBindingRight(policy, caller, entityOf<'binding'>(edit));
+    if (edit.kind === 'cluster') return requireAdmin(policy, caller, home, ALTER_ACCESS);
+    if (edit.kind === 'role') return requireRoleRight(policy, caller, home);
+    const { scope } = entityOf<'acl'>(edit);
+    const right = aclRights.get(scope) ?? requireAclRight(policy, caller, scope, 'Alter');
+    aclRights.set(scope, right);
+    return right;
+  };
+}
+
+export interface RulePlan extends Plan {
+  readonly edits: readonly Edit<'acl' | 'binding'>[];
+}
+
+/** The edits that a change comes to. The right is checked for every rule named, so that nobody can probe for rules. */
+export function planRuleChange(policy: Policy, caller: Caller, home: Scope, { add, remove }: RuleChange): RulePlan {
+  const rightFor = editRights(policy, caller, home);
+  const wanted = new Map<string, { edit: Edit<'acl' | 'binding'>; right: Decision }>();
+  for (const rules of [remove, add]) {
+    for (const given of rules.acls) {
+      const acl = scopedAcl(resolveKafkaScope(policy, given.scope), given);
+      const right = rightFor({ kind: 'acl', after: acl });
+      const before = policy.rulesIn(acl.scope).acls.find(acl);
+      wanted.set(keyOf('acl', acl), { right, edit: { kind: 'acl', before, after: rules === add ? acl : undefined } });
+    }
+    for (const given of rules.bindings) {
+      const binding = { ...given, scope: resolveScope(policy, given.scope) };
+      const right = rightFor({ kind: 'binding', after: binding });
+      checkBinding(binding, resolveRole(policy, binding.role));
+      const before = policy.rulesIn(binding.scope).bindings.find(binding);
+      const after = rules === add ? binding : undefined;
+      wanted.set(keyOf('binding', binding), { right, edit: { kind: 'binding', before, after } });
+    }
+  }
+  const rights = new Map<Edit, Decision>([...wanted.values()].map(({ edit, right }) => [edit, right]));
+  return {
+    right: (edit) => rights.get(edit),
+    edits: [...wanted.values()].map(({ edit }) => edit).filter(changesAnything),
+  };
+}
+
+function changesAnything(edit: Edit<'acl' | 'binding'>): boolean {
+  if (!edit.before || !edit.after) return edit.before !== edit.after;
+  return edit.kind === 'binding' && edit.before.expiresAt !== edit.after.expiresAt;
+}
+
+/** Refuses to go on when the policy is no longer the one that the caller looked at. */
+export function checkRevision(current: number, expected: number | undefined): void {
+  if (expected === undefined || expected === current) return;
+  throw conflict(`The policy has moved from revision ${expected} to ${current}, so nothing was changed; look again`);
+}
+
+export class RuleChangeService {
+  constructor(private readonly core: Core) {}
+
+  /** All of it or nothing, as one revision. Undefined when there was nothing to change. */
+  commit(caller: Caller, change: RuleChange, ifRevision?: number): Promise<Change | undefined> {
+    const { changes, live, home } = this.core;
+    return changes.commit({ caller, action: 'ChangeRules' }, (policy, current) => {
+      const plan = planRuleChange(policy, current, home, change);
+      checkRevision(live.revision, ifRevision);
+      return plan;
+    });
+  }
+}
