@@ -1,0 +1,94 @@
+tags:
+  - name: Local users
+    description: Accounts that Grantline keeps itself. Admins of the home cluster manage them.
+paths:
+  /grantline/v1/users:
+    get:
+      operationId: listUsers
+      tags: [Local users]
+      x-access: admins
+      summary: List the local users
+      description: Lists the local users by name, with their groups.
+      parameters: [{ $ref: "#/components/parameters/Limit" }, { $ref: "#/components/parameters/Cursor" }]
+      responses:
+        "200":
+          description: A page of users.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [data, next]
+                properties:
+                  data: { type: array, items: { $ref: "#/components/schemas/User" } }
+                  next: { $ref: "#/components/schemas/Next" }
+              example: { data: [&user { name: ann, groups: [payments] }], next: null }
+        default: { $ref: "#/components/responses/Error" }
+  /grantline/v1/users/{name}:
+    parameters:
+      - name: name
+        in: path
+        required: true
+        description: The user name, without `User:`.
+        schema: { type: string }
+        example: ann
+    get:
+      operationId: getUser
+      tags: [Local users]
+      x-access: admins-or-self
+      summary: Get a local user
+      description: Gives the user's name and groups. The password cannot be read.
+      responses:
+        "200": &one
+          description: The user.
+          content:
+            application/json:
+              schema: { $ref: "#/components/schemas/User" }
+              example: *user
+        default: { $ref: "#/components/responses/Error" }
+    put:
+      operationId: putUser
+      tags: [Local users]
+      x-access: admins
+      summary: Create or change a local user
+      description: |
+        A new password ends the user's tokens. Since whoever sets a password can act as that user, the caller must
+        also administer every scope in which the user or its groups have rules, and only a super user may make or
+        change a super user.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              additionalProperties: false
+              properties:
+                password:
+                  { type: string, format: password, description: Required for a new user; otherwise kept if absent. }
+                groups:
+                  type: array
+                  maxItems: 1000
+                  items: { type: string }
+                  description: Group names, without `Group:`. Kept if absent.
+            example: { password: choose-a-long-one, groups: [payments] }
+      responses:
+        "200": *one
+        "201": *one
+        default: { $ref: "#/components/responses/Error" }
+    delete:
+      operationId: deleteUser
+      tags: [Local users]
+      x-access: admins
+      summary: Delete a local user
+      description: Deletes the account and ends its tokens. Its role bindings and ACLs stay.
+      responses:
+        "204": { description: Deleted. }
+        default: { $ref: "#/components/responses/Error" }
+components:
+  schemas:
+    User:
+      type: object
+      required: [name, groups]
+      additionalProperties: false
+      properties:
+        name: { type: string }
+        groups: { $ref: "#/components/schemas/Names" }

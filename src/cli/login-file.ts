@@ -1,0 +1,36 @@
+import { mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { homedir } from 'node:os';
+import { dirname, join } from 'node:path';
+import { codeOf, OperatorError } from '../model/errors.js';
+
+export interface SavedLogin {
+  readonly url: string;
+  readonly token: string;
+}
+
+export function loginFile(): string {
+  return join(process.env.XDG_CONFIG_HOME || join(homedir(), '.config'), 'grantline', 'login.json');
+}
+
+export function readLogin(): SavedLogin | undefined {
+  try {
+    const { url, token } = JSON.parse(readFileSync(loginFile(), 'utf8'));
+    if (typeof url === 'string' && typeof token === 'string') return { url, token };
+  } catch (error) {
+    if (codeOf(error) === 'ENOENT') return undefined;
+  }
+  throw new OperatorError(`The saved login ${loginFile()} cannot be read; run grantline login again`);
+}
+
+/** Written as a new file, so that it is never readable by others, whatever mode the old one had. */
+export function saveLogin(login: SavedLogin): void {
+  const file = loginFile();
+  const draft = `${file}.${process.pid}`;
+  mkdirSync(dirname(file), { recursive: true, mode: 0o700 });
+  writeFileSync(draft, `${JSON.stringify(login)}\n`, { mode: 0o600, flag: 'wx' });
+  renameSync(draft, file);
+}
+
+export function forgetLogin(): void {
+  rmSync(loginFile(), { force: true });
+}

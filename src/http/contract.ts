@@ -1,0 +1,76 @@
+import { type Document, OpenAPIBackend, type Operation } from 'openapi-backend';
+import { DOCUMENT_JSON } from '../generated/document.js';
+import { quote } from '../model/errors.js';
+import { HttpError } from './errors.js';
+import type { OperationId } from './operation.js';
+import { refusalOf } from './violations.js';
+
+/** Who may call an operation. The services enforce these; see services/access.ts. */
+export const ACCESS_RULES: readonly string[] = [
+  'anyone',
+  'authenticated',
+  'admins-or-self',
+  'admins-or-owners',
+  'admins-or-acl-users',
+  'admins',
+  'audit-admins',
+  'impersonators',
+  'super-users',
+];
+
+export type ContractOperation = Operation & {
+  readonly operationId: OperationId;
+  readonly 'x-access': string;
+  /** Takes the larger limit on the size of a body. */
+  readonly 'x-bulk'?: boolean;
+};
+
+const METHODS = ['GET', 'POST', 'PUT', 'DELETE'];
+
+/** Routes and validates requests by the OpenAPI document. */
+export class Contract {
+  private constructor(
+    private readonly api: OpenAPIBackend,
+    readonly operations: readonly ContractOperation[],
+  ) {}
+
+  static async load(definition: Document = JSON.parse(DOCUMENT_JSON)): Promise<Contract> {
+    // A test validates the document itself; doing so here would add seconds to every start.
+    const api = new OpenAPIBackend({
+      definition,
+      quick: true,
+      strict: true,
+      ajvOpts: { validateSchema: false, verbose: true },
+    });
+    await api.init();
+    const operations = api.router.getOperations() as ContractOperation[];
+    // The router would work this list out anew for every request.
+    api.router.getOperations = () => operations;
+    for (const { operationId, security, 'x-access': access } of operations) {
+      if (!ACCESS_RULES.includes(access) || (access === 'anyone') !== (security?.length === 0)) {
+        throw new Error(`The operation ${operationId} declares no access rule that agrees with its security`);
+      }
+    }
+    return new Contract(api, operations);
+  }
+
+  /** Throws 404 or 405. */
+  match(method: string, path: string): ContractOperation {
+    const find = (tried: string): Operation | undefined =>
+      this.api.router.matchOperation({ method: tried, path, headers: {} });
+    const operation = find(method === 'HEAD' ? 'GET' : method);
+    if (operation) return operation as ContractOperation;
+    const allowed = METHODS.filter(find).join(', ');
+    if (allowed === '') throw new HttpError(404, `HTTP 404 Not Found: nothing is served at ${quote(path)}`);
+    throw new HttpError(405, `HTTP 405 Method Not Allowed: ${quote(path)} takes ${allowed}`, {
+      headers: { Allow: allowed },
+    });
+  }
+
+  /** Throws for the first thing that the contract does not allow. */
+  validate(operation: ContractOperation, path: string, query: Readonly<Record<string, unknown>>, body: unknown): void {
+    const request = { method: operation.method, path, headers: {}, query: query as Record<string, string>, body };
+    const { errors } = this.api.validator.validateRequest(request, operation);
+    if (errors) throw refusalOf(operation, errors);
+  }
+}

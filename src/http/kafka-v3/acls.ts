@@ -1,0 +1,87 @@
+import type { Acl, AclFilter } from '../../model/acl.js';
+import type { AclService } from '../../services/acls.js';
+import { aclFromWire, type FieldNames, filterFromWire, wireAcl } from '../acl-words.js';
+import { HttpError } from '../errors.js';
+import { type ApiRequest, type Handlers, noContent, ok, type Schemas } from '../operation.js';
+import type { V3Base } from './base.js';
+
+type Query = ApiRequest<'listAcls'>['query'];
+
+const FIELDS: FieldNames = {
+  resourceType: 'resource_type',
+  patternType: 'pattern_type',
+  operation: 'operation',
+  permission: 'permission',
+};
+
+const EVERY_ACL: Required<Query> = {
+  resource_type: 'ANY',
+  resource_name: '',
+  pattern_type: 'ANY',
+  principal: '',
+  host: '',
+  operation: 'ANY',
+  permission: 'ANY',
+};
+
+function aclOf(wire: Schemas['V3NewAcl']): Acl {
+  const { resource_type: resourceType, resource_name: name, pattern_type: patternType, ...entry } = wire;
+  return aclFromWire({ resourceType, name, patternType, ...entry }, FIELDS);
+}
+
+function filterOf(query: Query, unknown?: string): AclFilter {
+  const { resource_type: resourceType, resource_name: name, pattern_type: patternType, ...entry } = query;
+  // Confluent Cloud's clients write `UserV2:` in filters.
+  const principal = entry.principal === 'UserV2:*' ? undefined : entry.principal?.replace(/^UserV2:/, 'User:');
+  return filterFromWire({ resourceType, name, patternType, ...entry, principal }, FIELDS, unknown);
+}
+
+/** All seven values in their fixed order, form-encoded as the original writes them. */
+function linkTo(clusterUrl: string, values: Query): string {
+  return `${clusterUrl}/acls?${new URLSearchParams({ ...EVERY_ACL, ...values })}`;
+}
+
+function listed(clusterUrl: string, clusterId: string, acl: Acl): Schemas['V3Acl'] {
+  const { resourceType, name, patternType, ...entry } = wireAcl(acl);
+  const values = { resource_type: resourceType, resource_name: name, pattern_type: patternType, ...entry };
+  return { kind: 'KafkaAcl', metadata: { self: linkTo(clusterUrl, values) }, cluster_id: clusterId, ...values };
+}
+
+/** As in the original, the input is checked before the cluster ID. */
+export function v3AclHandlers(v3: V3Base, acls: AclService): Handlers {
+  return {
+    listAcls: async (request) => {
+      const id = request.path.cluster_id;
+      const filter = filterOf(request.query);
+      const found = await acls.list(request.caller, v3.scopeOf(request, id), filter);
+      const url = v3.clusterUrl(request, id);
+      const metadata = { self: linkTo(url, request.query), next: null };
+      return ok({ kind: 'KafkaAclList', metadata, data: found.map((acl) => listed(url, id, acl)) } as const);
+    },
+    createAcl: async (request) => {
+      const id = request.path.cluster_id;
+      const acl = aclOf(request.body);
+      await acls.create(request.caller, v3.scopeOf(request, id), [acl]);
+      return { status: 201, headers: { Location: linkTo(v3.clusterUrl(request, id), request.body) } };
+    },
+    createAcls: (request) => {
+      const batch = request.body.data.map((wire, index) => withIndex(index, () => aclOf(wire)));
+      return noContent(acls.create(request.caller, v3.scopeOf(request, request.path.cluster_id), batch));
+    },
+    deleteAcls: async (request) => {
+      const id = request.path.cluster_id;
+      const filter = filterOf(request.query, 'unspecified or UNKNOWN');
+      const deleted = await acls.delete(request.caller, v3.scopeOf(request, id), [filter]);
+      const url = v3.clusterUrl(request, id);
+      return ok({ data: deleted.flat().map((acl) => listed(url, id, acl)) });
+    },
+  };
+}
+
+function withIndex(index: number, read: () => Acl): Acl {
+  try {
+    return read();
+  } catch (error) {
+    throw error instanceof HttpError ? new HttpError(error.status, `data[${index}].${error.message}`) : error;
+  }
+}

@@ -1,0 +1,38 @@
+import type { Acl, AclFilter } from '../../model/acl.js';
+import type { AclService } from '../../services/acls.js';
+import { aclFromWire, type FieldNames, filterFromWire, wireAcl } from '../acl-words.js';
+import { type BodyOf, type Handlers, noContent, ok, type Schemas } from '../operation.js';
+import { scopeRefOf } from './wire.js';
+
+const FIELDS: FieldNames = {
+  resourceType: 'resourceType',
+  patternType: 'patternType',
+  operation: 'operation',
+  permission: 'permissionType',
+};
+
+function filterOf({ aclBindingFilter: { patternFilter, entryFilter } }: BodyOf<'searchAcls'>): AclFilter {
+  return filterFromWire({ ...patternFilter, ...entryFilter, permission: entryFilter.permissionType }, FIELDS);
+}
+
+function aclBinding(acl: Acl): Schemas['AclBinding'] {
+  const { resourceType, name, patternType, principal, host, operation, permission } = wireAcl(acl);
+  return {
+    pattern: { resourceType, name, patternType },
+    entry: { principal, host, operation, permissionType: permission },
+  };
+}
+
+export function aclHandlers(acls: AclService): Handlers {
+  return {
+    addAcl: ({ caller, body }) => {
+      const { pattern, entry } = body.aclBinding;
+      const acl = aclFromWire({ ...pattern, ...entry, permission: entry.permissionType }, FIELDS);
+      return noContent(acls.create(caller, scopeRefOf(body.scope), [acl]));
+    },
+    searchAcls: async ({ caller, body }) =>
+      ok((await acls.list(caller, scopeRefOf(body.scope), filterOf(body))).map(aclBinding)),
+    removeAcls: async ({ caller, body }) =>
+      ok((await acls.delete(caller, scopeRefOf(body.scope), [filterOf(body)])).flat().map(aclBinding)),
+  };
+}

@@ -1,0 +1,21 @@
+import type { Holding, RoleBindingService } from '../../services/role-bindings.js';
+import { type ApiRequest, type Handlers, noContent, ok, type Schemas } from '../operation.js';
+import { patternsOf, scopeRefOf } from './wire.js';
+
+function holding(path: ApiRequest<'bindRole'>['path'], scope: Schemas['ScopeRef']): Holding {
+  return { scope: scopeRefOf(scope), principal: path.principal, role: path.roleName };
+}
+
+export function roleBindingHandlers(bindings: RoleBindingService): Handlers {
+  return {
+    bindRole: ({ caller, path, body }) => noContent(bindings.bind(caller, holding(path, body))),
+    unbindRole: ({ caller, path, body }) => noContent(bindings.unbind(caller, holding(path, body))),
+    listBoundPatterns: ({ caller, path, body }) => ok(bindings.patternsOf(caller, holding(path, body))),
+    addPatterns: ({ caller, path, body }) =>
+      noContent(bindings.addPatterns(caller, holding(path, body.scope), patternsOf(body.resourcePatterns))),
+    replacePatterns: ({ caller, path, body }) =>
+      noContent(bindings.replacePatterns(caller, holding(path, body.scope), patternsOf(body.resourcePatterns))),
+    removePatterns: ({ caller, path, body }) =>
+      noContent(bindings.removePatterns(caller, holding(path, body.scope), patternsOf(body.resourcePatterns))),
+  };
+}

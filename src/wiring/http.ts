@@ -1,0 +1,48 @@
+import type { RequestListener } from 'node:http';
+import { isLoopback } from '../config/setting.js';
+import type { Settings } from '../config/table.js';
+import { createApp } from '../http/app.js';
+import type { Contract } from '../http/contract.js';
+import type { Identify } from '../http/identify.js';
+import { Listeners } from '../http/listeners.js';
+import type { Handlers } from '../http/operation.js';
+import { OperatorError } from '../model/errors.js';
+import type { Context } from './core.js';
+import type { Process } from './process.js';
+import { serverTlsOf } from './sign-in.js';
+
+export function hasSwaggerUi(settings: Settings): boolean {
+  return settings['openapi.enable'] ?? settings.listeners.every(({ host }) => isLoopback(host));
+}
+
+export async function openListeners({ settings, onStop }: Process): Promise<Listeners> {
+  if (settings.listeners.length === 0) throw new OperatorError('listeners must name at least one URL');
+  const listeners = new Listeners();
+  onStop(() => listeners.close());
+  for (const endpoint of settings.listeners) {
+    await listeners.open(endpoint, endpoint.scheme === 'https' ? serverTlsOf(settings) : undefined);
+  }
+  return listeners;
+}
+
+export interface HttpParts {
+  readonly contract: Contract;
+  readonly identify: Identify;
+  readonly handlers: Handlers;
+}
+
+export async function wireHttp(
+  context: Context,
+  { contract, identify, handlers }: HttpParts,
+): Promise<RequestListener> {
+  const { settings, live, log } = context;
+  return createApp({
+    contract,
+    handlers,
+    identify,
+    live,
+    log,
+    allowedOrigins: settings['cors.allowed.origins'],
+    hasSwaggerUi: hasSwaggerUi(settings),
+  });
+}
