@@ -1,4 +1,5 @@
 import type { TlsOptions } from 'node:tls';
+import { readKeyStore, readTrustStore } from '../config/key-stores.js';
 import type { Settings } from '../config/table.js';
 import { type Identify, identifyBy } from '../http/identify.js';
 import { signInHandlers } from '../http/metadata/sign-in.js';
@@ -19,8 +20,15 @@ export interface SignIn {
 }
 
 /** The certificate and trust of this node's TLS listeners. */
-export function serverTlsOf(_settings: Settings): TlsOptions {
-  throw new OperatorError('A TLS listener needs a key store');
+export function serverTlsOf(settings: Settings): TlsOptions {
+  const keyStore = readKeyStore(settings, '');
+  if (!keyStore) throw new OperatorError('A TLS listener needs a certificate and its key; set ssl.keystore.location');
+  const mode = settings['ssl.client.authentication'];
+  if (mode === 'NONE') return keyStore;
+  const trustStore = readTrustStore(settings, '');
+  // Node's own list would let anyone with a public certificate sign in.
+  if (!trustStore) throw new OperatorError(`ssl.client.authentication=${mode} needs ssl.truststore.location`);
+  return { ...keyStore, ...trustStore, requestCert: true, rejectUnauthorized: mode === 'REQUIRED' };
 }
 
 export async function wireSignIn(context: Context): Promise<SignIn> {

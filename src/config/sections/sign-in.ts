@@ -1,4 +1,5 @@
 import { integer, metadataServer, oneOf, type Refusals, type SettingTable, text } from '../setting.js';
+import { TLS } from './tls.js';
 
 export const SIGN_IN = {
   'token.key.path': {
@@ -29,6 +30,7 @@ export const SIGN_IN = {
     parse: integer(1000),
     default: '86400000',
   },
+  ...TLS,
 } as const satisfies SettingTable;
 
 export const SIGN_IN_REFUSALS: Refusals = {
