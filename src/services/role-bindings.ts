@@ -1,15 +1,16 @@
 import { inForce } from '../engine/find-bindings.js';
 import type { Policy } from '../engine/policy.js';
 import type { Caller } from '../model/caller.js';
-import { type Edit, entityOf } from '../model/change.js';
+import type { Edit } from '../model/change.js';
 import type { Decision } from '../model/decision.js';
 import { GrantlineError } from '../model/errors.js';
 import { checkPattern, comparePatterns, type ResourcePattern } from '../model/pattern.js';
 import { type Principal, parseUserOrGroup } from '../model/principal.js';
 import { ALTER_ACCESS, DESCRIBE_ACCESS, type Role } from '../model/role.js';
-import { bindingKey, checkBinding, notAResourceRole, type RoleBinding } from '../model/role-binding.js';
+import { bindingKey, checkBinding, isInForce, notAResourceRole, type RoleBinding } from '../model/role-binding.js';
 import type { Scope, ScopeRef } from '../model/scope.js';
 import { patternRight, requireAdmin, requireAdminOrOwner, requirePatternRight } from './access.js';
+import { requireBindingRight } from './binding-rights.js';
 import { type Core, resolveRole, resolveScope } from './core.js';
 
 /** One principal's hold of one role in one scope, as a request names it. */
@@ -28,13 +29,6 @@ interface Held {
   readonly role: Role;
 }
 
-/** Admins may change any binding, and owners those inside their own patterns. */
-export function requireBindingRight(policy: Policy, caller: Caller, { scope, pattern }: RoleBinding): Decision {
-  return pattern
-    ? requirePatternRight(policy, caller, scope, pattern)
-    : requireAdmin(policy, caller, scope, ALTER_ACCESS);
-}
-
 export class RoleBindingService {
   constructor(private readonly core: Core) {}
 
@@ -47,11 +41,11 @@ export class RoleBindingService {
       .sort(comparePatterns);
   }
 
-  /** Binds a Cluster role. Binding it again replaces the expiry. */
-  bind(caller: Caller, holding: Holding, expiresAt?: number): Promise<void> {
+  /** Binds a Cluster role. This API has no expiry, so one that was bound for a time becomes permanent. */
+  bind(caller: Caller, holding: Holding): Promise<void> {
     return this.change(caller, 'AddRoleBindings', holding, (held) => {
       requireAdmin(held.policy, held.caller, held.scope, ALTER_ACCESS);
-      return additions(held, [undefined], expiresAt);
+      return additions(held, [undefined]);
     });
   }
 
@@ -63,12 +57,7 @@ export class RoleBindingService {
     });
   }
 
-  addPatterns(
-    caller: Caller,
-    holding: Holding,
-    patterns: readonly ResourcePattern[],
-    expiresAt?: number,
-  ): Promise<void> {
+  addPatterns(caller: Caller, holding: Holding, patterns: readonly ResourcePattern[]): Promise<void> {
     return this.change(caller, 'AddRoleBindings', holding, (held) => {
       requirePatterns(held, patterns);
       if (patterns.length === 0) {
@@ -76,7 +65,7 @@ export class RoleBindingService {
           reason: 'resources-required',
         });
       }
-      return additions(held, patterns, expiresAt);
+      return additions(held, patterns);
     });
   }
 
@@ -100,7 +89,9 @@ export class RoleBindingService {
           binding.pattern &&
           patternRight(held.policy, held.caller, held.scope, binding.pattern, ALTER_ACCESS),
       );
-      return [...removals(dropped), ...additions(held, patterns)];
+      // A client that writes back the list that it read cannot see expiries, and must not lift them.
+      const added = additions(held, patterns).filter(({ before }) => !before || !isInForce(before, Date.now()));
+      return [...removals(dropped), ...added];
     });
   }
 
@@ -112,9 +103,7 @@ export class RoleBindingService {
   ): Promise<void> {
     await this.core.changes.commit({ caller, action, about: holding.principal }, (policy, current) => {
       const edits = plan(resolve(policy, current, holding));
-      const rights = new Map<Edit, Decision>(
-        edits.map((edit) => [edit, requireBindingRight(policy, current, entityOf<'binding'>(edit))]),
-      );
+      const rights = new Map<Edit, Decision>(edits.map((edit) => [edit, requireBindingRight(policy, current, edit)]));
       return { right: (edit) => rights.get(edit), edits };
     });
   }
@@ -149,17 +138,13 @@ function removals(bindings: readonly RoleBinding[]): Edit<'binding'>[] {
   return bindings.map((before) => ({ kind: 'binding', before }));
 }
 
-function additions(
-  held: Held,
-  patterns: readonly (ResourcePattern | undefined)[],
-  expiresAt?: number,
-): Edit<'binding'>[] {
+function additions(held: Held, patterns: readonly (ResourcePattern | undefined)[]): Edit<'binding'>[] {
   const { policy, scope, principal, role } = held;
   const edits = new Map<string, Edit<'binding'>>();
   for (const pattern of patterns) {
-    const after = checkBinding({ scope, principal, role: role.name, pattern, expiresAt }, role);
+    const after = checkBinding({ scope, principal, role: role.name, pattern }, role);
     const before = policy.rulesIn(scope).bindings.find(after);
-    if (!before || before.expiresAt !== expiresAt) edits.set(bindingKey(after), { kind: 'binding', before, after });
+    if (!before || before.expiresAt !== undefined) edits.set(bindingKey(after), { kind: 'binding', before, after });
   }
   return [...edits.values()];
 }

@@ -3,15 +3,15 @@ import type { Acl } from '../model/acl.js';
 import type { Caller } from '../model/caller.js';
 import { type Change, type Edit, entityOf, keyOf, scopedAcl } from '../model/change.js';
 import type { Decision } from '../model/decision.js';
-import { conflict } from '../model/errors.js';
+import { conflict, invalid } from '../model/errors.js';
 import { ALTER_ACCESS } from '../model/role.js';
-import { checkBinding, type RoleBinding } from '../model/role-binding.js';
+import { checkBinding, describeBinding, type RoleBinding } from '../model/role-binding.js';
 import type { Scope, ScopeRef } from '../model/scope.js';
 import { requireAclRight, requireAdmin } from './access.js';
 import { resolveKafkaScope } from './acls.js';
+import { requireBindingRight } from './binding-rights.js';
 import type { Plan } from './changes.js';
 import { type Core, resolveRole, resolveScope } from './core.js';
-import { requireBindingRight } from './role-bindings.js';
 import { requireRoleRight } from './roles.js';
 
 /** Rules as a request names them. The ACLs have passed `checkAcl`. */
@@ -32,7 +32,7 @@ export type PolicyEdit = Edit<'acl' | 'binding' | 'cluster' | 'role'>;
 export function editRights(policy: Policy, caller: Caller, home: Scope): (edit: PolicyEdit) => Decision {
   const aclRights = new Map<Scope, Decision>();
   return (edit) => {
-    if (edit.kind === 'binding') return requireBindingRight(policy, caller, entityOf<'binding'>(edit));
+    if (edit.kind === 'binding') return requireBindingRight(policy, caller, edit);
     if (edit.kind === 'cluster') return requireAdmin(policy, caller, home, ALTER_ACCESS);
     if (edit.kind === 'role') return requireRoleRight(policy, caller, home);
     const { scope } = entityOf<'acl'>(edit);
@@ -59,10 +59,11 @@ export function planRuleChange(policy: Policy, caller: Caller, home: Scope, { ad
     }
     for (const given of rules.bindings) {
       const binding = { ...given, scope: resolveScope(policy, given.scope) };
-      const right = rightFor({ kind: 'binding', after: binding });
-      checkBinding(binding, resolveRole(policy, binding.role));
-      const before = policy.rulesIn(binding.scope).bindings.find(binding);
       const after = rules === add ? binding : undefined;
+      const right = rightFor({ kind: 'binding', before: binding, after });
+      checkBinding(binding, resolveRole(policy, binding.role));
+      if (after) checkNotExpired(after);
+      const before = policy.rulesIn(binding.scope).bindings.find(binding);
       wanted.set(keyOf('binding', binding), { right, edit: { kind: 'binding', before, after } });
     }
   }
@@ -71,6 +72,13 @@ export function planRuleChange(policy: Policy, caller: Caller, home: Scope, { ad
     right: (edit) => rights.get(edit),
     edits: [...wanted.values()].map(({ edit }) => edit).filter(changesAnything),
   };
+}
+
+function checkNotExpired(binding: RoleBinding): void {
+  const now = Date.now();
+  if (binding.expiresAt === undefined || binding.expiresAt > now) return;
+  const [expiry, present] = [binding.expiresAt, now].map((time) => new Date(time).toISOString());
+  throw invalid(`expiresAt ${expiry} of ${describeBinding(binding)} is in the past; give a time after ${present}`);
 }
 
 function changesAnything(edit: Edit<'acl' | 'binding'>): boolean {
