@@ -1,9 +1,10 @@
-import { findAcls, matchingAcls } from '../engine/find-acls.js';
+import { matchingAcls } from '../engine/find-acls.js';
 import type { Policy } from '../engine/policy.js';
 import { type Acl, type AclFilter, aclKey, checkAcl, compareAcls } from '../model/acl.js';
 import type { Caller } from '../model/caller.js';
-import { type ScopedAcl, scopedAcl } from '../model/change.js';
+import { type Edit, type ScopedAcl, scopedAcl } from '../model/change.js';
 import { invalid, within } from '../model/errors.js';
+import { mapInSteps, sortInSteps } from '../model/pace.js';
 import { describeScope, isKafkaScope, type Scope, type ScopeRef } from '../model/scope.js';
 import { requireAclRight } from './access.js';
 import { type Core, resolveScope } from './core.js';
@@ -24,34 +25,38 @@ export class AclService {
     const policy = this.core.live.current();
     const scope = resolveKafkaScope(policy, ref);
     requireAclRight(policy, caller, scope, 'Describe');
-    return findAcls(policy, scope, filter);
+    return sortInSteps(matchingAcls(policy, scope, filter), compareAcls);
   }
 
   /** Stores all of them or none. One that is already there is no error. */
   async create(caller: Caller, ref: ScopeRef, acls: readonly Acl[]): Promise<void> {
-    for (const [index, acl] of acls.entries()) {
+    const distinct = new Map<string, Acl>();
+    await mapInSteps(acls, (acl, index) => {
       if (acls.length === 1) checkAcl(acl);
       else within(`ACL ${index + 1} of ${acls.length}`, () => checkAcl(acl));
-    }
+      distinct.set(aclKey(acl), acl);
+    });
     const about = acls.length === 1 ? acls[0]?.principal : undefined;
-    await this.core.changes.commit({ caller, action: 'CreateAcls', about }, (policy, current) => {
+    await this.core.changes.commit({ caller, action: 'CreateAcls', about }, async (policy, current) => {
       const scope = resolveKafkaScope(policy, ref);
       const right = requireAclRight(policy, current, scope, 'Alter');
-      const distinct = new Map(acls.map((acl) => [aclKey(acl), scopedAcl(scope, acl)]));
-      const missing = [...distinct.values()].filter((acl) => !policy.rulesIn(scope).acls.find(acl));
-      return { right, edits: missing.map((after) => ({ kind: 'acl', after })) };
+      const edits = await mapInSteps(distinct.values(), (acl): Edit | undefined => {
+        const after = scopedAcl(scope, acl);
+        return policy.rulesIn(scope).acls.find(after) ? undefined : { kind: 'acl', after };
+      });
+      return { right, edits: edits.filter((edit) => edit !== undefined) };
     });
   }
 
   /** Removes in one change all that any filter matches. Returns what each filter matched, in the order of listings. */
   async delete(caller: Caller, ref: ScopeRef, filters: readonly AclFilter[]): Promise<ScopedAcl[][]> {
     let matches: ScopedAcl[][] = [];
-    await this.core.changes.commit({ caller, action: 'DeleteAcls' }, (policy, current) => {
+    await this.core.changes.commit({ caller, action: 'DeleteAcls' }, async (policy, current) => {
       const scope = resolveKafkaScope(policy, ref);
       const right = requireAclRight(policy, current, scope, 'Alter');
-      matches = filters.map((filter) => matchingAcls(policy, scope, filter));
+      matches = await mapInSteps(filters, (filter) => matchingAcls(policy, scope, filter));
       return { right, edits: [...new Set(matches.flat())].map((before) => ({ kind: 'acl', before })) };
     });
-    return matches.map((acls) => acls.sort(compareAcls));
+    return Promise.all(matches.map((acls) => sortInSteps(acls, compareAcls)));
   }
 }

@@ -1,8 +1,10 @@
 import type { Acl, AclFilter } from '../../model/acl.js';
+import { mapInSteps } from '../../model/pace.js';
 import type { AclService } from '../../services/acls.js';
 import { aclFromWire, type FieldNames, filterFromWire, wireAcl } from '../acl-words.js';
 import { HttpError } from '../errors.js';
-import { type ApiRequest, type Handlers, noContent, ok, type Schemas } from '../operation.js';
+import { jsonArray } from '../json-stream.js';
+import { type ApiRequest, type Handlers, noContent, type Schemas } from '../operation.js';
 import type { V3Base } from './base.js';
 
 type Query = ApiRequest<'listAcls'>['query'];
@@ -56,7 +58,7 @@ export function v3AclHandlers(v3: V3Base, acls: AclService): Handlers {
       const found = await acls.list(request.caller, v3.scopeOf(request, id), filter);
       const url = v3.clusterUrl(request, id);
       const metadata = { self: linkTo(url, request.query), next: null };
-      return ok({ kind: 'KafkaAclList', metadata, data: found.map((acl) => listed(url, id, acl)) } as const);
+      return { status: 200, text: jsonArray(found, (acl) => listed(url, id, acl), { kind: 'KafkaAclList', metadata }) };
     },
     createAcl: async (request) => {
       const id = request.path.cluster_id;
@@ -64,16 +66,16 @@ export function v3AclHandlers(v3: V3Base, acls: AclService): Handlers {
       await acls.create(request.caller, v3.scopeOf(request, id), [acl]);
       return { status: 201, headers: { Location: linkTo(v3.clusterUrl(request, id), request.body) } };
     },
-    createAcls: (request) => {
-      const batch = request.body.data.map((wire, index) => withIndex(index, () => aclOf(wire)));
+    createAcls: async (request) => {
+      const batch = await mapInSteps(request.body.data, (wire, index) => withIndex(index, () => aclOf(wire)));
       return noContent(acls.create(request.caller, v3.scopeOf(request, request.path.cluster_id), batch));
     },
     deleteAcls: async (request) => {
       const id = request.path.cluster_id;
       const filter = filterOf(request.query, 'unspecified or UNKNOWN');
-      const deleted = await acls.delete(request.caller, v3.scopeOf(request, id), [filter]);
+      const [deleted = []] = await acls.delete(request.caller, v3.scopeOf(request, id), [filter]);
       const url = v3.clusterUrl(request, id);
-      return ok({ data: deleted.flat().map((acl) => listed(url, id, acl)) });
+      return { status: 200, text: jsonArray(deleted, (acl) => listed(url, id, acl), {}) };
     },
   };
 }

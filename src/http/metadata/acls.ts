@@ -1,7 +1,8 @@
 import type { Acl, AclFilter } from '../../model/acl.js';
 import type { AclService } from '../../services/acls.js';
 import { aclFromWire, type FieldNames, filterFromWire, wireAcl } from '../acl-words.js';
-import { type BodyOf, type Handlers, noContent, ok, type Schemas } from '../operation.js';
+import { jsonArray } from '../json-stream.js';
+import { type BodyOf, type Handlers, noContent, type Schemas } from '../operation.js';
 import { scopeRefOf } from './wire.js';
 
 const FIELDS: FieldNames = {
@@ -30,9 +31,13 @@ export function aclHandlers(acls: AclService): Handlers {
       const acl = aclFromWire({ ...pattern, ...entry, permission: entry.permissionType }, FIELDS);
       return noContent(acls.create(caller, scopeRefOf(body.scope), [acl]));
     },
-    searchAcls: async ({ caller, body }) =>
-      ok((await acls.list(caller, scopeRefOf(body.scope), filterOf(body))).map(aclBinding)),
-    removeAcls: async ({ caller, body }) =>
-      ok((await acls.delete(caller, scopeRefOf(body.scope), [filterOf(body)])).flat().map(aclBinding)),
+    searchAcls: async ({ caller, body }) => {
+      const found = await acls.list(caller, scopeRefOf(body.scope), filterOf(body));
+      return { status: 200, text: jsonArray(found, aclBinding) };
+    },
+    removeAcls: async ({ caller, body }) => {
+      const [deleted = []] = await acls.delete(caller, scopeRefOf(body.scope), [filterOf(body)]);
+      return { status: 200, text: jsonArray(deleted, aclBinding) };
+    },
   };
 }

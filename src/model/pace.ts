@@ -1,0 +1,59 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+
+const LONGEST_RUN_MS = 2;
+
+/** Lets a long loop make way for other requests: `if (pace.isDue()) await pace.rest();`. The policy may change meanwhile. */
+export class Pace {
+  private since = performance.now();
+  private calls = 0;
+
+  /** `every` is how many calls share one look at the clock, for steps that cost less than the look. */
+  constructor(private readonly every: number = 1) {}
+
+  isDue(): boolean {
+    return ++this.calls % this.every === 0 && performance.now() - this.since >= LONGEST_RUN_MS;
+  }
+
+  async rest(): Promise<void> {
+    await nextTurn();
+    this.since = performance.now();
+  }
+}
+
+/** Like `items.map`, but makes way for other requests. */
+export async function mapInSteps<T, U>(items: Iterable<T>, map: (item: T, index: number) => U): Promise<U[]> {
+  const pace = new Pace(32);
+  const mapped: U[] = [];
+  for (const item of items) {
+    mapped.push(map(item, mapped.length));
+    if (pace.isDue()) await pace.rest();
+  }
+  return mapped;
+}
+
+const RUN_LENGTH = 1024;
+
+/** A sorted copy, by a stable merge sort that makes way for other requests. */
+export async function sortInSteps<T extends NonNullable<unknown>>(
+  items: readonly T[],
+  compare: (a: T, b: T) => number,
+): Promise<T[]> {
+  const pace = new Pace();
+  const sort = async (start: number, end: number): Promise<T[]> => {
+    if (pace.isDue()) await pace.rest();
+    if (end - start <= RUN_LENGTH) return items.slice(start, end).sort(compare);
+    const middle = (start + end) >>> 1;
+    const [left, right] = [await sort(start, middle), await sort(middle, end)];
+    const merged: T[] = [];
+    for (let l = 0, r = 0; ; ) {
+      const [a, b] = [left[l], right[r]];
+      if (a === undefined || b === undefined) return merged.concat(left.slice(l), right.slice(r));
+      const isLeft = compare(a, b) <= 0;
+      merged.push(isLeft ? a : b);
+      if (isLeft) l++;
+      else r++;
+      if (merged.length % RUN_LENGTH === 0 && pace.isDue()) await pace.rest();
+    }
+  };
+  return sort(0, items.length);
+}
