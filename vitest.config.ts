@@ -1,12 +1,22 @@
 import { defineConfig } from 'vitest/config';
 
-const timeouts = { testTimeout: 60_000, hookTimeout: 120_000 };
+const quick = { exclude: ['**/*.real.test.ts'], testTimeout: 60_000, hookTimeout: 120_000 };
 
 export default defineConfig({
   test: {
     maxWorkers: 2,
     projects: [
-      { test: { name: 'quick', include: ['test/**/*.test.ts'], exclude: ['**/*.real.test.ts'], ...timeouts } },
+      { test: { name: 'quick', include: ['test/**/*.test.ts'], ...quick } },
+      // The quick tests that touch the store, once more on a real PostgreSQL.
+      {
+        test: {
+          name: 'postgres',
+          include: ['test/{access,api,audit,history,policy-files,store}/**/*.test.ts'],
+          globalSetup: 'test/store/shared-postgres.ts',
+          setupFiles: 'test/store/use-postgres.ts',
+          ...quick,
+        },
+      },
       // These start real servers, a browser or the built package.
       { test: { name: 'real', include: ['test/**/*.real.test.ts'], testTimeout: 240_000, hookTimeout: 600_000 } },
     ],

@@ -38,6 +38,7 @@ export async function writeChange(sql: WriteSql, change: Change): Promise<void> 
     logged(edit.before),
     logged(edit.after),
   ]);
+  await sql.announce();
 }
 
 /** The log is kept for ever and shown as history, so password hashes and private keys stay out of it. */

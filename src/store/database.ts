@@ -1,10 +1,12 @@
+import { GrantlineError } from '../model/errors.js';
+
 export type SqlValue = string | number | null;
 
 /** Statements are written once for both dialects, with `?` for each value. Integers come back as numbers. */
 export interface Sql {
   all<Row>(statement: string, values?: readonly SqlValue[]): Promise<Row[]>;
-  /** Visits a result too large to hold, row by row. `visit` must not use the database. */
-  each<Row>(statement: string, visit: (row: Row) => void): Promise<void>;
+  /** Visits a result too large to hold, row by row. `visit` may return a promise, but must not use the database. */
+  each<Row>(statement: string, visit: (row: Row) => unknown, values?: readonly SqlValue[]): Promise<void>;
 }
 
 export interface WriteSql extends Sql {
@@ -12,6 +14,8 @@ export interface WriteSql extends Sql {
   run(statement: string, values?: readonly SqlValue[]): Promise<number>;
   /** Several statements, without values. */
   script(statements: string): Promise<void>;
+  /** Wakes the other nodes' watches once this transaction has committed. */
+  announce(): Promise<void>;
 }
 
 /** The right to run a job that only one node may run at a time. It ends when the node dies or loses the database. */
@@ -21,20 +25,51 @@ export interface Lease {
   release(): Promise<void>;
 }
 
-/** What a dialect provides. */
-export interface Database {
-  readonly dialect: 'sqlite' | 'postgres';
+export type Dialect = 'sqlite' | 'postgres';
+
+export interface Reader {
+  readonly dialect: Dialect;
   /** All of `work` sees one snapshot. */
   read<T>(work: (sql: Sql) => Promise<T>): Promise<T>;
+  close(): Promise<void>;
+}
+
+/** The connection was lost during COMMIT, so the transaction may have happened or not. */
+export class CommitInDoubt extends GrantlineError {
+  constructor(cause: unknown) {
+    super(
+      'unavailable',
+      'The database was lost while committing, so the change was made either whole or not at all; check before you repeat it',
+      { cause },
+    );
+  }
+}
+
+/** What a dialect provides. A failure of the store itself, such as a full disk, rejects as `unavailable`. */
+export interface Database extends Reader {
   /**
    * One transaction, durable once this resolves and undone if `work` rejects. Writers take turns, across all nodes,
-   * and each sees what the earlier ones committed. `work` must not call `write` again.
+   * and each sees what the earlier ones committed. `work` must not call `write` again. After `CommitInDoubt`, a
+   * later `write` sees the final outcome.
    */
   write<T>(work: (sql: WriteSql) => Promise<T>): Promise<T>;
   /** Takes the named job for this node, or answers undefined while another node has it. */
   tryLease(name: string): Promise<Lease | undefined>;
+  /**
+   * Only where other nodes can write too. Gives a reader that no other read can hold up. From its first read on,
+   * `wake` is called for what other nodes announce; calls are lost while the connection is down.
+   */
+  watch?(wake: () => void): Reader;
   /** Waits for the writes in progress. */
   close(): Promise<void>;
+}
+
+/**
+ * PostgreSQL rejects NUL, and the drivers alter half a surrogate pair in different ways. Names of rules never hold
+ * either, but the name in a failed sign-in can, and must not keep a batch of audit events from being stored.
+ */
+export function storable(value: SqlValue): SqlValue {
+  return typeof value === 'string' ? value.replace(/[\0\p{Cs}]/gu, '\uFFFD') : value;
 }
 
 const ROWS_PER_STATEMENT = 500;

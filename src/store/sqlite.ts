@@ -1,11 +1,19 @@
-import { chmodSync, closeSync, mkdirSync, openSync } from 'node:fs';
+import { chmodSync, closeSync, existsSync, mkdirSync, openSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import Sqlite from 'better-sqlite3';
 import { LRUCache } from 'lru-cache';
 import { codeOf, messageOf, OperatorError, unavailable } from '../model/errors.js';
 import { Turns } from '../model/turns.js';
-import type { Database, Lease, Sql, SqlValue, WriteSql } from './database.js';
+import {
+  type Database,
+  type Lease,
+  type Reader,
+  type Sql,
+  type SqlValue,
+  storable,
+  type WriteSql,
+} from './database.js';
 
 const DATABASE_FILE = 'grantline.db';
 const LOCK_FILE = 'grantline.lock';
@@ -24,6 +32,34 @@ export function openSqlite(dataDir: string): Database {
     }
     throw new OperatorError(`Cannot use the data folder ${folder} (data.dir): ${messageOf(error)}`);
   }
+}
+
+/** Reads a data folder without taking it from the server that may be using it. */
+export function openSqliteReader(dataDir: string): Reader {
+  const path = resolve(dataDir, DATABASE_FILE);
+  if (!existsSync(path)) {
+    throw new OperatorError(`Cannot find ${path}; give the server's data.dir or database.url, and run as its user`);
+  }
+  return { dialect: 'sqlite', read: (work) => readSnapshot(path, work), close: async () => undefined };
+}
+
+/** On a connection of its own, so that a reader neither waits for a writer nor sees its unfinished work. */
+async function readSnapshot<T>(path: string, work: (sql: Sql) => Promise<T>): Promise<T> {
+  let handle: Sqlite.Database | undefined;
+  try {
+    handle = new Sqlite(path, { readonly: true });
+    return await new Connection(handle).transaction('BEGIN', work);
+  } catch (error) {
+    throw failureOf(error);
+  } finally {
+    handle?.close();
+  }
+}
+
+function failureOf(error: unknown): unknown {
+  if (!/^SQLITE_(FULL|IOERR|READONLY|BUSY|CANTOPEN|CORRUPT|NOTADB)/.test(codeOf(error) ?? '')) return error;
+  const advice = /^SQLITE_(FULL|IOERR)/.test(codeOf(error) ?? '') ? '; check the free space of the data folder' : '';
+  return unavailable(`The store failed, and nothing was changed: ${messageOf(error)}${advice}`, error);
 }
 
 /** SQLite gives its journal files the mode of the database file. */
@@ -65,14 +101,8 @@ class SqliteDatabase implements Database {
     this.writer.handle.exec('PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL');
   }
 
-  async read<T>(work: (sql: Sql) => Promise<T>): Promise<T> {
-    // A connection of its own, so that a reader neither waits for a writer nor sees its unfinished work.
-    const reader = new Connection(new Sqlite(this.path, { readonly: true }));
-    try {
-      return await reader.transaction('BEGIN', work);
-    } finally {
-      reader.handle.close();
-    }
+  read<T>(work: (sql: Sql) => Promise<T>): Promise<T> {
+    return readSnapshot(this.path, work);
   }
 
   write<T>(work: (sql: WriteSql) => Promise<T>): Promise<T> {
@@ -109,28 +139,33 @@ class Connection implements WriteSql {
       return result;
     } catch (error) {
       if (this.handle.open && this.handle.inTransaction) this.handle.exec('ROLLBACK');
-      if (!/^SQLITE_(FULL|IOERR|READONLY|BUSY)/.test(codeOf(error) ?? '')) throw error;
-      throw unavailable(`The store failed, and nothing was changed: ${messageOf(error)}`, error);
+      throw failureOf(error);
     }
   }
 
   async all<Row>(statement: string, values: readonly SqlValue[] = []): Promise<Row[]> {
     await this.letOthersRun();
-    return this.prepared(statement).all(...values) as Row[];
+    return this.prepared(statement).all(...values.map(storable)) as Row[];
   }
 
-  async each<Row>(statement: string, visit: (row: Row) => void): Promise<void> {
-    for (const row of this.prepared(statement).iterate()) visit(row as Row);
+  async each<Row>(statement: string, visit: (row: Row) => unknown, values: readonly SqlValue[] = []): Promise<void> {
+    for (const row of this.prepared(statement).iterate(...values.map(storable))) {
+      const visiting = visit(row as Row);
+      if (visiting instanceof Promise) await visiting;
+    }
   }
 
   async run(statement: string, values: readonly SqlValue[] = []): Promise<number> {
     await this.letOthersRun();
-    return this.prepared(statement).run(...values).changes;
+    return this.prepared(statement).run(...values.map(storable)).changes;
   }
 
   async script(statements: string): Promise<void> {
     this.handle.exec(statements);
   }
+
+  /** There is no other node. */
+  async announce(): Promise<void> {}
 
   private prepared(text: string): Sqlite.Statement<SqlValue[]> {
     const statement = this.statements.get(text) ?? this.handle.prepare<SqlValue[]>(text);

@@ -1,9 +1,47 @@
-import { type SettingTable, text } from '../setting.js';
+import { integer, type Parser, type SettingTable, text } from '../setting.js';
+
+const HOUR_MS = 3_600_000;
+
+const postgresUrl: Parser<string> = (value) => {
+  const given = value.trim();
+  const url = URL.canParse(given) ? new URL(given) : undefined;
+  // A bare / ? or # ends a password early. Its parts would pass for a host or a database, which errors do show.
+  if (!url || !/^postgres(ql)?:\/\/[^#]*$/i.test(given) || `${url.pathname}${url.search}`.includes('@')) {
+    throw new Error(
+      'use postgres://user:password@host:5432/database, with / ? # @ and % in a password percent-encoded',
+    );
+  }
+  return url.href;
+};
 
 export const STORE = {
   'data.dir': {
-    description: 'The folder of the SQLite database, which also holds the signing key. Only its owner can read it.',
+    description:
+      'The folder of the SQLite database, which also holds the signing key. Only its owner can read it. Not used with database.url.',
     parse: text,
     default: './data',
+  },
+  'database.url': {
+    description:
+      'A PostgreSQL database (14 or later) in place of SQLite, which any number of nodes can share: postgres://user:password@host:5432/database. Add ?sslmode=verify-full for TLS.',
+    parse: postgresUrl,
+    secret: true,
+  },
+  'database.timeout.ms': {
+    description:
+      'How long a node waits for an answer from PostgreSQL, and how long a silent node keeps its turn to write or a job such as a Kafka sync.',
+    parse: integer(500, HOUR_MS),
+    default: '10000',
+  },
+  'database.max.staleness.ms': {
+    description:
+      'A node that has not confirmed with PostgreSQL for this long that it has every change fails readiness and refuses decisions. Keep it above database.timeout.ms.',
+    parse: integer(500, 24 * HOUR_MS),
+    default: '15000',
+  },
+  'min.revision.wait.ms': {
+    description: 'How long a request with Grantline-Min-Revision waits for that revision before it gets 503.',
+    parse: integer(0, 60_000),
+    default: '5000',
   },
 } as const satisfies SettingTable;

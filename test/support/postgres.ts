@@ -1,0 +1,72 @@
+import { chownSync, cpSync, existsSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { launch, run } from './process.js';
+import { freePort, obtain, temporaryFolder } from './real.js';
+import { emptyDatabase } from './store.js';
+
+export const DATABASE_PASSWORD = 'database-password';
+/** PostgreSQL refuses to run as root. */
+const OWNER = process.getuid?.() === 0 ? { uid: 65534, gid: 65534 } : undefined;
+
+function programsUnder(root) {
+  const versions = join(root, 'usr/lib/postgresql');
+  const folders = existsSync(versions) ? readdirSync(versions).map((version) => join(versions, version, 'bin')) : [];
+  return folders.sort().findLast((folder) => existsSync(join(folder, 'initdb')));
+}
+
+async function findPrograms(folder) {
+  const onPath = process.env.PATH.split(':').find((entry) => existsSync(join(entry, 'initdb')));
+  const installed = programsUnder('/') ?? onPath;
+  if (installed) return { bin: installed, env: {} };
+  const { unpackDebian } = await import('./debian.js');
+  const { root, libraries, env } = await unpackDebian('postgresql', ['postgresql']);
+  if (!OWNER) return { bin: programsUnder(root), env };
+  // Root's cache is closed to other users.
+  const copy = join(folder, 'programs');
+  cpSync(root, copy, { recursive: true, verbatimSymlinks: true });
+  return { bin: programsUnder(copy), env: { LD_LIBRARY_PATH: libraries.replace(root, copy) } };
+}
+
+/** A real PostgreSQL on loopback. `emptyStore()` makes a database in it, for `startGrantline({}, { store })`. */
+export async function startPostgres() {
+  const folder = temporaryFolder('postgres');
+  if (OWNER) chownSync(folder, OWNER.uid, OWNER.gid);
+  const { bin, env } = await findPrograms(folder);
+  const options = { ...OWNER, cwd: folder, env: { ...env, LC_ALL: 'C' } };
+  writeFileSync(join(folder, 'password'), DATABASE_PASSWORD, { mode: 0o644 });
+  // The collation of most real databases does not order text by its bytes, as SQLite does.
+  const locale = ['--encoding=UTF8', '--locale=C', '--locale-provider=icu', '--icu-locale=en-US'];
+  const access = ['--username=postgres', '--pwfile=password', '--auth=scram-sha-256'];
+  await run(join(bin, 'initdb'), ['--pgdata=data', '--no-sync', ...locale, ...access], options);
+
+  const port = await freePort();
+  const url = `postgres://postgres:${DATABASE_PASSWORD}@127.0.0.1:${port}/postgres`;
+  const settings = ['listen_addresses=127.0.0.1', 'unix_socket_directories=', 'max_connections=200'];
+  let server: ReturnType<typeof launch>;
+  const abandon = () => server.child.kill('SIGQUIT');
+  const postgres = {
+    url,
+    port,
+    emptyStore: () => emptyDatabase(url),
+    async start() {
+      const args = ['-D', 'data', '-p', String(port), ...settings.flatMap((setting) => ['-c', setting])];
+      server = launch(join(bin, 'postgres'), args, options);
+      process.once('exit', abandon);
+      await server.printed(/ready to accept connections/);
+    },
+    /** Ends it as a crash would, and keeps the data for `start`. */
+    async crash() {
+      process.off('exit', abandon);
+      await server.stop('SIGQUIT');
+    },
+    async stop() {
+      await postgres.crash();
+      rmSync(folder, { recursive: true, force: true });
+    },
+  };
+  await postgres.start();
+  return postgres;
+}
+
+/** For the top of a test file: a running PostgreSQL, or undefined where none can be had. */
+export const obtainPostgres = () => obtain('PostgreSQL', 'install PostgreSQL 15 or later', startPostgres);
