@@ -7,15 +7,15 @@ import { ADMIN } from '../model/local-user.js';
 import { type Principal, type Subject, userPrincipal } from '../model/principal.js';
 import { roleAllows } from '../model/role.js';
 import { isInForce, type RoleBinding } from '../model/role-binding.js';
-import { isKafkaScope } from '../model/scope.js';
+import { isKafkaScope, type Scope } from '../model/scope.js';
 import { collectFor } from './bucket.js';
-import { type Policy, type ScopeRules, WHOLE_SCOPE } from './policy.js';
+import { type PolicyView, type ScopeView, WHOLE_SCOPE } from './policy.js';
 
 const ADMIN_PRINCIPAL = userPrincipal(ADMIN);
 const NO_ACL_FOUND: Decision = { allowed: true, reason: 'no-acl-found' };
 
 /** Kafka's decision, with groups and roles added. Without a host, only ACLs for every host count. */
-export function decide(policy: Policy, subject: Subject, action: Action, host?: Host): Decision {
+export function decide(policy: PolicyView, subject: Subject, action: Action, host?: Host): Decision {
   const superUser = superUserOf(policy, subject);
   if (superUser !== undefined) return { allowed: true, reason: 'super-user', principal: superUser };
 
@@ -37,17 +37,17 @@ export function decide(policy: Policy, subject: Subject, action: Action, host?: 
     if (bindingAllows(policy, binding, resourceType, operation)) return { allowed: true, reason: 'role', binding };
   }
 
-  const isOpen =
-    policy.options.allowEveryoneIfNoAcl &&
-    covering.length === 0 &&
-    isKafkaScope(scope) &&
-    isKafkaResourceType(resourceType) &&
-    isKafkaOperation(operation);
+  const isOpen = covering.length === 0 && isOpenByDefault(policy, scope, resourceType) && isKafkaOperation(operation);
   return isOpen ? NO_ACL_FOUND : NO_RULE;
 }
 
+/** Whether resources of this type are open to everyone for as long as no ACL covers them. */
+export function isOpenByDefault(policy: PolicyView, scope: Scope, resourceType: string): boolean {
+  return policy.options.allowEveryoneIfNoAcl && isKafkaScope(scope) && isKafkaResourceType(resourceType);
+}
+
 /** The name or group by which the subject is a super user. */
-export function superUserOf(policy: Policy, subject: Subject): Principal | undefined {
+export function superUserOf(policy: PolicyView, subject: Subject): Principal | undefined {
   if (subject.principal === ADMIN_PRINCIPAL && policy.options.hasLocalAdmin && policy.users.has(ADMIN)) {
     return ADMIN_PRINCIPAL;
   }
@@ -65,7 +65,12 @@ export function aclGoverns(acl: Acl, operation: string): boolean {
 }
 
 /** Whether the binding, where it covers a resource of this type, allows the operation now. */
-export function bindingAllows(policy: Policy, binding: RoleBinding, resourceType: string, operation: string): boolean {
+export function bindingAllows(
+  policy: PolicyView,
+  binding: RoleBinding,
+  resourceType: string,
+  operation: string,
+): boolean {
   const role = policy.roles.get(binding.role);
   return (
     role !== undefined &&
@@ -75,10 +80,9 @@ export function bindingAllows(policy: Policy, binding: RoleBinding, resourceType
 }
 
 /** The subject's bindings on patterns that cover the resource, then those for the whole scope. */
-export function bindingsCovering(rules: ScopeRules, subject: Subject, type: string, name: string): RoleBinding[] {
+export function bindingsCovering(rules: ScopeView, subject: Subject, type: string, name: string): RoleBinding[] {
   const bindings: RoleBinding[] = [];
   for (const bucket of rules.bindings.bucketsCovering(type, name)) collectFor(bucket, subject, bindings);
-  const wholeScope = rules.bindings.bucketAt(WHOLE_SCOPE);
-  if (wholeScope) collectFor(wholeScope, subject, bindings);
+  rules.bindings.collectAt(WHOLE_SCOPE, subject, bindings);
   return bindings;
 }

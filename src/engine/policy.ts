@@ -9,7 +9,7 @@ import { ALL, type Role } from '../model/role.js';
 import type { RoleBinding } from '../model/role-binding.js';
 import type { Scope } from '../model/scope.js';
 import type { SigningKey } from '../model/signing-key.js';
-import { RuleIndex } from './rule-index.js';
+import { RuleIndex, type RuleLookup } from './rule-index.js';
 
 /** Where the index files the bindings of Cluster roles, which have no pattern of their own. */
 export const WHOLE_SCOPE: ResourcePattern = { resourceType: ALL, name: WILDCARD, patternType: 'LITERAL' };
@@ -35,12 +35,25 @@ export interface PolicyOptions {
   readonly allowEveryoneIfNoAcl: boolean;
 }
 
+export interface ScopeView {
+  readonly acls: RuleLookup<ScopedAcl>;
+  readonly bindings: RuleLookup<RoleBinding>;
+}
+
+/** What a decision reads: the policy itself, or the policy as some edits would leave it. */
+export interface PolicyView {
+  readonly options: PolicyOptions;
+  readonly roles: ReadonlyMap<string, Role>;
+  readonly users: ReadonlyMap<string, LocalUser>;
+  rulesIn(scope: Scope): ScopeView;
+}
+
 type NamedKind = Exclude<EntityKind, 'acl' | 'binding'>;
 
 const NO_RULES = new ScopeRules();
 
 /** Everything in the store, in memory. Only `apply` changes it, and a whole change is applied without yielding. */
-export class Policy {
+export class Policy implements PolicyView {
   private readonly rulesByScope = new Map<Scope, ScopeRules>();
   private readonly clusterNames = new Map<Scope, string>();
   private readonly named: { readonly [Kind in NamedKind]: Map<string, Entities[Kind]> } = {

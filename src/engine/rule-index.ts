@@ -1,6 +1,6 @@
 import { type ResourcePattern, WILDCARD } from '../model/pattern.js';
-import type { Principal } from '../model/principal.js';
-import { type Bucket, candidatesFor, type Rule, rulesIn, withoutRule, withRule } from './bucket.js';
+import type { Principal, Subject } from '../model/principal.js';
+import { type Bucket, candidatesFor, collectFor, type Rule, rulesIn, withoutRule, withRule } from './bucket.js';
 import { PrefixTree } from './prefix-tree.js';
 
 interface PatternsOfType<R extends Rule> {
@@ -14,10 +14,18 @@ export interface RuleShape<R> {
   isSame(a: R, b: R): boolean;
 }
 
+/** What a decision reads of an index. */
+export interface RuleLookup<R extends Rule> {
+  /** The buckets of the patterns that cover a resource. None is empty. */
+  bucketsCovering(resourceType: string, name: string): Bucket<R>[];
+  /** Appends the rules on exactly this pattern that apply to the subject. */
+  collectAt(pattern: ResourcePattern, subject: Subject, found: R[]): void;
+}
+
 const NONE: ReadonlySet<never> = new Set();
 
 /** Rules of one kind in one scope, found by resource or by principal. Lists come in no particular order. */
-export class RuleIndex<R extends Rule> {
+export class RuleIndex<R extends Rule> implements RuleLookup<R> {
   private readonly byType = new Map<string, PatternsOfType<R>>();
   private readonly byPrincipal = new Map<Principal, Set<R>>();
   private count = 0;
@@ -71,7 +79,7 @@ export class RuleIndex<R extends Rule> {
     this.count--;
   }
 
-  /** The buckets of the patterns that cover a resource. None is empty. The cost follows the length of the name. */
+  /** The cost follows the length of the name. */
   bucketsCovering(resourceType: string, name: string): Bucket<R>[] {
     const found: Bucket<R>[] = [];
     const patterns = this.byType.get(resourceType);
@@ -82,6 +90,11 @@ export class RuleIndex<R extends Rule> {
     const wildcard = patterns.LITERAL.get(WILDCARD);
     if (wildcard && wildcard !== literal) found.push(wildcard);
     return found;
+  }
+
+  collectAt(pattern: ResourcePattern, subject: Subject, found: R[]): void {
+    const bucket = this.bucketAt(pattern);
+    if (bucket) collectFor(bucket, subject, found);
   }
 
   covering(resourceType: string, name: string): R[] {

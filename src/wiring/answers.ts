@@ -1,6 +1,7 @@
+import { previewHandlers } from '../http/grantline/preview.js';
 import type { Handlers } from '../http/operation.js';
 import type { Context } from './core.js';
 
-export function wireAnswers(_context: Context): Handlers {
-  return {};
+export function wireAnswers(context: Context): Handlers {
+  return previewHandlers(context);
 }

@@ -1,0 +1,157 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { Edit } from '../model/change.js';
+import { contains, type ResourcePattern } from '../model/pattern.js';
+import { EVERYONE, type Principal, type Subject } from '../model/principal.js';
+import type { AccessChange, Reach } from '../model/reach.js';
+import { type AccessRule, isAcl, isDeny, operationsOn, patternsOfRule, wildcardOf } from '../model/rule.js';
+import type { Scope } from '../model/scope.js';
+import { decide, superUserOf } from './decide.js';
+import { type Directory, expanded, STRANGER } from './directory.js';
+import type { EditedPolicy } from './edited-policy.js';
+import type { PolicyView } from './policy.js';
+import { isOpen, reachIn } from './reach.js';
+import { patternKey, regionOf } from './regions.js';
+import { kept, type Steps, sorted, type Work } from './steps.js';
+import { Survey } from './survey.js';
+
+/** Patterns by their keys. */
+type Patterns = Map<string, ResourcePattern>;
+
+/** The rules that may allow more in one policy than in the other. A loss is a gain on the way back. */
+function* widening(edited: EditedPolicy, edits: readonly Edit[], side: 'gains' | 'losses'): Steps<AccessRule> {
+  const roles = new Set<string>();
+  for (const edit of edits) {
+    if (edit.kind === 'role' && edit.before) roles.add(edit.before.name);
+    if (edit.kind !== 'acl' && edit.kind !== 'binding') continue;
+    const [gone, come] = side === 'gains' ? [edit.before, edit.after] : [edit.after, edit.before];
+    yield come && !isDeny(come) ? come : undefined;
+    if (gone && (isDeny(gone) || (isAcl(gone) && edited.options.allowEveryoneIfNoAcl))) yield gone;
+  }
+  if (roles.size === 0) return;
+  for (const scope of edited.base.scopes()) {
+    for (const binding of edited.base.rulesIn(scope).bindings.all())
+      yield roles.has(binding.role) ? binding : undefined;
+  }
+}
+
+/**
+ * Who gains, or who loses, which access by the edits that made `edited`, by scope and then by principal. Super users
+ * never do either, and are not mentioned. Only the principals and patterns that the edits touch are looked at.
+ */
+export function* impactOf(
+  edited: EditedPolicy,
+  edits: readonly Edit[],
+  directory: Directory,
+  side: 'gains' | 'losses',
+): Steps<AccessChange> {
+  const [without, within] = side === 'gains' ? [edited.base, edited] : [edited, edited.base];
+  const comparisons = new Map<Scope, Comparison>();
+  for (const rule of widening(edited, edits, side)) {
+    if (rule) {
+      const { scope } = rule;
+      const survey = (): Survey => new Survey([edited.base, edited.added], scope);
+      kept(comparisons, scope, () => new Comparison(without, within, scope, survey(), directory)).touch(rule);
+    }
+    yield;
+  }
+  for (const scope of [...comparisons.keys()].sort()) yield* comparisons.get(scope)?.changes() ?? [];
+}
+
+/** What one policy allows in a scope and another does not. */
+class Comparison {
+  private readonly touched = new Map<Principal, Patterns>();
+  private readonly operations = new Map<string, string[]>();
+
+  constructor(
+    private readonly without: PolicyView,
+    private readonly within: PolicyView,
+    private readonly scope: Scope,
+    private readonly survey: Survey,
+    private readonly directory: Directory,
+  ) {}
+
+  touch(rule: AccessRule): void {
+    for (const pattern of patternsOfRule(rule).map(regionOf)) {
+      // The last ACL on a pattern opens it to everyone as it goes.
+      const principal = isAcl(rule) && isOpen(this.within, this.scope, pattern) ? EVERYONE : rule.principal;
+      kept(this.touched, principal, () => new Map()).set(patternKey(pattern), pattern);
+      this.survey.choose(pattern);
+    }
+  }
+
+  *changes(): Steps<AccessChange> {
+    for (const root of yield* this.outermost([EVERYONE])) yield* this.changesForEveryone(root);
+    for (const principal of yield* sorted(yield* expanded(this.directory, this.touched.keys()))) {
+      const subject = this.directory.subjectOf(principal);
+      const groups = [...subject.groups].filter((group) => this.touched.has(group));
+      const own = yield* this.outermost([principal, ...groups]);
+      for (const root of own) {
+        if (isInside(root, this.touched.get(EVERYONE))) continue;
+        for (const reach of yield* this.reach(subject, root)) {
+          const via = groups.filter((group) => isInside(reach.pattern, this.touched.get(group)));
+          yield { ...reach, scope: this.scope, principal, exceptPrincipals: [], via };
+        }
+      }
+    }
+  }
+
+  private *changesForEveryone(root: ResourcePattern): Steps<AccessChange> {
+    const { scope, survey, directory } = this;
+    const usual = yield* this.reach(STRANGER, root);
+    const named = [...survey.around(root), ...(yield* survey.inside(root))].map((rule) => rule.principal);
+    const others = new Map<Principal, Reach[]>();
+    for (const principal of yield* sorted(yield* expanded(directory, named))) {
+      const subject = directory.subjectOf(principal);
+      if (superUserOf(this.within, subject) !== undefined) continue;
+      const own = yield* this.reach(subject, root);
+      if (!isDeepStrictEqual(own, usual)) others.set(principal, own);
+    }
+    const exceptPrincipals = [...others.keys()];
+    for (const reach of usual) yield { ...reach, scope, principal: EVERYONE, exceptPrincipals, via: [] };
+    for (const [principal, own] of others) {
+      for (const reach of own) yield { ...reach, scope, principal, exceptPrincipals: [], via: [] };
+    }
+  }
+
+  /** The patterns touched for these principals, without those inside another. */
+  private *outermost(principals: readonly Principal[]): Work<ResourcePattern[]> {
+    const all: Patterns = new Map();
+    for (const principal of principals) {
+      for (const [key, pattern] of this.touched.get(principal) ?? []) all.set(key, pattern);
+      yield;
+    }
+    const roots: ResourcePattern[] = [];
+    for (const key of yield* sorted(all.keys())) {
+      const [last, pattern] = [roots.at(-1), all.get(key)];
+      if (pattern && !(last && contains(last, pattern))) roots.push(pattern);
+    }
+    return roots;
+  }
+
+  private reach(subject: Subject, root: ResourcePattern): Work<Reach[]> {
+    const { without, within, scope } = this;
+    const { resourceType } = root;
+    return reachIn(this.survey, root, {
+      subject,
+      operations: kept(this.operations, resourceType, () =>
+        operationsOn(resourceType, [...within.roles.values(), ...without.roles.values()]),
+      ),
+      isOpen: isOpen(within, scope, root) || isOpen(without, scope, root),
+      holds: (operation, name, host) => {
+        const action = { scope, resourceType, name, operation };
+        return decide(within, subject, action, host).allowed && !decide(without, subject, action, host).allowed;
+      },
+    });
+  }
+}
+
+/** Whether one of the patterns contains this one. */
+function isInside(pattern: ResourcePattern, patterns: Patterns | undefined): boolean {
+  if (!patterns) return false;
+  const { resourceType, name } = pattern;
+  const has = (outer: ResourcePattern): boolean => patterns.has(patternKey(outer)) && contains(outer, pattern);
+  for (let length = 1; length <= name.length; length++) {
+    if (has({ resourceType, name: name.slice(0, length), patternType: 'PREFIXED' })) return true;
+  }
+  return has(pattern) || has(wildcardOf(resourceType));
+}

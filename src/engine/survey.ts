@@ -1,0 +1,88 @@
+import { isWildcard, type ResourcePattern } from '../model/pattern.js';
+import { EVERYONE, type Principal, type Subject } from '../model/principal.js';
+import { type AccessRule, patternOfRule } from '../model/rule.js';
+import type { Scope } from '../model/scope.js';
+import { collectFor } from './bucket.js';
+import { type Policy, type ScopeRules, WHOLE_SCOPE } from './policy.js';
+import { PrefixTree } from './prefix-tree.js';
+import { isOneName, patternKey, probeOf } from './regions.js';
+import { kept, type Work } from './steps.js';
+
+/** Rules by the key of a pattern that they lie strictly inside. */
+type Inside = Map<string, AccessRule[]>;
+
+/**
+ * Finds the rules that overlap some chosen patterns. The index finds those around a pattern; for those inside, a
+ * principal's rules are read once, whatever the number of patterns.
+ */
+export class Survey {
+  private readonly sources: readonly ScopeRules[];
+  private readonly chosen = new Map<string, PrefixTree<string>>();
+  private readonly insideByPrincipal = new Map<Principal, Inside>();
+  private insideForAll: Inside | undefined;
+
+  constructor(policies: readonly Policy[], scope: Scope) {
+    this.sources = policies.map((policy) => policy.rulesIn(scope));
+  }
+
+  /** Every pattern must be chosen before the first is asked about. */
+  choose(pattern: ResourcePattern): void {
+    if (isOneName(pattern)) return;
+    const prefix = isWildcard(pattern) ? '' : pattern.name;
+    kept(this.chosen, pattern.resourceType, () => new PrefixTree()).set(prefix, patternKey(pattern));
+  }
+
+  /** The subject's rules that contain the pattern. Without a subject, everybody's. */
+  around(pattern: ResourcePattern, subject?: Subject): AccessRule[] {
+    const { resourceType } = pattern;
+    const name = probeOf(pattern);
+    if (!subject) {
+      return this.sources.flatMap(({ acls, bindings }) => [
+        ...acls.covering(resourceType, name),
+        ...bindings.covering(resourceType, name),
+        ...bindings.at(WHOLE_SCOPE),
+      ]);
+    }
+    const found: AccessRule[] = [];
+    for (const { acls, bindings } of this.sources) {
+      for (const bucket of acls.bucketsCovering(resourceType, name)) collectFor(bucket, subject, found);
+      for (const bucket of bindings.bucketsCovering(resourceType, name)) collectFor(bucket, subject, found);
+    }
+    return found;
+  }
+
+  /** The subject's rules strictly inside a chosen pattern. Without a subject, everybody's. */
+  *inside(pattern: ResourcePattern, subject?: Subject): Work<readonly AccessRule[]> {
+    if (isOneName(pattern)) return [];
+    const key = patternKey(pattern);
+    if (!subject) {
+      this.insideForAll ??= yield* this.sort(
+        this.sources.flatMap(({ acls, bindings }) => [acls.all(), bindings.all()]),
+      );
+      return this.insideForAll.get(key) ?? [];
+    }
+    let found: AccessRule[] = [];
+    for (const principal of [subject.principal, EVERYONE, ...subject.groups]) {
+      const inside =
+        this.insideByPrincipal.get(principal) ??
+        (yield* this.sort(this.sources.flatMap(({ acls, bindings }) => [acls.of(principal), bindings.of(principal)])));
+      this.insideByPrincipal.set(principal, inside);
+      found = found.concat(inside.get(key) ?? []);
+    }
+    return found;
+  }
+
+  private *sort(lists: readonly Iterable<AccessRule>[]): Work<Inside> {
+    const inside: Inside = new Map();
+    for (const rules of lists) {
+      for (const rule of rules) {
+        const pattern = patternOfRule(rule);
+        const keys: string[] = [];
+        if (pattern) this.chosen.get(pattern.resourceType)?.collectPrefixesOf(probeOf(pattern), keys);
+        for (const key of keys) if (pattern && key !== patternKey(pattern)) kept(inside, key, () => []).push(rule);
+        yield;
+      }
+    }
+    return inside;
+  }
+}

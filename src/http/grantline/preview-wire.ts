@@ -1,0 +1,53 @@
+import type { Finding } from '../../model/finding.js';
+import type { AccessChange, Reach } from '../../model/reach.js';
+import { type AccessRule, isAcl } from '../../model/rule.js';
+import { clustersOf } from '../../model/scope.js';
+import type { Preview } from '../../services/preview.js';
+import type { Schemas } from '../operation.js';
+import { wireBinding, wireEdit, wireScopedAcl } from './rule-wire.js';
+
+const MAX_EXCEPTIONS = 100;
+
+const listed = <Item>(exceptions: readonly Item[]): Item[] => exceptions.slice(0, MAX_EXCEPTIONS);
+const unlisted = (exceptions: readonly unknown[]): number => Math.max(0, exceptions.length - MAX_EXCEPTIONS);
+
+export function wireRule(rule: AccessRule): Schemas['Rule'] {
+  return isAcl(rule) ? { acl: wireScopedAcl(rule) } : { binding: wireBinding(rule) };
+}
+
+export function wireFinding({ code, severity, message, rule, related }: Finding): Schemas['Finding'] {
+  return { code, severity, message, rule: wireRule(rule), related: related.map(wireRule) };
+}
+
+export function wireReach({ operations, pattern, exceptPatterns, host, exceptHosts }: Reach): Schemas['Reach'] {
+  return {
+    operations,
+    pattern,
+    exceptPatterns: listed(exceptPatterns),
+    host,
+    exceptHosts: listed(exceptHosts),
+    moreExceptions: unlisted(exceptPatterns) + unlisted(exceptHosts),
+  };
+}
+
+function wireAccessChange(change: AccessChange): Schemas['AccessChange'] {
+  const { scope, principal, exceptPrincipals, via } = change;
+  return {
+    scope: { clusters: clustersOf(scope) },
+    principal,
+    via,
+    exceptPrincipals: listed(exceptPrincipals),
+    moreExceptPrincipals: unlisted(exceptPrincipals),
+    access: wireReach(change),
+  };
+}
+
+export function wirePreview(preview: Preview): Schemas['Preview'] {
+  return {
+    ...preview,
+    edits: preview.edits.map(wireEdit),
+    warnings: preview.warnings.map(wireFinding),
+    gains: preview.gains.map(wireAccessChange),
+    losses: preview.losses.map(wireAccessChange),
+  };
+}

@@ -1,0 +1,31 @@
+import type { AccessRule } from './rule.js';
+
+/** An error never does what it seems to, a warning deserves a look, and a note is often as meant. */
+export const SEVERITIES = ['error', 'warning', 'note'] as const;
+export type Severity = (typeof SEVERITIES)[number];
+
+export const FINDING_CODES = [
+  'glob',
+  'impossible-name',
+  'principal-type',
+  'host',
+  'operation',
+  'shadowed',
+  'redundant',
+  'unknown-principal',
+  'broad',
+  'escalation',
+] as const;
+export type FindingCode = (typeof FINDING_CODES)[number];
+
+/** Something doubtful about a rule. The message speaks of that rule alone, so whoever may see the rule may read it. */
+export interface Finding {
+  readonly code: FindingCode;
+  readonly severity: Severity;
+  readonly message: string;
+  readonly rule: AccessRule;
+  /** The rules that cancel or repeat it. */
+  readonly related: readonly AccessRule[];
+}
+
+export type Remark = Pick<Finding, 'code' | 'severity' | 'message'> & Partial<Pick<Finding, 'related'>>;
