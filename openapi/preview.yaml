@@ -107,7 +107,19 @@ components:
         binding: { $ref: "#/components/schemas/RoleBinding" }
     FindingCode:
       type: string
-      enum: [glob, impossible-name, principal-type, host, operation, shadowed, redundant, unknown-principal, broad, escalation]
+      enum:
+        [
+          glob,
+          impossible-name,
+          principal-type,
+          host,
+          operation,
+          shadowed,
+          redundant,
+          unknown-principal,
+          broad,
+          escalation,
+        ]
     Severity:
       type: string
       description: An `error` never does what it seems to, a `warning` deserves a look, and a `note` is often as meant.
