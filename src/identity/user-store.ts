@@ -33,6 +33,13 @@ export interface Memberships {
   groupsOf(user: string): ReadonlySet<Principal>;
   /** The users for whom `groupsOf` holds this group. */
   membersOf(group: string): Iterable<string>;
+  /**
+   * Groups that list this name but must grant it nothing, as for a disabled user or an ambiguous name. A DENY for one
+   * of them still holds, or disabling a user could widen its access.
+   */
+  denyOnlyGroupsOf(user: string): ReadonlySet<Principal>;
+  /** The names for which `denyOnlyGroupsOf` holds this group. */
+  denyOnlyMembersOf(group: string): Iterable<string>;
   users(): Iterable<string>;
   groups(): Iterable<string>;
 }

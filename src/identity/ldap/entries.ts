@@ -1,0 +1,53 @@
+import { MAX_NAME_LENGTH } from '../../model/limits.js';
+import type { Entry } from './connection.js';
+import { type Dn, fold, parseDn, unescapeDn } from './dn.js';
+import type { NameSource } from './options.js';
+
+/** The name that a pattern takes from a value, or undefined if it does not match. `dn` is that value, if it is one. */
+export function nameIn(value: string, pattern: RegExp | undefined, dn?: Dn): string | undefined {
+  let name: string | undefined = value;
+  if (pattern && dn) {
+    // Another case, spacing or escape spells the same DN, so it must give the same answer.
+    const match = pattern.exec(dn.tidy) ?? pattern.exec(value) ?? new RegExp(pattern, 'iu').exec(dn.tidy);
+    name = match?.[1] && unescapeDn(match[1]);
+  } else if (pattern) {
+    name = pattern.exec(value)?.[1];
+  }
+  // In an ACL, User:* is everybody.
+  return name && name !== '*' && name.length <= MAX_NAME_LENGTH && !name.includes('\0') ? name : undefined;
+}
+
+export interface Named {
+  readonly dn: string;
+  readonly key: string;
+  /** Its principal's name first, then any others that its name attribute gives. */
+  readonly names: readonly string[];
+}
+
+/** Of several names, the one in the DN is the principal, so that one entry is always one principal. */
+export function namedEntry(entry: Entry, { attribute, pattern }: NameSource): Named {
+  const dn = parseDn(entry.dn);
+  const all = entry.values(attribute);
+  const own = all.length > 1 ? all.filter((value) => fold(value) === fold(dn?.rdn.value ?? '')) : [];
+  const names = [...new Set([...own, ...all])].flatMap((value) => nameIn(value, pattern, parseDn(value)) ?? []);
+  return { dn: entry.dn, key: dn?.key ?? entry.dn, names };
+}
+
+export const STATE_ATTRIBUTES = ['userAccountControl', 'accountExpires', 'nsAccountLock', 'pwdAccountLockedTime'];
+
+const ACCOUNT_DISABLE = 2;
+const MS_FROM_1601_TO_1970 = 11_644_473_600_000;
+const LOCKED_FOR_GOOD = '000001010000Z';
+
+/** A lock-out after wrong passwords does not count: any stranger can cause one. */
+export function isDisabled(entry: Entry): boolean {
+  const [control, expires, lock, lockedAt] = STATE_ATTRIBUTES.map((attribute) => entry.values(attribute)[0]);
+  // Active Directory counts in 100 ns, and 0 is never.
+  const hasExpired = Number(expires) > 0 && Number(expires) / 10_000 - MS_FROM_1601_TO_1970 <= Date.now();
+  return (
+    (Number(control) & ACCOUNT_DISABLE) !== 0 ||
+    hasExpired ||
+    lock?.toLowerCase() === 'true' ||
+    lockedAt === LOCKED_FOR_GOOD
+  );
+}

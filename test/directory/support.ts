@@ -1,0 +1,31 @@
+import { pino } from 'pino';
+import { onTestFinished } from 'vitest';
+import { loadConfiguration } from '../../src/config/load.js';
+import { userStoreOf } from '../../src/wiring/user-store.js';
+import { basic, clientOf, environmentOf, PASSWORD } from '../support/grantline.js';
+
+/** Ends a server with the test that started it. */
+export async function startedFor(starting) {
+  const started = await starting;
+  onTestFinished(() => (started.remove ?? started.stop).call(started));
+  return started;
+}
+
+/** A user store without a server around it, after its first reading. `logged()` is its log so far. */
+export async function storeOf(settings, file?) {
+  const lines = [];
+  const log = pino({}, { write: (line) => lines.push(line) });
+  const store = userStoreOf({ settings: loadConfiguration(environmentOf(settings), file).settings, log });
+  await (await startedFor(store)).start();
+  return Object.assign(store, { logged: () => lines.join('') });
+}
+
+const bare = (groups) => [...groups].map((group) => group.slice('Group:'.length)).sort();
+export const groupsOf = (store, user) => bare(store.memberships().groupsOf(user));
+export const denyOnlyGroupsOf = (store, user) => bare(store.memberships().denyOnlyGroupsOf(user));
+
+/** The status of a sign-in. */
+export const attempt = async ({ url }, name, password = PASSWORD) =>
+  (await clientOf(url, basic(name, password)).get('/security/1.0/authenticate')).status;
+
+export const nameIn = (token) => JSON.parse(Buffer.from(token.split('.')[1], 'base64url').toString()).sub;
