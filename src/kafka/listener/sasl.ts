@@ -1,0 +1,94 @@
+import type { Logger } from 'pino';
+import type { Accounts } from '../../identity/accounts.js';
+import type { Credentials } from '../../identity/authenticator.js';
+import type { Caller } from '../../model/caller.js';
+import { quote, unauthenticated } from '../../model/errors.js';
+import { nameOf } from '../../model/principal.js';
+import { claimOf, MECHANISMS, type Mechanism } from './mechanisms.js';
+import type { ResponseOf, SASL_AUTHENTICATE, SASL_HANDSHAKE } from './messages.js';
+import { ERRORS, failureOf, SUCCESS } from './outcomes.js';
+
+export type Authenticate = (credentials: Credentials, mechanism: Mechanism) => Promise<Caller>;
+
+const NO_SESSION = { authBytes: Buffer.alloc(0), sessionLifetimeMs: 0n };
+
+/** Who is at the other end of one connection. */
+export class Sasl {
+  /** Why the exchange failed. There is no second try on a connection. */
+  failure: string | undefined;
+  private caller: Caller | undefined;
+  private exchange: { readonly mechanism: Mechanism; readonly isBare: boolean } | undefined;
+
+  constructor(
+    private readonly signIn: Authenticate,
+    private readonly accounts: Accounts,
+    private readonly log: Logger,
+  ) {}
+
+  get isSignedIn(): boolean {
+    return this.caller !== undefined;
+  }
+
+  /** After version 0 of the handshake, the next frame is the SASL message itself, with no request around it. */
+  get expectsBareMessage(): boolean {
+    return this.exchange?.isBare ?? false;
+  }
+
+  /** The caller as it is now, once there is one. Throws when its token or its account has ended. */
+  confirm(): Caller | undefined {
+    return this.caller && this.accounts.confirm(this.caller);
+  }
+
+  handshake(asked: string, version: number): ResponseOf<typeof SASL_HANDSHAKE> {
+    const refuse = (errorCode: number, failure: string): ResponseOf<typeof SASL_HANDSHAKE> => {
+      this.failure = failure;
+      return { errorCode, mechanisms: MECHANISMS };
+    };
+    if (this.exchange) return refuse(ERRORS.ILLEGAL_SASL_STATE, 'A second SaslHandshake came before SaslAuthenticate');
+    const mechanism = MECHANISMS.find((known) => known === asked);
+    if (!mechanism) {
+      const failure = `The SASL mechanism ${quote(asked)} is not offered; use ${MECHANISMS.join(' or ')}`;
+      return refuse(ERRORS.UNSUPPORTED_SASL_MECHANISM, failure);
+    }
+    this.exchange = { mechanism, isBare: version === 0 };
+    return { errorCode: ERRORS.NONE, mechanisms: MECHANISMS };
+  }
+
+  async authenticate(message: Buffer): Promise<ResponseOf<typeof SASL_AUTHENTICATE>> {
+    const mechanism = this.exchange?.mechanism;
+    this.exchange = undefined;
+    if (!mechanism) return this.refuse(ERRORS.ILLEGAL_SASL_STATE, 'Send SaslHandshake before SaslAuthenticate');
+    try {
+      this.caller = await this.identify(mechanism, message);
+    } catch (error) {
+      // The one code whose message clients show. It spares OAUTHBEARER its error challenge, which has no room for one.
+      const { errorMessage } = failureOf(error, this.log);
+      return this.refuse(ERRORS.SASL_AUTHENTICATION_FAILED, `Authentication failed: ${errorMessage}`);
+    }
+    const { expiresAt } = this.caller;
+    // Clients authenticate again before the lifetime is over. 0 is no limit.
+    const lifetimeMs = expiresAt === undefined ? 0 : Math.max(1, Math.floor(expiresAt - Date.now()));
+    return { ...SUCCESS, ...NO_SESSION, sessionLifetimeMs: BigInt(lifetimeMs) };
+  }
+
+  private async identify(mechanism: Mechanism, message: Buffer): Promise<Caller> {
+    const { credentials, authorizationId } = claimOf(mechanism, message);
+    const caller = await this.signIn(credentials, mechanism);
+    // A directory may spell the name otherwise than it was typed.
+    const ownNames = ['', nameOf(caller.principal), credentials.kind === 'password' ? credentials.name : ''];
+    if (!ownNames.includes(authorizationId)) {
+      throw unauthenticated(`The authorization id ${quote(authorizationId)} is not the user's name; leave it empty`);
+    }
+    if (this.caller && this.caller.principal !== caller.principal) {
+      throw unauthenticated(
+        `This connection belongs to ${quote(this.caller.principal)}; open another for ${quote(caller.principal)}`,
+      );
+    }
+    return caller;
+  }
+
+  private refuse(errorCode: number, errorMessage: string): ResponseOf<typeof SASL_AUTHENTICATE> {
+    this.failure = errorMessage;
+    return { errorCode, errorMessage, ...NO_SESSION };
+  }
+}
