@@ -10,6 +10,7 @@ import { wireHistory } from './wiring/history.js';
 import { hasSwaggerUi, openListeners, wireHttp } from './wiring/http.js';
 import { wireKafkaListener } from './wiring/kafka-listener.js';
 import { wireManagement } from './wiring/management.js';
+import { wireMetrics } from './wiring/metrics.js';
 import { wireNodes } from './wiring/nodes.js';
 import { wirePolicyFiles } from './wiring/policy-files.js';
 import type { Process } from './wiring/process.js';
@@ -59,7 +60,8 @@ export async function startServer(settings: Settings, log: Logger): Promise<Serv
       ...(await wireHistory(context, management)),
       ...(await wireNodes(context, listeners.bound)),
     };
-    const app = await wireHttp(context, { contract, identify: signIn.identify, handlers });
+    const metrics = wireMetrics(context, management, sync);
+    const app = await wireHttp(context, { contract, identify: signIn.identify, handlers, metrics });
     // Last, so that no later failure can swallow a password that is shown only once.
     const generatedPassword = await ensureAdmin(context.changes, settings['admin.password']);
     listeners.serve(app);

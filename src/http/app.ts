@@ -17,7 +17,7 @@ export function createApp(options: AppOptions): Express {
     next();
   });
   if (options.allowedOrigins.length > 0) {
-    const exposedHeaders = ['Location', 'Retry-After', 'Grantline-Revision'];
+    const exposedHeaders = ['Location', 'Retry-After', 'Grantline-Revision', 'X-Request-Id'];
     app.use(
       cors({
         origin: [...options.allowedOrigins],

@@ -1,77 +1,75 @@
-import express, { type Request, type Response } from 'express';
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import express from 'express';
 import { messageOf, quote } from '../model/errors.js';
+import { decodeText } from '../model/text.js';
 import type { ContractOperation } from './contract.js';
 import { HttpError } from './errors.js';
+import { parseJson } from './json.js';
 
 const MIB = 1024 * 1024;
 export const MAX_BODY_BYTES = 4 * MIB;
 /** For the operations marked `x-bulk`. */
 export const MAX_BULK_BODY_BYTES = 64 * MIB;
-export const MAX_NESTING = 32;
 
 const FORM = 'application/x-www-form-urlencoded';
-const JSON_TYPES = ['application/json', 'application/*+json'];
+const JSON_TYPE = /^application\/([\w.-]+\+)?json$/;
 
 const readers = {
-  plain: express.text({ type: () => true, limit: MAX_BODY_BYTES }),
-  bulk: express.text({ type: () => true, limit: MAX_BULK_BODY_BYTES }),
+  plain: express.raw({ type: () => true, limit: MAX_BODY_BYTES }),
+  bulk: express.raw({ type: () => true, limit: MAX_BULK_BODY_BYTES }),
 };
 
+/** Whether the body may turn out larger than an ordinary one can be. */
+export function mayBeLarge(operation: ContractOperation, { headers }: IncomingMessage): boolean {
+  if (!operation['x-bulk']) return false;
+  const isOfUnknownSize = 'transfer-encoding' in headers || 'content-encoding' in headers;
+  return isOfUnknownSize || Number(headers['content-length']) > MAX_BODY_BYTES;
+}
+
 /** The parsed body, or undefined when there is none or the operation takes none. */
-export async function readBody(operation: ContractOperation, request: Request, response: Response): Promise<unknown> {
+export async function readBody(
+  operation: ContractOperation,
+  request: IncomingMessage,
+  response: ServerResponse,
+): Promise<unknown> {
   const { requestBody } = operation;
   if (!requestBody || !('content' in requestBody)) return undefined;
-  const text = await readText(operation, request, response);
-  if (text === '') return undefined;
-  const types = FORM in requestBody.content ? [FORM] : JSON_TYPES;
-  if (!request.is(types)) {
-    const given = request.headers['content-type'];
-    throw new HttpError(
-      415,
-      `The Content-Type must be ${types[0]}, ${given ? `not ${quote(given)}` : 'but it is missing'}`,
-    );
+  const bytes = await readBytes(operation, request, response);
+  if (!bytes?.length) return undefined;
+  const given = request.headers['content-type'];
+  const [type = '', ...parameters] = (given ?? '').toLowerCase().split(';');
+  const isForm = FORM in requestBody.content;
+  if (isForm ? type.trim() !== FORM : !JSON_TYPE.test(type.trim())) {
+    const found = given ? `not ${quote(given)}` : 'but it is missing';
+    throw new HttpError(415, `The Content-Type must be ${isForm ? FORM : 'application/json'}, ${found}`);
   }
-  return types === JSON_TYPES ? parseJson(text) : Object.fromEntries(new URLSearchParams(text));
+  const text = textOf(bytes, /charset="?iso-8859-1/.test(parameters.join()));
+  return isForm ? Object.fromEntries(new URLSearchParams(text)) : parseJson(text);
 }
 
-function readText(operation: ContractOperation, request: Request, response: Response): Promise<string> {
+/** Bytes that are no text are refused, since a stand-in character would make a rule for another name. */
+function textOf(bytes: Buffer, isLatin1: boolean): string {
+  try {
+    return decodeText(bytes, isLatin1 ? 'latin1' : undefined);
+  } catch {
+    throw new HttpError(400, 'The body is not UTF-8 text; send it as UTF-8');
+  }
+}
+
+function readBytes(
+  operation: ContractOperation,
+  request: IncomingMessage & { body?: Buffer },
+  response: ServerResponse,
+): Promise<Buffer | undefined> {
+  const limit = operation['x-bulk'] ? MAX_BULK_BODY_BYTES : MAX_BODY_BYTES;
+  const tooLarge = (): HttpError => new HttpError(413, `The body is larger than the limit of ${limit / MIB} MiB`);
+  // The reader would wait for the whole body before it refused.
+  if (Number(request.headers['content-length']) > limit) return Promise.reject(tooLarge());
   return new Promise((resolve, reject) => {
     (operation['x-bulk'] ? readers.bulk : readers.plain)(request, response, (error?: unknown) => {
-      if (!error) return resolve(typeof request.body === 'string' ? request.body : '');
-      const { status = 400, limit = 0 } = error as { status?: number; limit?: number };
-      const problem = status === 413 ? `it is larger than the limit of ${limit / MIB} MiB` : messageOf(error);
-      reject(new HttpError(status, `The body cannot be read: ${problem}`));
+      if (!error) return resolve(request.body);
+      const { status = 400 } = error as { status?: number };
+      reject(status === 413 ? tooLarge() : new HttpError(status, `The body cannot be read: ${messageOf(error)}`));
     });
   });
-}
-
-function parseJson(text: string): unknown {
-  checkNesting(text);
-  let value: unknown;
-  try {
-    value = JSON.parse(text);
-  } catch (error) {
-    // The parser's own message quotes the text, which may hold a password.
-    const position = /position (\d+)/.exec(messageOf(error))?.[1];
-    throw new HttpError(400, `The body is not valid JSON${position ? ` at character ${position}` : ''}`);
-  }
-  if (typeof value !== 'object')
-    throw new HttpError(400, `The body must be a JSON object or array, not a ${typeof value}`);
-  return value ?? undefined;
-}
-
-function checkNesting(text: string): void {
-  let depth = 0;
-  let inString = false;
-  for (let index = 0; index < text.length; index++) {
-    const character = text[index];
-    if (inString) {
-      if (character === '\\') index++;
-      else if (character === '"') inString = false;
-    } else if (character === '"') inString = true;
-    else if (character === '}' || character === ']') depth--;
-    else if ((character === '{' || character === '[') && ++depth > MAX_NESTING) {
-      throw new HttpError(400, `The body is nested more than ${MAX_NESTING} levels deep`);
-    }
-  }
 }

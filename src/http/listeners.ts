@@ -6,6 +6,17 @@ import { listen } from '../model/listen.js';
 
 /** How long a shutdown waits for the requests in flight. */
 const DRAIN_MS = 25_000;
+/** Room for the longest names in a URL, percent-encoded, beside a token with many groups. */
+const MAX_HEADER_BYTES = 128 * 1024;
+/** Longer than the 60 seconds of common load balancers, so that they close first and never send into a closing socket. */
+const KEEP_ALIVE_MS = 65_000;
+/** Ends a connection whose client has stopped reading. */
+const SILENCE_MS = 600_000;
+
+export interface Timeouts {
+  readonly headersMs: number;
+  readonly requestMs: number;
+}
 
 /** The HTTP servers. They are bound before the rest starts, and hold requests until `serve` is called. */
 export class Listeners {
@@ -15,9 +26,22 @@ export class Listeners {
   private app: RequestListener | undefined;
   private isClosing = false;
 
+  constructor(private readonly timeouts: Timeouts) {}
+
   async open(endpoint: Endpoint, tls: TlsOptions | undefined): Promise<void> {
     const onRequest: RequestListener = (request, response) => this.onRequest(request, response);
-    const server = tls ? createTlsServer(tls, onRequest) : createServer(onRequest);
+    const { headersMs, requestMs } = this.timeouts;
+    const limits = {
+      maxHeaderSize: MAX_HEADER_BYTES,
+      headersTimeout: Math.min(headersMs, requestMs),
+      requestTimeout: requestMs,
+      keepAliveTimeout: KEEP_ALIVE_MS,
+      connectionsCheckingInterval: 500,
+    };
+    const server = tls
+      ? createTlsServer({ ...tls, ...limits, handshakeTimeout: headersMs }, onRequest)
+      : createServer(limits, onRequest);
+    server.setTimeout(SILENCE_MS);
     const port = await listen(server, endpoint.host, endpoint.port, 'listeners');
     this.servers.push(server);
     this.bound.push({ ...endpoint, port });

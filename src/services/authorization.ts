@@ -25,6 +25,9 @@ export function parseClientHost(address: string | undefined): Host | undefined {
 }
 
 export class AuthorizationService {
+  /** How many decisions this node has made. */
+  readonly counts = { allowed: 0, denied: 0 };
+
   constructor(private readonly core: Core) {}
 
   /** One decision for each action, in order, all from the same revision. */
@@ -40,6 +43,7 @@ export class AuthorizationService {
     const subject = subjectFor(accounts, caller, principal);
     return actions.map((action) => {
       const decision = decide(policy, subject, action, host);
+      this.counts[decision.allowed ? 'allowed' : 'denied']++;
       trail.record(decisionFact(caller, principal, action, decision, address));
       return decision;
     });

@@ -3,6 +3,7 @@ import { isLoopback } from '../config/setting.js';
 import type { Settings } from '../config/table.js';
 import { createApp } from '../http/app.js';
 import type { Contract } from '../http/contract.js';
+import type { Metrics } from '../http/grantline/metrics.js';
 import type { Identify } from '../http/identify.js';
 import { Listeners } from '../http/listeners.js';
 import type { Handlers } from '../http/operation.js';
@@ -17,7 +18,10 @@ export function hasSwaggerUi(settings: Settings): boolean {
 
 export async function openListeners({ settings, onStop }: Process): Promise<Listeners> {
   if (settings.listeners.length === 0) throw new OperatorError('listeners must name at least one URL');
-  const listeners = new Listeners();
+  const listeners = new Listeners({
+    headersMs: settings['http.headers.timeout.ms'],
+    requestMs: settings['http.request.timeout.ms'],
+  });
   onStop(() => listeners.close());
   for (const endpoint of settings.listeners) {
     await listeners.open(endpoint, endpoint.scheme === 'https' ? serverTlsOf(settings) : undefined);
@@ -29,16 +33,18 @@ export interface HttpParts {
   readonly contract: Contract;
   readonly identify: Identify;
   readonly handlers: Handlers;
+  readonly metrics: Metrics;
 }
 
 export async function wireHttp(
   context: Context,
-  { contract, identify, handlers }: HttpParts,
+  { contract, identify, handlers, metrics }: HttpParts,
 ): Promise<RequestListener> {
   const { settings, live, log } = context;
   return createApp({
     contract,
-    handlers,
+    handlers: { ...handlers, ...metrics.handlers() },
+    observe: metrics.observe,
     identify,
     live,
     log,

@@ -1,5 +1,16 @@
 import { kafkaScope } from '../../model/scope.js';
-import { endpoint, flag, listOf, metadataServer, oneOf, principals, type SettingTable, text } from '../setting.js';
+import {
+  endpoint,
+  flag,
+  integer,
+  listOf,
+  MAX_TIMER_MS,
+  metadataServer,
+  oneOf,
+  principals,
+  type SettingTable,
+  text,
+} from '../setting.js';
 
 function clusterId(value: string): string {
   kafkaScope(value);
@@ -59,6 +70,16 @@ export const SERVER = {
     description: 'Comma-separated origins whose pages may call the API from a browser.',
     parse: listOf(origin),
     default: '',
+  },
+  'http.headers.timeout.ms': {
+    description: 'How long a client may take to send the headers of a request.',
+    parse: integer(100, MAX_TIMER_MS),
+    default: '20000',
+  },
+  'http.request.timeout.ms': {
+    description: 'How long a client may take to send a whole request.',
+    parse: integer(100, MAX_TIMER_MS),
+    default: '120000',
   },
   'log.level': {
     description: 'The least severe level that is logged. `debug` adds a line for every request.',

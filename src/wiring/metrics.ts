@@ -1,0 +1,17 @@
+import { Metrics } from '../http/grantline/metrics.js';
+import type { Context } from './core.js';
+import type { Management } from './management.js';
+import type { Sync } from './sync.js';
+
+export function wireMetrics({ live, accounts, trail }: Context, { authorization }: Management, sync: Sync): Metrics {
+  const startedAt = Date.now();
+  const { userStore } = accounts;
+  return new Metrics({
+    decisions: () => authorization.counts,
+    revision: () => live.revision,
+    revisionLag: () => 0,
+    directoryAgeSeconds: () => userStore && (Date.now() - (userStore.refreshedAt() ?? startedAt)) / 1000,
+    syncLagSeconds: () => sync.lags(),
+    auditEventsLost: () => trail.lostCount,
+  });
+}

@@ -1,0 +1,3 @@
+import { ANYONE } from '../callers.js';
+
+export const rows = { getMetrics: { allowed: ANYONE, request: (client) => client.get('/metrics') } };
