@@ -73,12 +73,10 @@ export class Sasl {
 
   private async identify(mechanism: Mechanism, message: Buffer): Promise<Caller> {
     const { credentials, authorizationId } = claimOf(mechanism, message);
+    // Ahead of the password, so that the audit trail shows no sign-in that then came to nothing.
+    if (credentials.kind === 'password') checkActsAsItself(authorizationId, credentials.name);
     const caller = await this.signIn(credentials, mechanism);
-    // A directory may spell the name otherwise than it was typed.
-    const ownNames = ['', nameOf(caller.principal), credentials.kind === 'password' ? credentials.name : ''];
-    if (!ownNames.includes(authorizationId)) {
-      throw unauthenticated(`The authorization id ${quote(authorizationId)} is not the user's name; leave it empty`);
-    }
+    if (credentials.kind === 'token') checkActsAsItself(authorizationId, nameOf(caller.principal));
     if (this.caller && this.caller.principal !== caller.principal) {
       throw unauthenticated(
         `This connection belongs to ${quote(this.caller.principal)}; open another for ${quote(caller.principal)}`,
@@ -91,4 +89,9 @@ export class Sasl {
     this.failure = errorMessage;
     return { errorCode, errorMessage, ...NO_SESSION };
   }
+}
+
+function checkActsAsItself(authorizationId: string, name: string): void {
+  if (authorizationId === '' || authorizationId === name) return;
+  throw unauthenticated(`The authorization id ${quote(authorizationId)} is not the user's name; leave it empty`);
 }
