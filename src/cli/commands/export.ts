@@ -1,0 +1,71 @@
+import { randomUUID } from 'node:crypto';
+import { createWriteStream } from 'node:fs';
+import { realpath, rename, rm, stat } from 'node:fs/promises';
+import { Readable } from 'node:stream';
+import { pipeline } from 'node:stream/promises';
+import { Command, Option } from 'commander';
+import { codeOf, messageOf, OperatorError } from '../../model/errors.js';
+import { connect } from '../client.js';
+import { givenScope, type ScopeOptions } from '../rules.js';
+
+interface Options extends ScopeOptions {
+  readonly format?: 'yaml' | 'json' | 'csv';
+  readonly json?: boolean;
+  readonly output?: string;
+}
+
+const HELP = `
+Writes what you may read, always in the same order. CSV holds bindings and ACLs, without clusters and custom roles.
+
+Examples:
+  grantline export --output policy.yaml
+  grantline export --cluster lkc-1 --format csv > rules.csv`;
+
+export function command(): Command {
+  const format = new Option('--format <format>', 'default: by the ending of --output, or else yaml');
+  return new Command('export')
+    .description('write the policy as a file')
+    .addOption(new Option('--cluster <id>', 'only this Kafka cluster').conflicts(['clusterName', 'scope']))
+    .addOption(new Option('--cluster-name <name>', 'only the scope of this name in the registry').conflicts('scope'))
+    .option('--scope <ids>', 'only this scope, such as kafka-cluster=K,connect-cluster=C')
+    .addOption(format.choices(['yaml', 'json', 'csv']))
+    .addOption(new Option('--json', 'the same as --format json').conflicts('format'))
+    .option('-o, --output <file>', 'replace this file once the export is complete (default: standard output)')
+    .addHelpText('after', HELP)
+    .action(exportPolicy);
+}
+
+async function exportPolicy(options: Options): Promise<void> {
+  const { output, json } = options;
+  const ending = (['json', 'csv'] as const).find((known) => output?.toLowerCase().endsWith(`.${known}`));
+  const format = json ? 'json' : (options.format ?? ending);
+  const { body, headers } = await connect().send('exportPolicy', { body: { scope: givenScope(options), format } });
+  const source = Readable.from(body ?? []);
+  try {
+    await (output === undefined ? pipeline(source, process.stdout, { end: false }) : save(source, output));
+  } catch (error) {
+    // The reader has had enough, as `head` does.
+    if (codeOf(error) === 'EPIPE') return;
+    throw new OperatorError(`The export to ${output ?? 'standard output'} is not complete: ${messageOf(error)}`);
+  }
+  const rules = headers.get('Grantline-Rules');
+  if (rules === '0') console.error('Nothing matched: there are no bindings or ACLs here that you may read.');
+  else if (output !== undefined) console.error(`Wrote ${rules} rules to ${output}.`);
+  if (headers.get('Grantline-Partial') === 'true') {
+    console.error('You may read only a part of some scopes, so this export cannot be used to prune them.');
+  }
+}
+
+/** A file that was cut short would prune what it lacks, so none is ever left under the name. */
+async function save(source: Readable, path: string): Promise<void> {
+  const existing = await stat(path).catch(() => undefined);
+  if (existing && !existing.isFile()) return pipeline(source, createWriteStream(path));
+  const target = existing ? await realpath(path) : path;
+  const draft = `${target}.${randomUUID()}.tmp`;
+  try {
+    await pipeline(source, createWriteStream(draft, { mode: existing?.mode }));
+    await rename(draft, target);
+  } finally {
+    await rm(draft, { force: true });
+  }
+}

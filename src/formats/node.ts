@@ -1,0 +1,142 @@
+// YAML, JSON and request bodies are all read through one kind of tree, whose nodes know where they were written.
+import { quote } from '../model/errors.js';
+import { spellings } from '../model/names.js';
+import { checkAt, type Place, refusalAt } from './policy-file.js';
+
+export const MAX_NESTING = 32;
+
+export type Value = string | number | boolean | null | readonly Node[] | ReadonlyMap<string, Node>;
+
+export interface Node {
+  readonly at: Place;
+  /** A method, so that the parts of a long file are unfolded one at a time and then let go. */
+  value(): Value;
+}
+
+export const leaf = (at: Place, value: Value): Node => ({ at, value: () => value });
+
+function describe(value: Value): string {
+  if (value === null) return 'nothing';
+  if (typeof value !== 'object') return quote(value);
+  return Array.isArray(value) ? 'a list' : 'a mapping';
+}
+
+export function textOf(node: Node, what: string): string {
+  const value = node.value();
+  if (typeof value === 'string') return value;
+  throw refusalAt(node.at, `${what} must be text, not ${describe(value)}; write the value in quotes`);
+}
+
+export function listOf(node: Node, what: string): readonly Node[] {
+  const value = node.value();
+  if (Array.isArray(value)) return value;
+  throw refusalAt(node.at, `${what} must be a list, not ${describe(value)}; write it as [a, b], or [] for none`);
+}
+
+/** A mapping, read key by key. */
+export class Fields {
+  readonly at: Place;
+  private readonly nodes: ReadonlyMap<string, Node>;
+
+  /** With `known`, any other key is refused: a misspelt one could turn a DENY into an ALLOW. */
+  constructor(
+    node: Node,
+    private readonly what: string,
+    known?: readonly string[],
+  ) {
+    const value = node.value();
+    if (!(value instanceof Map)) {
+      throw refusalAt(node.at, `Expected ${what} as a mapping of keys to values, but found ${describe(value)}`);
+    }
+    this.at = node.at;
+    this.nodes = value;
+    for (const [key, child] of this.nodes) {
+      if (!known || known.includes(key)) continue;
+      const advice = child.value() === null ? ', and put a name that holds a comma in quotes' : '';
+      throw refusalAt(child.at, `Unknown key ${quote(key)} in ${what}; use ${known.join(', ')}${advice}`);
+    }
+  }
+
+  keys(): string[] {
+    return [...this.nodes.keys()];
+  }
+
+  has(key: string): boolean {
+    return this.nodes.has(key);
+  }
+
+  node(key: string): Node {
+    const node = this.nodes.get(key);
+    if (!node) throw refusalAt(this.at, `The key ${key} is missing from ${this.what}`);
+    return node;
+  }
+
+  /** The key is required unless there is a fallback. */
+  text(key: string, fallback?: string): string {
+    return fallback !== undefined && !this.has(key) ? fallback : textOf(this.node(key), key);
+  }
+
+  parse<Result>(key: string, parse: (text: string) => Result): Result {
+    const text = this.text(key);
+    return checkAt(this.node(key).at, () => parse(text));
+  }
+
+  optional<Result>(key: string, parse: (text: string) => Result): Result | undefined {
+    return this.has(key) ? this.parse(key, parse) : undefined;
+  }
+
+  /** One of a few words, in any spelling. */
+  choice<Word extends string>(key: string, words: readonly Word[]): Word {
+    const text = this.text(key);
+    const word = spellings(words)(text);
+    if (word !== undefined) return word;
+    throw refusalAt(this.node(key).at, `${key} must be one of ${words.join(', ')}, not ${quote(text)}`);
+  }
+
+  /** A number or a truth value as text, since YAML is read without types and JSON has them. */
+  literal(key: string, form: RegExp, expected: string): string {
+    const node = this.node(key);
+    const value = node.value();
+    if (typeof value !== 'object' && form.test(String(value))) return String(value);
+    throw refusalAt(node.at, `${key} must be ${expected}, not ${describe(value)}`);
+  }
+
+  /** Empty when the key is absent. */
+  list(key: string): readonly Node[] {
+    return this.has(key) ? listOf(this.node(key), key) : [];
+  }
+
+  /** A list of at least one word. */
+  words<Result>(key: string, parse: (text: string) => Result): Result[] {
+    const node = this.node(key);
+    const items = listOf(node, key);
+    if (items.length === 0) throw refusalAt(node.at, `${key} is empty; name at least one`);
+    return items.map((item) => {
+      const text = textOf(item, `Each of ${key}`);
+      return checkAt(item.at, () => parse(text));
+    });
+  }
+}
+
+/** Parsed JSON. Its places are paths, except below a mapping that says in `line` where in a file it came from. */
+export function plainNode(plain: unknown, path: Place): Node {
+  const below = (at: Place, step: string): Place => (typeof at === 'number' ? at : at + step);
+  if (typeof plain !== 'object' || plain === null) return leaf(path, plain as Value);
+  if (Array.isArray(plain)) {
+    return { at: path, value: () => plain.map((item, index) => plainNode(item, below(path, `[${index}]`))) };
+  }
+  const fields = plain as Readonly<Record<string, unknown>>;
+  const line = Number.isSafeInteger(fields.line) ? Number(fields.line) : undefined;
+  const at = line ?? path;
+  return {
+    at,
+    value() {
+      const nodes = new Map<string, Node>();
+      for (const key of Object.keys(fields)) {
+        if (key === 'line' && line !== undefined) continue;
+        nodes.set(key, plainNode(fields[key], below(at, /^[\w-]{1,100}$/.test(key) ? `.${key}` : '')));
+      }
+      return nodes;
+    },
+  };
+}

@@ -1,0 +1,88 @@
+// How a policy file of any length reaches the service: as small JSON documents, each in gzip and base64. A million
+// rules then fit in one request, and the service never has to parse much at once.
+import { gunzipSync, gzipSync } from 'node:zlib';
+import { GrantlineError, invalid } from '../model/errors.js';
+import { Pace } from '../model/pace.js';
+import type { Scope } from '../model/scope.js';
+import {
+  aclEntry,
+  bindingEntry,
+  clusterEntry,
+  type Entry,
+  expectationEntry,
+  roleEntry,
+  scopeEntry,
+} from './entries.js';
+import { plainNode } from './node.js';
+import { type Expectation, type Placed, PolicyFile } from './policy-file.js';
+import { readPolicy } from './read-policy.js';
+
+const MIB = 1024 * 1024;
+export const MAX_PART_BYTES = 4 * MIB;
+export const MAX_UNPACKED_BYTES = 512 * MIB;
+const PART_LENGTH = 128 * 1024;
+
+/** Each entry carries its line, for the service's errors. A `target` takes the place of every scope of rules. */
+export function packParts(file: PolicyFile, target?: Scope): string[] {
+  const parts: string[] = [];
+  const push = (json: string): number => parts.push(gzipSync(json, { level: 3 }).toString('base64'));
+  function pack<Value>(list: Placed<Value>[], entryOf: (value: Value) => Entry, wrap: (items: string) => string): void {
+    let items = '';
+    for (const [index, { at, value }] of list.entries()) {
+      items += `${items && ','}{"line":${JSON.stringify(at)},${JSON.stringify(entryOf(value)).slice(1)}`;
+      if (items.length < PART_LENGTH && index < list.length - 1) continue;
+      push(wrap(`[${items}]`));
+      items = '';
+    }
+  }
+  pack(file.clusters, clusterEntry, (items) => `{"clusters":${items}}`);
+  pack(file.roles, roleEntry, (items) => `{"roles":${items}}`);
+  for (const { at, scope, isPartial, bindings, acls } of file.sections) {
+    const head = JSON.stringify({ line: at, scope: scopeEntry(target ?? scope), partial: isPartial }).slice(0, -1);
+    const section = (key: string, items: string): string => `{"scopes":[${head},"${key}":${items}}]}`;
+    if (bindings.length + acls.length === 0) push(section('acls', '[]'));
+    pack(bindings, bindingEntry, (items) => section('bindings', items));
+    pack(acls, aclEntry, (items) => section('acls', items));
+  }
+  const moved = (expectation: Expectation): Entry =>
+    expectationEntry({ ...expectation, scope: target ?? expectation.scope });
+  pack(file.expectations, moved, (items) => `{"expectations":${items}}`);
+  return parts;
+}
+
+/** A file as a request carries it. The document and the parts count as one file. */
+export interface SentFile {
+  readonly policy?: unknown;
+  readonly parts?: readonly string[];
+}
+
+/** Makes way for other requests as it goes. */
+export async function readSentFile(sent: SentFile): Promise<PolicyFile> {
+  const file = new PolicyFile();
+  const pace = new Pace(16);
+  for (const [path, document] of documentsOf(sent)) {
+    for (const _ of readPolicy(plainNode(document, path), file)) if (pace.isDue()) await pace.rest();
+    await pace.rest();
+  }
+  return file;
+}
+
+function* documentsOf({ policy, parts = [] }: SentFile): Generator<[path: string, document: unknown]> {
+  if (policy !== undefined) yield ['policy', policy];
+  let total = 0;
+  for (const [index, part] of parts.entries()) {
+    const path = `parts[${index}]`;
+    let document: unknown;
+    try {
+      const bytes = gunzipSync(Buffer.from(part, 'base64'), { maxOutputLength: MAX_PART_BYTES });
+      total += bytes.length;
+      document = JSON.parse(new TextDecoder('utf-8', { fatal: true }).decode(bytes));
+    } catch {
+      throw invalid(`${path} must be a JSON document of at most ${MAX_PART_BYTES / MIB} MiB, in gzip and then base64`);
+    }
+    if (total > MAX_UNPACKED_BYTES) {
+      throw new GrantlineError('too-large', `The parts hold more than ${MAX_UNPACKED_BYTES / MIB} MiB; split the file`);
+    }
+    yield [path, document];
+  }
+}

@@ -1,0 +1,52 @@
+import { describePlace } from '../../formats/policy-file.js';
+import { WRITERS } from '../../formats/write.js';
+import { Pace } from '../../model/pace.js';
+import type { Core } from '../../services/core.js';
+import { exportPolicy } from '../../services/policy-export.js';
+import type { PolicyFileService } from '../../services/policy-files.js';
+import { scopeRefOf } from '../metadata/wire.js';
+import { type Handlers, ok } from '../operation.js';
+import { wirePreview } from './preview-wire.js';
+import { wireOutcome } from './rule-wire.js';
+
+const MEDIA_TYPES = { yaml: 'text/yaml', json: 'application/json', csv: 'text/csv' };
+const MAX_FAILURES = 1000;
+
+export function policyFileHandlers(core: Core, files: PolicyFileService): Handlers {
+  return {
+    exportPolicy: async ({ caller, body: { scope, format = 'yaml' } }) => {
+      const exported = await exportPolicy(core, caller, scope && scopeRefOf(scope));
+      const rules = exported.scopes.reduce((sum, { bindings, acls }) => sum + bindings.length + acls.length, 0);
+      const headers = {
+        'Content-Type': `${MEDIA_TYPES[format]}; charset=utf-8`,
+        'Grantline-Rules': String(rules),
+        'Grantline-Partial': String(exported.scopes.some(({ isPartial }) => isPartial)),
+      };
+      return { status: 200, headers, text: inPieces(WRITERS[format](exported)) };
+    },
+    planPolicy: async ({ caller, body }) => {
+      const { expectations, failures, preview, ...counts } = await files.plan(caller, body, body.prune ?? false);
+      const listed = failures.slice(0, MAX_FAILURES).map(({ at, message }) => ({ place: describePlace(at), message }));
+      return ok({
+        preview: wirePreview(preview),
+        ...counts,
+        expectations: { held: expectations - failures.length, failed: failures.length, failures: listed },
+      });
+    },
+    applyPolicy: async ({ caller, query, body }) =>
+      ok(wireOutcome(await files.apply(caller, body, body.prune ?? false, query.ifRevision))),
+  };
+}
+
+async function* inPieces(lines: Iterable<string>): AsyncGenerator<string> {
+  const pace = new Pace(8);
+  let piece = '';
+  for (const line of lines) {
+    piece += line;
+    if (!pace.isDue()) continue;
+    yield piece;
+    piece = '';
+    await pace.rest();
+  }
+  yield piece;
+}
