@@ -1,6 +1,6 @@
 tags:
   - name: Rules
-    description: ACLs and role bindings together, in Grantline's own spelling. Enums are read in any spelling.
+    description: ACLs and role bindings together, in Grantline's own spelling. Resource types and the enums of an ACL are read in any spelling.
 paths:
   /grantline/v1/rules:change:
     post:
@@ -11,7 +11,8 @@ paths:
       summary: Add and remove rules in one change
       description: |
         Makes the whole change or none of it. Each rule needs the same right as in the Metadata Service API. A rule
-        that is already there, or already gone, is no error.
+        that is already there, or already gone, is no error. Adding a role binding that is there sets its expiry anew.
+        An expiry in the past is refused, and so is a binding that would outlast the caller's own right.
       parameters: [{ $ref: "#/components/parameters/IfRevision" }]
       requestBody: { $ref: "#/components/requestBodies/RuleChange" }
       responses:

@@ -6,22 +6,16 @@ import { type Edit, entityOf } from '../model/change.js';
 import type { Decision } from '../model/decision.js';
 import { contains } from '../model/pattern.js';
 import type { Subject } from '../model/principal.js';
-import { type AccessOperation, ALL, ALTER_ACCESS } from '../model/role.js';
+import { ALL, ALTER_ACCESS } from '../model/role.js';
 import { describeBinding, type RoleBinding } from '../model/role-binding.js';
 import { adminRight, patternRight, Refusal, requireAdmin, requirePatternRight } from './access.js';
 
 type Place = Pick<RoleBinding, 'scope' | 'pattern'>;
 
-/** Whether the subject may see, or remove, the bindings of anyone in this place. */
-export function hasBindingRight(
-  policy: Policy,
-  subject: Subject,
-  { scope, pattern }: Place,
-  operation: AccessOperation,
-): boolean {
+export function mayRemoveBinding(policy: Policy, subject: Subject, { scope, pattern }: Place): boolean {
   const right = pattern
-    ? patternRight(policy, subject, scope, pattern, operation)
-    : adminRight(policy, subject, scope, operation);
+    ? patternRight(policy, subject, scope, pattern, ALTER_ACCESS)
+    : adminRight(policy, subject, scope, ALTER_ACCESS);
   return right !== undefined;
 }
 

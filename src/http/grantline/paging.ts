@@ -22,6 +22,11 @@ export function keyIn(cursor: string, form: RegExp = /^/): string {
   return key;
 }
 
+/** The key of a cursor over numbers. It is small enough for an integer column of either database. */
+export function numberIn(cursor: string | undefined): number | undefined {
+  return cursor === undefined ? undefined : Number(keyIn(cursor, /^\d{1,9}$/));
+}
+
 /** A page in the order of a unique key. The cursor is the last key, so changes between pages skip and repeat nothing. */
 export function pageOf<Item>(items: readonly Item[], keyOf: (item: Item) => string, query: PageQuery): Page<Item> {
   const after = query.cursor === undefined ? undefined : keyIn(query.cursor);

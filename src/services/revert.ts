@@ -1,0 +1,104 @@
+import { securityMetadata } from '../audit/facts.js';
+import type { Policy } from '../engine/policy.js';
+import type { Caller } from '../model/caller.js';
+import { type Change, type Edit, type EntityKind, entityOf } from '../model/change.js';
+import type { Decision } from '../model/decision.js';
+import { conflict, invalid, notFound } from '../model/errors.js';
+import { mapInSteps } from '../model/pace.js';
+import { ALTER_ACCESS } from '../model/role.js';
+import type { HistoryStore } from '../store/history.js';
+import { Refusal } from './access.js';
+import type { Core } from './core.js';
+import { editSight } from './edit-sight.js';
+import { type Preview, previewEdits } from './preview.js';
+import { checkRevision, editRights, type PolicyEdit } from './rule-changes.js';
+import { isPolicyEdit, planUndo, type Undo } from './undo.js';
+
+const IRREVERSIBLE: Readonly<Record<Exclude<EntityKind, PolicyEdit['kind']>, string>> = {
+  user: 'a local user, and the history keeps no passwords; set the user again instead',
+  signingKey: 'a signing key, and the history keeps no keys; rotate the key again instead',
+  auditConfig: 'the audit configuration, which has versions of its own; put the earlier configuration instead',
+};
+
+export function isRevertible(edits: readonly Edit[]): boolean {
+  return edits.every(isPolicyEdit);
+}
+
+interface RevertPlan extends Undo {
+  readonly rights: ReadonlyMap<Edit, Decision>;
+}
+
+export interface RevertPreview extends Omit<Undo, 'edits'> {
+  /** Absent when there are conflicts, or nothing is left to undo. */
+  readonly preview?: Preview;
+}
+
+export class RevertService {
+  constructor(
+    private readonly core: Core,
+    private readonly store: HistoryStore,
+  ) {}
+
+  /** Needs the rights that the revert itself would need. */
+  async preview(caller: Caller, revision: number): Promise<RevertPreview> {
+    const made = await this.editsOf(revision);
+    const { live } = this.core;
+    const plannedAt = live.revision;
+    const { edits, conflicts, alreadyUndone } = await this.plan(live.current(), caller, revision, made);
+    const isPossible = conflicts.length === 0 && edits.length > 0;
+    const preview = isPossible ? await previewEdits(this.core, caller, edits, plannedAt) : undefined;
+    return { preview, conflicts, alreadyUndone };
+  }
+
+  /** Undoes one change as a new change: all of it or nothing. */
+  async revert(caller: Caller, revision: number, ifRevision?: number): Promise<Change | undefined> {
+    const made = await this.editsOf(revision);
+    const { changes, live } = this.core;
+    return changes.commit({ caller, action: 'Revert' }, async (policy, current) => {
+      const { edits, conflicts, rights } = await this.plan(policy, current, revision, made);
+      checkRevision(live.revision, ifRevision);
+      const refused = `Revision ${revision} was not reverted, and nothing was changed`;
+      if (conflicts[0]) {
+        const more = conflicts.length > 1 ? ` (and ${conflicts.length - 1} more conflicts)` : '';
+        throw conflict(`${refused}: ${conflicts[0].message}${more}`);
+      }
+      if (edits.length === 0) throw conflict(`${refused}: later changes or expiry have undone all of it already`);
+      return { right: (edit) => rights.get(edit), edits };
+    });
+  }
+
+  private async editsOf(revision: number): Promise<Edit[]> {
+    const edits: Edit[] = [];
+    if (revision <= this.core.live.revision) {
+      for await (const step of this.store.editsOf(revision)) edits.push(...step.map(({ edit }) => edit));
+    }
+    if (edits.length > 0) return edits;
+    throw notFound(`There is no revision ${revision}; the latest is ${this.core.live.revision}`);
+  }
+
+  private async plan(policy: Policy, caller: Caller, revision: number, made: readonly Edit[]): Promise<RevertPlan> {
+    const { home } = this.core;
+    const isSeen = editSight(policy, caller, home);
+    // First, because every later refusal names what the change holds.
+    if ((await mapInSteps(made, isSeen)).includes(false)) {
+      const needs = `the right to read and to make every edit of revision ${revision}`;
+      throw new Refusal(caller, needs, securityMetadata(home, ALTER_ACCESS));
+    }
+    const undo = await planUndo(
+      policy,
+      made.map((edit) => revertible(edit, revision)),
+    );
+    const rightFor = editRights(policy, caller, home);
+    const unmade = [...undo.alreadyUndone, ...undo.conflicts.map(({ edit }) => edit)].map(
+      (edit) => ({ kind: edit.kind, before: entityOf(edit) }) as PolicyEdit,
+    );
+    const rights = new Map<Edit, Decision>();
+    await mapInSteps([...undo.edits, ...unmade], (edit) => rights.set(edit, rightFor(edit)));
+    return { ...undo, rights };
+  }
+}
+
+function revertible(edit: Edit, revision: number): PolicyEdit {
+  if (isPolicyEdit(edit)) return edit;
+  throw invalid(`Revision ${revision} cannot be reverted: it changed ${IRREVERSIBLE[edit.kind]}`);
+}
