@@ -50,7 +50,7 @@ export function connect(): Client {
   const saved = readLogin();
   const url = parseServiceUrl(GRANTLINE_URL || saved?.url || DEFAULT_URL);
   // A saved token goes only to the service that issued it.
-  if (saved?.url === url) return new Client(url, `Bearer ${saved.token}`);
+  if (saved?.url === url) return new Client(url, `Bearer ${saved.token}`, '; run grantline login again');
   throw new OperatorError(
     `Not signed in to ${url}; run grantline login, or set GRANTLINE_TOKEN, or GRANTLINE_USER and GRANTLINE_PASSWORD`,
   );
@@ -63,6 +63,8 @@ export class Client {
   constructor(
     readonly url: string,
     private readonly authorization: string,
+    /** Added to the message when the credentials are refused. */
+    private readonly advice: string = '',
   ) {
     const paths: Record<string, Record<string, { operationId?: string }>> = JSON.parse(DOCUMENT_JSON).paths;
     for (const [template, methods] of Object.entries(paths)) {
@@ -74,7 +76,11 @@ export class Client {
 
   async call<Operation extends Id>(operation: Operation, call: Call<Operation> = {}): Promise<Answer<Operation>> {
     const text = await (await this.send(operation, call)).text();
-    return text === '' ? (undefined as Answer<Operation>) : JSON.parse(text);
+    try {
+      return text === '' ? (undefined as Answer<Operation>) : JSON.parse(text);
+    } catch {
+      throw new OperatorError(`${this.url} did not answer in JSON; check that it is the URL of Grantline`);
+    }
   }
 
   /** The successful answer, unread, for one that is long or not JSON. */
@@ -103,10 +109,8 @@ export class Client {
     );
     if (response.ok) return response;
     const refusal = (await response.json().catch(() => undefined)) as { message?: string } | undefined;
-    throw new ApiError(
-      response.status,
-      refusal?.message ?? `${this.url} answered ${response.status} ${response.statusText}`,
-    );
+    const message = refusal?.message ?? `${this.url} answered ${response.status} ${response.statusText}`;
+    throw new ApiError(response.status, response.status === 401 ? message + this.advice : message);
   }
 
   async homeClusterId(): Promise<string> {

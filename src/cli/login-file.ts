@@ -1,7 +1,7 @@
 import { mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { codeOf, OperatorError } from '../model/errors.js';
+import { codeOf, messageOf, OperatorError } from '../model/errors.js';
 
 export interface SavedLogin {
   readonly url: string;
@@ -26,9 +26,13 @@ export function readLogin(): SavedLogin | undefined {
 export function saveLogin(login: SavedLogin): void {
   const file = loginFile();
   const draft = `${file}.${process.pid}`;
-  mkdirSync(dirname(file), { recursive: true, mode: 0o700 });
-  writeFileSync(draft, `${JSON.stringify(login)}\n`, { mode: 0o600, flag: 'wx' });
-  renameSync(draft, file);
+  try {
+    mkdirSync(dirname(file), { recursive: true, mode: 0o700 });
+    writeFileSync(draft, `${JSON.stringify(login)}\n`, { mode: 0o600, flag: 'wx' });
+    renameSync(draft, file);
+  } catch (error) {
+    throw new OperatorError(`Cannot save the login in ${file}: ${messageOf(error)}`);
+  }
 }
 
 export function forgetLogin(): void {

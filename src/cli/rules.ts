@@ -4,6 +4,7 @@ import type { components } from '../generated/api.js';
 import { parseResourceType } from '../model/action.js';
 import { OperatorError, quote } from '../model/errors.js';
 import { fixedNameOf, KAFKA_CLUSTER } from '../model/products.js';
+import { once } from './arguments.js';
 import type { Client } from './client.js';
 
 export type Schemas = components['schemas'];
@@ -14,16 +15,15 @@ export interface ScopeOptions {
   readonly scope?: string;
 }
 
-export function withScopeOptions(command: Command): Command {
+export function withScopeOptions(command: Command, byDefault: string = 'the home cluster'): Command {
   return command
     .addOption(
-      new Option('--cluster <id>', 'the ID of a Kafka cluster (default: the home cluster)').conflicts([
-        'clusterName',
-        'scope',
-      ]),
+      new Option('--cluster <id>', `the ID of a Kafka cluster (default: ${byDefault})`)
+        .argParser(once)
+        .conflicts(['clusterName', 'scope']),
     )
-    .addOption(new Option('--cluster-name <name>', 'a name in the cluster registry').conflicts('scope'))
-    .option('--scope <ids>', 'any scope, such as kafka-cluster=K,connect-cluster=C');
+    .addOption(new Option('--cluster-name <name>', 'a name in the cluster registry').argParser(once).conflicts('scope'))
+    .option('--scope <ids>', 'any scope, such as kafka-cluster=K,connect-cluster=C', once);
 }
 
 /** The scope that the options name, if they name one. */
@@ -79,7 +79,14 @@ export function showBinding({ role, principal, pattern, scope, expiresAt }: Sche
 const SIGNS = { added: '+', removed: '-', updated: '~' };
 
 export function showEdit(edit: Schemas['Edit']): string {
-  return `${SIGNS[edit.change]} ${showEdited(edit)}`;
+  return `${SIGNS[edit.change]} ${showEdited(edit)}${showPrevious(edit)}`;
+}
+
+function showPrevious({ kind, previous }: Schemas['Edit']): string {
+  if (!previous) return '';
+  if (kind === 'binding') return previous.expiresAt ? ` (was until ${previous.expiresAt})` : ' (was permanent)';
+  if (kind !== 'user' || !Array.isArray(previous.groups)) return '';
+  return ` (was in ${previous.groups.join(', ') || 'no group'})`;
 }
 
 function showEdited({ kind, acl, binding, cluster, role, user }: Schemas['Edit']): string {

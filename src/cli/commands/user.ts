@@ -1,0 +1,126 @@
+import { Command } from 'commander';
+import { OperatorError, quote } from '../../model/errors.js';
+import { repeatable } from '../arguments.js';
+import { ApiError, type Client, connect } from '../client.js';
+import { printListing, readPages } from '../listing.js';
+import { readPassword } from '../password.js';
+import type { Schemas } from '../rules.js';
+import { confirm, print, printJson, printNote } from '../terminal.js';
+
+interface Options {
+  readonly group?: readonly string[];
+  readonly add?: readonly string[];
+  readonly remove?: readonly string[];
+  readonly yes?: boolean;
+  readonly json?: boolean;
+}
+
+const userName = (text: string): string => text.replace(/^User:/, '');
+const groupNames = (text: string, earlier?: readonly string[]): string[] =>
+  repeatable(text.replace(/^Group:/, ''), earlier);
+
+export function command(): Command {
+  const user = new Command('user').description('manage local users and their groups').addHelpText(
+    'after',
+    `
+Passwords are read from a hidden prompt, or from standard input.
+
+Examples:
+  grantline user add ann --group payments
+  grantline user groups ann --add audit --remove payments
+  grantline user list`,
+  );
+  const subcommand = (name: string, description: string, example: string): Command =>
+    user
+      .command(name)
+      .description(description)
+      .option('--json', 'print JSON')
+      .addHelpText('after', `\nExamples:\n  grantline user ${example}`);
+  const aboutUser = (name: string, description: string, example: string): Command =>
+    subcommand(name, description, example).argument('<name>', 'the user name', userName);
+
+  subcommand('list', 'list the local users', 'list').action(list);
+  aboutUser('add', 'create a user', 'add deployer --group ci < password.txt')
+    .option('--group <name>', 'a group of the user; repeatable', groupNames)
+    .action(add);
+  aboutUser('password', "set a user's password, which ends its tokens", 'password ann').action(setPassword);
+  aboutUser('groups', "show or change a user's groups", 'groups ann --add audit --remove payments')
+    .option('--add <name>', 'a group to join; repeatable', groupNames)
+    .option('--remove <name>', 'a group to leave; repeatable', groupNames)
+    .option('-y, --yes', 'do not ask')
+    .action(setGroups);
+  aboutUser('remove', 'delete a user; its role bindings and ACLs stay', 'remove ann')
+    .option('-y, --yes', 'do not ask')
+    .action(remove);
+  return user;
+}
+
+async function list(options: Options): Promise<void> {
+  const client = connect();
+  const users = await readPages((query) => client.call('listUsers', { query }));
+  printListing(users, options, ['NAME', 'GROUPS'], ({ name, groups }) => [name, groups.join(', ')]);
+}
+
+async function add(name: string, options: Options): Promise<void> {
+  const client = connect();
+  if (await exists(client, name))
+    throw new OperatorError(`The user ${quote(name)} exists; change it with grantline user password or user groups`);
+  const body = { password: await readPassword({ isNew: true }), groups: options.group };
+  report('Created', await client.call('putUser', { path: { name }, body }), options);
+}
+
+async function exists(client: Client, name: string): Promise<boolean> {
+  try {
+    await client.call('getUser', { path: { name } });
+    return true;
+  } catch (error) {
+    if (error instanceof ApiError && error.status === 404) return false;
+    throw error;
+  }
+}
+
+async function setPassword(name: string, options: Options): Promise<void> {
+  const client = connect();
+  // Otherwise a misspelt name would create a user.
+  await client.call('getUser', { path: { name } });
+  const body = { password: await readPassword({ isNew: true }) };
+  report('Set the password of', await client.call('putUser', { path: { name }, body }), options);
+}
+
+async function setGroups(name: string, { add = [], remove = [], ...options }: Options): Promise<void> {
+  const client = connect();
+  const path = { name };
+  const user = await client.call('getUser', { path });
+  if (add.length + remove.length === 0) return report('Local', user, options);
+  const stranger = remove.find((group) => !user.groups.includes(group));
+  if (stranger !== undefined) {
+    printNote(`Nothing matched, and nothing was changed: ${name} is not in ${stranger}.`);
+    process.exitCode = 1;
+    return;
+  }
+  if (remove.length > 0) {
+    printNote(...remove.map((group) => `- ${name} in group ${group}`));
+    await confirm('Remove?', options.yes);
+  }
+  // Read again, so that a group joined while the question was open is not lost.
+  const kept = (await client.call('getUser', { path })).groups.filter((group) => !remove.includes(group));
+  report('Updated', await client.call('putUser', { path, body: { groups: [...kept, ...add] } }), options);
+}
+
+async function remove(name: string, options: Options): Promise<void> {
+  const client = connect();
+  const user = await client.call('getUser', { path: { name } });
+  printNote(`- ${showUser(user)}`, 'Its role bindings and ACLs stay. This cannot be reverted.');
+  await confirm('Delete this user?', options.yes);
+  await client.call('deleteUser', { path: { name } });
+  report('Deleted', user, options);
+}
+
+function showUser({ name, groups }: Schemas['User']): string {
+  return `user ${name}, in ${groups.join(', ') || 'no group'}`;
+}
+
+function report(done: string, user: Schemas['User'], { json }: Options): void {
+  if (json) printJson(user);
+  else print(`${done} ${showUser(user)}.`);
+}

@@ -1,0 +1,96 @@
+// What the commands that change rules have in common.
+import type { Command } from 'commander';
+import { OperatorError } from '../model/errors.js';
+import type { ResourcePattern } from '../model/pattern.js';
+import { fixedNameOf } from '../model/products.js';
+import type { Call, Client } from './client.js';
+import { printPreview } from './preview.js';
+import { parseResource, type Schemas, type ScopeOptions, showEdit, withScopeOptions } from './rules.js';
+import { confirm, print, printJson, printNote } from './terminal.js';
+
+export interface ConsentOptions {
+  readonly yes?: boolean;
+  readonly dryRun?: boolean;
+  readonly json?: boolean;
+}
+
+export interface WriteOptions extends ScopeOptions, ConsentOptions {
+  readonly prefix?: boolean;
+}
+
+type RuleChange = NonNullable<Call<'changeRules'>['body']>;
+
+export const NO_CHANGE: Schemas['Outcome'] = { revision: null, added: 0, removed: 0, updated: 0 };
+
+export function withConsentOptions(command: Command): Command {
+  return command
+    .option('--dry-run', 'show what would change, and change nothing')
+    .option('-y, --yes', 'do not ask')
+    .option('--json', 'print JSON');
+}
+
+export function withWriteOptions(command: Command): Command {
+  return withConsentOptions(withScopeOptions(command).option('--prefix', 'the resource names are prefixes'));
+}
+
+/** A type with only one name, such as `Cluster`, stays literal beside prefixes. */
+export function patternsIn(resources: readonly string[], { prefix }: Pick<WriteOptions, 'prefix'>): ResourcePattern[] {
+  if (prefix && resources.length === 0) throw new OperatorError('--prefix needs a resource whose name is the prefix');
+  return resources.map(parseResource).map(({ resourceType, name }) => ({
+    resourceType,
+    name,
+    patternType: prefix && fixedNameOf(resourceType) === undefined ? 'PREFIXED' : 'LITERAL',
+  }));
+}
+
+/** Shows a change with its warnings, asks if it takes a rule away, and makes it. Rules are named whole, never by a filter. */
+export async function changeRules(client: Client, body: RuleChange, options: ConsentOptions): Promise<void> {
+  const preview = await client.call('previewRules', { body });
+  const { added, removed, updated } = preview.counts;
+  if (added + removed + updated === 0) {
+    if (options.json) printJson({ ...NO_CHANGE, preview });
+    const say = options.json ? printNote : print;
+    say(
+      body.remove ? 'Nothing matched, and nothing was changed.' : 'That is all in place already; nothing was changed.',
+    );
+    if (body.remove) process.exitCode = 1;
+    return;
+  }
+  const isCut = body.remove !== undefined && preview.edits.length < removed;
+  const whole = isCut
+    ? { ...preview, edits: removalsIn(body), omissions: preview.omissions.filter(isNotAboutEdits) }
+    : preview;
+  showPreview(whole, options);
+  if (options.dryRun) return report(NO_CHANGE, { preview: whole }, options);
+  if (removed > 0) await confirm(`Remove ${removed === 1 ? 'this rule' : `these ${removed} rules`}?`, options.yes);
+  else if (preview.edits.some(endsSooner))
+    await confirm('This ends access sooner than it was granted for. Go ahead?', options.yes);
+  report(await client.call('changeRules', { body }), { preview: whole }, options);
+}
+
+function removalsIn({ remove: { acls = [], bindings = [] } = {} }: RuleChange): Schemas['Edit'][] {
+  return [
+    ...acls.map((acl) => ({ kind: 'acl', change: 'removed', acl }) as const),
+    ...bindings.map((binding) => ({ kind: 'binding', change: 'removed', binding }) as const),
+  ];
+}
+
+const isNotAboutEdits = (omission: string): boolean => !omission.includes('edits are listed');
+
+function endsSooner({ binding, previous }: Schemas['Edit']): boolean {
+  if (!previous || binding?.expiresAt === undefined) return false;
+  return previous.expiresAt === undefined || binding.expiresAt < String(previous.expiresAt);
+}
+
+/** With `--json`, only somebody who is about to be asked needs to see the edits. */
+export function showPreview(preview: Schemas['Preview'], { json, yes, dryRun }: ConsentOptions): void {
+  if (!json) printPreview(preview);
+  else if (!yes && !dryRun) for (const edit of preview.edits) printNote(showEdit(edit));
+}
+
+export function report(outcome: Schemas['Outcome'], details: object, { json }: ConsentOptions): void {
+  const { revision, added, removed, updated } = outcome;
+  if (json) printJson({ ...details, ...outcome });
+  else if (revision === null) print('Nothing was changed.');
+  else print(`Revision ${revision}: ${added} added, ${removed} removed, ${updated} updated.`);
+}
