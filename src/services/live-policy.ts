@@ -1,12 +1,24 @@
 import { randomUUID } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import { Policy, type PolicyOptions } from '../engine/policy.js';
 import type { Change } from '../model/change.js';
 import { unavailable } from '../model/errors.js';
 import { Turns } from '../model/turns.js';
-import { EMPTY_LOG, type Head, readChangesAfter, readHead, writeChange } from '../store/change-log.js';
-import type { Database, Sql, WriteSql } from '../store/database.js';
+import {
+  EMPTY_LOG,
+  type Head,
+  hasMoreEditsAfter,
+  isLogged,
+  readChangesAfter,
+  readHead,
+  writeChange,
+} from '../store/change-log.js';
+import { CommitInDoubt, type Database, type Reader, type Sql, type WriteSql } from '../store/database.js';
+import { migrationsOf, readApplied } from '../store/migrate.js';
 import { readEntities } from '../store/tables.js';
+import { WriteQueue } from '../store/write-queue.js';
+import { RevisionWaiters } from './revision-waiters.js';
 
 /** Called after a change has been applied, or without one when the whole policy has been loaded anew. */
 export type ChangeListener = (change: Change | undefined) => void;
@@ -17,24 +29,53 @@ export interface Draft extends Pick<Change, 'actor' | 'action' | 'edits'> {
   alongside?(sql: WriteSql, change: Change): Promise<void>;
 }
 
+export interface Patience {
+  /** How long the policy is trusted without a word from a store that other nodes can change. */
+  readonly maxStalenessMs: number;
+  /** How long `reach` waits. */
+  readonly reachMs: number;
+  /** How long a commit in doubt is looked for. */
+  readonly settleMs: number;
+}
+
+const IMPATIENT: Patience = { maxStalenessMs: Number.POSITIVE_INFINITY, reachMs: 0, settleMs: 0 };
+/** Missed changes are held in memory and applied together. A node that has missed more than this loads afresh. */
+const MAX_EDITS_BEHIND = 200_000;
+const SETTLE_RETRY_MS = 200;
+
 /** The policy in memory, kept in step with the store through the change log. */
 export class LivePolicy {
   private policy: Policy;
   private head: Head = EMPTY_LOG;
+  private latestSeen = 0;
+  private confirmedAt = performance.now();
+  /** Why the policy is known to be unfit for decisions. */
+  private distrust: string | undefined;
+  private readonly schema: string;
   private readonly listeners: ChangeListener[] = [];
-  // Covers the applying too, so that changes reach the policy in the order of their revisions.
-  private readonly writers = new Turns();
+  private readonly waiters = new RevisionWaiters();
+  private readonly writers = new WriteQueue();
+  // Apart from the writers' queue, so that a writer who waits for another node does not stop this one from following.
+  private readonly updates = new Turns();
 
   constructor(
     private readonly database: Database,
     private readonly options: PolicyOptions,
     private readonly log: Logger,
+    private readonly patience: Patience = IMPATIENT,
   ) {
     this.policy = new Policy(options);
+    this.schema = [...migrationsOf(database.dialect).keys()].join();
   }
 
   /** The policy to answer from. Ask again after each `await`. Throws `unavailable` when it cannot be trusted. */
   current(): Policy {
+    if (this.distrust) throw unavailable(this.distrust);
+    if (this.stalenessMs > this.patience.maxStalenessMs) {
+      throw unavailable(
+        `This node has not confirmed with its database for over ${this.patience.maxStalenessMs} ms that it has every change; ask another node`,
+      );
+    }
     return this.policy;
   }
 
@@ -47,10 +88,20 @@ export class LivePolicy {
     return this.head.revision;
   }
 
+  /** How many revisions this node knows that it lacks. */
+  get lag(): number {
+    return Math.max(0, this.latestSeen - this.revision);
+  }
+
+  /** How long ago this node last knew that it had every change. Always 0 where no other node can write. */
+  get stalenessMs(): number {
+    return this.database.watch ? performance.now() - this.confirmedAt : 0;
+  }
+
   /** Resolves once this revision is in force here. Rejects as `unavailable` when it does not arrive in time. */
   async reach(revision: number): Promise<void> {
-    if (revision > this.revision)
-      throw unavailable(`Revision ${revision} has not been reached; the latest is ${this.revision}`);
+    if (revision <= this.revision || (await this.waiters.wait(revision, this.patience.reachMs))) return;
+    throw unavailable(`Revision ${revision} has not been reached; the latest is ${this.revision}`);
   }
 
   onChange(listener: ChangeListener): void {
@@ -58,16 +109,22 @@ export class LivePolicy {
   }
 
   load(): Promise<void> {
-    return this.writers.take(() =>
-      this.database.read(async (sql) => {
-        const policy = new Policy(this.options);
-        const head = await readHead(sql);
-        await readEntities(sql, (edit) => policy.apply([edit]));
-        this.policy = policy;
-        this.head = head;
-        this.notify(undefined);
-      }),
-    );
+    return this.updates.take(() => {
+      const askedAt = performance.now();
+      return this.database.read(async (sql) => {
+        await this.reload(sql, await readHead(sql));
+        this.confirmedAt = askedAt;
+      });
+    });
+  }
+
+  /** Takes in what other nodes have committed. */
+  refresh(reader: Reader): Promise<void> {
+    // The snapshot is taken inside the turn. One from before the last update would look like a restore.
+    return this.updates.take(async () => {
+      const askedAt = performance.now();
+      await reader.read((sql) => this.catchUp(sql, askedAt));
+    });
   }
 
   /**
@@ -76,32 +133,91 @@ export class LivePolicy {
    */
   write(draft: (policy: Policy) => Draft | Promise<Draft>): Promise<Change | undefined> {
     return this.writers.take(async () => {
-      const committed = await this.database.write(async (sql) => {
-        await this.catchUp(sql);
-        const { actor, action, edits, alongside } = await draft(this.policy);
-        if (edits.length === 0) return undefined;
-        const change = { revision: this.revision + 1, id: randomUUID(), time: Date.now(), actor, action, edits };
-        await writeChange(sql, change);
-        await alongside?.(sql, change);
-        return change;
+      let parent = this.head;
+      let change: Change | undefined;
+      try {
+        await this.database.write(async (sql) => {
+          parent = await this.catchUpAsWriter(sql);
+          const { actor, action, edits, alongside } = await draft(this.policy);
+          if (edits.length === 0) return;
+          change = { revision: parent.revision + 1, id: randomUUID(), time: Date.now(), actor, action, edits };
+          await writeChange(sql, change);
+          await alongside?.(sql, change);
+        });
+      } catch (error) {
+        if (!(error instanceof CommitInDoubt && change)) throw error;
+        await this.settle(change, error);
+      }
+      await this.updates.take(async () => {
+        // Following the log may have brought it here first.
+        if (change && this.head.id === parent.id) this.apply([change]);
       });
-      if (committed) this.apply(committed);
-      return committed;
+      return change;
     });
   }
 
-  private async catchUp(sql: Sql): Promise<void> {
-    if ((await readHead(sql)).revision === this.revision) return;
-    for (const change of await readChangesAfter(sql, this.revision)) this.apply(change);
+  /** Resolves if the change was committed. It looks as a writer, whose turn comes only once that transaction has ended. */
+  private async settle(change: Change, doubt: CommitInDoubt): Promise<void> {
+    const deadline = performance.now() + this.patience.settleMs;
+    do {
+      const isCommitted = await this.database.write((sql) => isLogged(sql, change)).catch(() => undefined);
+      if (isCommitted) return;
+      if (isCommitted === false) throw unavailable('The database was lost, and nothing was changed', doubt.cause);
+      await sleep(SETTLE_RETRY_MS);
+    } while (performance.now() < deadline);
+    throw doubt;
   }
 
-  private apply(change: Change): void {
-    this.policy.apply(change.edits);
-    this.head = { revision: change.revision, id: change.id };
-    this.notify(change);
+  private catchUpAsWriter(sql: Sql): Promise<Head> {
+    return this.updates.take(() => this.catchUp(sql, performance.now()));
+  }
+
+  /** `askedAt` is from before the question was sent, so that a delayed answer cannot pass for a fresh one. */
+  private async catchUp(sql: Sql, askedAt: number): Promise<Head> {
+    if ((await readApplied(sql)).join() !== this.schema) {
+      this.distrust = 'Another release of Grantline has changed the database; restart this node with the newest';
+      throw unavailable(this.distrust);
+    }
+    const head = await readHead(sql);
+    this.latestSeen = head.revision;
+    if (head.id !== this.head.id) await this.advanceTo(sql, head);
+    this.confirmedAt = askedAt;
+    this.distrust = undefined;
+    return head;
+  }
+
+  private async advanceTo(sql: Sql, head: Head): Promise<void> {
+    if (this.revision > 0 && !(await isLogged(sql, this.head))) {
+      this.distrust = 'The database has been restored, and this node is loading it';
+      this.log.warn({ from: this.revision, to: head.revision }, this.distrust);
+      await this.reload(sql, head);
+    } else if (this.lag > 1 && (await hasMoreEditsAfter(sql, this.revision, MAX_EDITS_BEHIND))) {
+      await this.reload(sql, head);
+    } else {
+      this.apply(await readChangesAfter(sql, this.revision));
+    }
+  }
+
+  private async reload(sql: Sql, head: Head): Promise<void> {
+    const policy = new Policy(this.options);
+    await readEntities(sql, (edit) => policy.apply([edit]));
+    this.policy = policy;
+    this.head = head;
+    this.distrust = undefined;
+    this.notify(undefined);
+  }
+
+  /** Without yielding, so that no request sees half a change, or an old change with a later one's secret. */
+  private apply(changes: readonly Change[]): void {
+    for (const change of changes) {
+      this.policy.apply(change.edits);
+      this.head = { revision: change.revision, id: change.id };
+      this.notify(change);
+    }
   }
 
   private notify(change: Change | undefined): void {
+    this.waiters.release(this.revision);
     for (const listener of this.listeners) {
       try {
         listener(change);

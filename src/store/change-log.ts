@@ -1,4 +1,4 @@
-import type { Change, Edit, Entities, EntityKind } from '../model/change.js';
+import { type Change, type Edit, type Entities, type EntityKind, entityOf } from '../model/change.js';
 import { insertRows, type Sql, type WriteSql } from './database.js';
 import { readEntity, writeEntities } from './tables.js';
 
@@ -17,6 +17,16 @@ export interface EditRow {
 export async function readHead(sql: Sql): Promise<Head> {
   const [head] = await sql.all<Head>('SELECT revision, id FROM changes ORDER BY revision DESC LIMIT 1');
   return head ?? EMPTY_LOG;
+}
+
+/** Whether the log holds this very change, and not just another under its revision. */
+export async function isLogged(sql: Sql, { revision, id }: Head): Promise<boolean> {
+  return (await sql.all('SELECT 1 FROM changes WHERE revision = ? AND id = ?', [revision, id])).length > 0;
+}
+
+export async function hasMoreEditsAfter(sql: Sql, revision: number, count: number): Promise<boolean> {
+  const beyond = 'SELECT 1 FROM change_edits WHERE revision > ? ORDER BY revision, position LIMIT 1 OFFSET ?';
+  return (await sql.all(beyond, [revision, count])).length > 0;
 }
 
 /** Writes the rows and the log entry. The revision must be the one after the head. */
@@ -60,17 +70,21 @@ export async function readChangesAfter(sql: Sql, revision: number): Promise<Chan
     [revision],
   );
   const changes = new Map(heads.map((head) => [head.revision, { ...head, edits: [] as Edit[] }]));
-  const rows = await sql.all<EditRow>(
+  await sql.each<EditRow>(
     'SELECT revision, kind, old_value, new_value FROM change_edits WHERE revision > ? ORDER BY revision, position',
+    (row) => changes.get(row.revision)?.edits.push(editOf(row)),
     [revision],
   );
-  for (const row of rows) changes.get(row.revision)?.edits.push(await withSecret(sql, editOf(row)));
+  for (const { edits } of changes.values()) {
+    for (const [position, edit] of edits.entries()) {
+      if (edit.after && 'secret' in edit.after) edits[position] = await withSecret(sql, edit);
+    }
+  }
   return [...changes.values()];
 }
 
 /** Takes the secret from the current row. Where that row has moved on or gone, a later change in the log says so. */
 async function withSecret(sql: Sql, edit: Edit): Promise<Edit> {
-  if (!edit.after || !('secret' in edit.after)) return edit;
-  const current = await readEntity(sql, edit.kind, edit.after);
+  const current = await readEntity(sql, edit.kind, entityOf(edit));
   return { ...edit, after: { ...edit.after, secret: current && 'secret' in current ? current.secret : '' } } as Edit;
 }

@@ -34,6 +34,12 @@ export interface Reader {
   close(): Promise<void>;
 }
 
+/** A reader that no other read can hold up, and that hears what other nodes announce from its first read on. */
+export interface Watch extends Reader {
+  /** Announcements are lost while the connection is down. */
+  onAnnouncement(listener: () => void): void;
+}
+
 /** The connection was lost during COMMIT, so the transaction may have happened or not. */
 export class CommitInDoubt extends GrantlineError {
   constructor(cause: unknown) {
@@ -55,11 +61,8 @@ export interface Database extends Reader {
   write<T>(work: (sql: WriteSql) => Promise<T>): Promise<T>;
   /** Takes the named job for this node, or answers undefined while another node has it. */
   tryLease(name: string): Promise<Lease | undefined>;
-  /**
-   * Only where other nodes can write too. Gives a reader that no other read can hold up. From its first read on,
-   * `wake` is called for what other nodes announce; calls are lost while the connection is down.
-   */
-  watch?(wake: () => void): Reader;
+  /** Only where other nodes can write too. */
+  watch?(): Watch;
   /** Waits for the writes in progress. */
   close(): Promise<void>;
 }

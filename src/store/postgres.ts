@@ -4,9 +4,9 @@ import {
   CommitInDoubt,
   type Database,
   type Lease,
-  type Reader,
   type Sql,
   type SqlValue,
+  type Watch,
   type WriteSql,
 } from './database.js';
 import { tryPostgresLease } from './postgres-lease.js';
@@ -97,15 +97,19 @@ class PostgresDatabase implements Database {
   }
 
   /** Reads go over the listening connection, so each one also shows that it is alive, or replaces it. */
-  watch(wake: () => void): Reader {
+  watch(): Watch {
+    let announce: (() => void) | undefined;
     const pool = new Pool(this.url, this.timeoutMs, 1);
     const listen = (connection: Connection): Promise<unknown> => {
-      connection.onNotification((sender) => sender !== this.sender && wake());
+      connection.onNotification((sender) => sender !== this.sender && announce?.());
       return connection.query(`LISTEN ${CHANNEL}`);
     };
     return {
       dialect: this.dialect,
       read: async (work) => this.snapshot(await pool.take(listen), work),
+      onAnnouncement: (listener) => {
+        announce = listener;
+      },
       close: async () => pool.close(),
     };
   }

@@ -1,5 +1,6 @@
 import { chownSync, cpSync, existsSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { unpackDebian } from './debian.js';
 import { launch, run } from './process.js';
 import { freePort, obtain, temporaryFolder } from './real.js';
 import { emptyDatabase } from './store.js';
@@ -18,7 +19,6 @@ async function findPrograms(folder) {
   const onPath = process.env.PATH.split(':').find((entry) => existsSync(join(entry, 'initdb')));
   const installed = programsUnder('/') ?? onPath;
   if (installed) return { bin: installed, env: {} };
-  const { unpackDebian } = await import('./debian.js');
   const { root, libraries, env } = await unpackDebian('postgresql', ['postgresql']);
   if (!OWNER) return { bin: programsUnder(root), env };
   // Root's cache is closed to other users.

@@ -1,21 +1,14 @@
-import { hostname } from 'node:os';
-import { type Endpoint, urlOf } from '../../config/setting.js';
+import type { NodeService } from '../../services/nodes.js';
 import { type Handlers, ok } from '../operation.js';
 
-/** A listener on every address is reached by the machine's name. */
-function reachable(endpoint: Endpoint): Endpoint {
-  return ['', '0.0.0.0', '::'].includes(endpoint.host) ? { ...endpoint, host: hostname() } : endpoint;
-}
-
-export function nodeHandlers(advertised: readonly Endpoint[]): Handlers {
+export function nodeHandlers(nodes: NodeService): Handlers {
   return {
-    listActiveNodes: ({ path }) =>
-      ok(
-        advertised
-          .filter(({ scheme }) => scheme === path.protocol)
-          .map(reachable)
-          .map(urlOf),
-      ),
+    listActiveNodes: async ({ path }) =>
+      ok((await nodes.activeUrls()).filter((url) => url.startsWith(`${path.protocol}:`))),
     getHealth: () => ok({ status: 'ok' }),
+    getReadiness: () => {
+      nodes.checkReady();
+      return ok({ status: 'ok' });
+    },
   };
 }

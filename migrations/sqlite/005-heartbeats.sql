@@ -1,0 +1,1 @@
+-- SQLite has one node, which needs no heartbeat. The file keeps the numbers of both dialects in step.
