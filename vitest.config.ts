@@ -15,6 +15,7 @@ export default defineConfig({
           globalSetup: 'test/store/shared-postgres.ts',
           setupFiles: 'test/store/use-postgres.ts',
           ...quick,
+          exclude: [...quick.exclude, 'test/store/sqlite.test.ts'],
         },
       },
       // These start real servers, a browser or the built package.

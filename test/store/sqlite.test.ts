@@ -1,0 +1,55 @@
+import { readdirSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { afterEach, beforeEach, describe, expect, it } from 'vitest';
+import { startGrantline } from '../support/grantline.js';
+import { emptyFolder } from '../support/store.js';
+import { cliOn, grant, open, topicsOf } from './support.js';
+
+describe('the SQLite store', () => {
+  let store = null;
+  beforeEach(async () => {
+    store = await emptyFolder();
+  });
+  afterEach(() => store.remove());
+
+  it('writes with WAL and synchronous=FULL, also after reopening', async () => {
+    for (const opening of ['first', 'second']) {
+      const database = await open(store);
+      const modes = await database.write((sql) => sql.all('SELECT * FROM pragma_journal_mode, pragma_synchronous'));
+      await database.close();
+      expect(modes, opening).toEqual([{ journal_mode: 'wal', synchronous: 2 }]);
+    }
+  });
+
+  it('refuses a second process on the same folder, and keeps its files from other users', async () => {
+    const grantline = await startGrantline({}, { store });
+    const second = await cliOn({ settings: { ...store.settings, listeners: 'http://127.0.0.1:0' } }, 'serve');
+    const folder = store.settings['data.dir'];
+    const modes = readdirSync(folder).map((name) => statSync(join(folder, name)).mode & 0o777);
+    await grantline.stop();
+    expect(second).toMatchObject({ code: 2, stderr: expect.stringContaining('Another Grantline is using') });
+    expect(new Set(modes)).toEqual(new Set([0o600]));
+  });
+
+  it('answers 503 when it is full, changes nothing, goes on deciding, and writes again once there is room', async () => {
+    const grantline = await startGrantline({}, { store });
+    const { admin, server } = grantline;
+    const limit = (pages) => server.context.database.write((sql) => sql.all(`PRAGMA max_page_count = ${pages}`));
+    const batch = Array.from({ length: 500 }, (_, i) => `topic-${i}`);
+    await grant(admin, 'before').expect(204);
+    const { revision } = server.context.live;
+
+    await limit(1);
+    const { body } = await grant(admin, ...batch).expect(503);
+    expect(body.message).toMatch(/nothing was changed: database or disk is full/);
+    expect([await topicsOf(admin), server.context.live.revision]).toEqual([['before'], revision]);
+    expect(await grantline.ask('User:ann', 'Read', 'Topic', 'before')).toBe('ALLOWED');
+    expect(await grantline.ask('User:ann', 'Read', 'Topic', 'topic-0')).toBe('DENIED');
+
+    await limit(1_000_000);
+    await grant(admin, ...batch)
+      .expect(204)
+      .expect('Grantline-Revision', String(revision + 1));
+    await grantline.stop();
+  });
+});
