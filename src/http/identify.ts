@@ -1,32 +1,29 @@
 import { isUtf8 } from 'node:buffer';
 import type { IncomingMessage } from 'node:http';
 import type { Credentials } from '../identity/authenticator.js';
+import { certificateOf } from '../identity/certificates.js';
 import type { Caller } from '../model/caller.js';
 import { unauthenticated } from '../model/errors.js';
 import type { SignInService } from '../services/sign-in.js';
-
-export const TOKEN_COOKIE = 'auth_token';
+import { cookieIn, TOKEN_COOKIE } from './cookies.js';
+import type { Proxies } from './proxies.js';
 
 /** Finds out who sent a request, or rejects. */
 export type Identify = (request: IncomingMessage) => Promise<Caller>;
 
-export function identifyBy(signIn: SignInService): Identify {
+export function identifyBy(signIn: SignInService, proxies: Proxies): Identify {
   return async (request) => {
-    const credentials = credentialsOf(request);
+    const { authorization } = request.headers;
+    // The header comes first, so that a caller who switches user is never silently the old one.
+    const credentials =
+      authorization === undefined ? unaskedCredentials(request, proxies) : credentialsIn(authorization);
     if (!credentials)
       throw unauthenticated('Send a user name and password (Basic) or a token (Bearer) in the Authorization header');
-    return signIn.authenticate(credentials, addressOf(request));
+    return signIn.authenticate(credentials, proxies.addressOf(request));
   };
 }
 
-export function addressOf(request: IncomingMessage): string | undefined {
-  return request.socket.remoteAddress?.replace(/^::ffff:(?=\d+\.)/, '');
-}
-
-/** The header beats the cookie, so that a caller who switches user is never silently the old one. */
-export function credentialsOf(request: IncomingMessage): Credentials | undefined {
-  const { authorization } = request.headers;
-  if (authorization === undefined) return cookieOf(request);
+export function credentialsIn(authorization: string): Credentials {
   const [, scheme = '', value = ''] = /^(\S+) +(\S+)$/.exec(authorization) ?? [];
   if (scheme.toLowerCase() === 'bearer') return { kind: 'token', token: value };
   const bytes = Buffer.from(value, 'base64');
@@ -41,17 +38,24 @@ export function credentialsOf(request: IncomingMessage): Credentials | undefined
   return { kind: 'password', name: pair.slice(0, colon), password: pair.slice(colon + 1) };
 }
 
-/** A browser sends the cookie whichever page asks, so it counts only for our own pages. */
-function cookieOf({ headers }: IncomingMessage): Credentials | undefined {
-  const site = headers['sec-fetch-site'];
-  if (site !== undefined && site !== 'same-origin' && site !== 'none') return undefined;
-  const token = new RegExp(`(?:^|; *)${TOKEN_COOKIE}=([^;]+)`).exec(headers.cookie ?? '')?.[1];
-  return token === undefined ? undefined : { kind: 'token', token };
+/** A browser sends its cookie and its certificate whichever page asks, so they count only for our own pages. */
+function unaskedCredentials(request: IncomingMessage, proxies: Proxies): Credentials | undefined {
+  const { origin, 'sec-fetch-site': site } = request.headers;
+  const isOwnPage =
+    site === undefined
+      ? origin === undefined || origin === proxies.originOf(request)
+      : site === 'same-origin' || site === 'none';
+  if (!isOwnPage) return undefined;
+  const token = cookieIn(request, TOKEN_COOKIE);
+  if (token) return { kind: 'token', token };
+  // A proxy's own certificate says nothing of its clients.
+  const certificate = proxies.isForwarded(request) ? undefined : certificateOf(request.socket);
+  return certificate && { kind: 'certificate', certificate };
 }
 
-/** A Basic challenge would make a browser interrupt a page's own request with its sign-in box. */
-export function challengeFor({ headers }: IncomingMessage): string {
-  return headers['sec-fetch-dest'] === 'empty'
+/** A Basic challenge would make a browser interrupt a page's own request, or a single sign-on, with its sign-in box. */
+export function challengeFor({ headers, url }: IncomingMessage): string {
+  return headers['sec-fetch-dest'] === 'empty' || url?.startsWith('/security/1.0/oidc/')
     ? 'Bearer realm="Grantline"'
     : 'Basic realm="Grantline", charset="UTF-8"';
 }

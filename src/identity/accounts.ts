@@ -1,5 +1,5 @@
 import type { Caller, Origin } from '../model/caller.js';
-import { unauthenticated } from '../model/errors.js';
+import { quote, unauthenticated } from '../model/errors.js';
 import type { LocalUser } from '../model/local-user.js';
 import {
   groupPrincipal,
@@ -51,19 +51,31 @@ export class Accounts {
     const local = this.localUser(name);
     if (origin.kind === 'local') {
       if (local?.credentialId === origin.credentialId) return groupsOfLocalUser(local);
-    } else if (!local) {
-      const memberships = this.userStore?.memberships();
-      if (memberships?.has(name)) return memberships.groupsOf(name);
+      throw accountGone();
     }
-    throw unauthenticated('The account has been removed, disabled or given a new password; sign in again');
+    if (local) throw unauthenticated(`The name ${quote(name)} belongs to a local account; sign in with its password`);
+    const memberships = this.userStore?.memberships();
+    if (origin.kind === 'user-store' && !memberships?.has(name)) throw accountGone();
+    const groups = memberships?.groupsOf(name) ?? NO_GROUPS;
+    if (origin.kind !== 'provider') return groups;
+    return groups.size === 0 ? origin.groups : new Set([...groups, ...origin.groups]);
   }
 
   /** The caller as it is now. Throws `unauthenticated` when its token has expired or its account no longer stands. */
-  confirm(caller: Caller): Caller {
-    if (caller.expiresAt !== undefined && Date.now() >= caller.expiresAt) {
-      throw unauthenticated('The token has expired; sign in again');
+  confirm(caller: Omit<Caller, 'groups'>): Caller {
+    const { principal, origin, expiresAt, endsAt, impersonator, impersonatorOrigin } = caller;
+    if (Date.now() >= (expiresAt ?? endsAt ?? Number.POSITIVE_INFINITY)) {
+      throw unauthenticated('The token or certificate has expired (invalid_token); sign in again');
     }
-    return { ...caller, groups: this.groupsOf(nameOf(caller.principal), caller.origin) };
+    if (impersonator && impersonatorOrigin) this.groupsOf(nameOf(impersonator), impersonatorOrigin);
+    return { ...caller, groups: this.groupsOf(nameOf(principal), origin) };
+  }
+
+  /** What stands behind a name that is given without its credentials. */
+  originOf(name: string): Origin {
+    const local = this.localUser(name);
+    if (local) return { kind: 'local', credentialId: local.credentialId };
+    return { kind: this.userStore?.memberships().has(name) ? 'user-store' : 'vouched' };
   }
 
   /** The users whose groups include this one. */
@@ -84,4 +96,10 @@ export class Accounts {
     const local = [...this.localUsers().values()].flatMap((user) => user.groups);
     return new Set([...local, ...(this.userStore?.memberships().groups() ?? [])].map(groupPrincipal));
   }
+}
+
+function accountGone(): Error {
+  return unauthenticated(
+    'The account has been removed, disabled or given a new password (invalid_token); sign in again',
+  );
 }

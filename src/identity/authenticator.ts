@@ -1,47 +1,74 @@
-import type { Caller, Origin } from '../model/caller.js';
-import { unauthenticated } from '../model/errors.js';
-import { MAX_NAME_LENGTH, MAX_PASSWORD_LENGTH } from '../model/limits.js';
-import { nameOf, userPrincipal } from '../model/principal.js';
+import { LRUCache } from 'lru-cache';
+import type { Caller } from '../model/caller.js';
+import { userPrincipal } from '../model/principal.js';
 import type { Accounts } from './accounts.js';
-import { matchesHash } from './password.js';
+import { type ClientCertificate, certificateBearer } from './certificates.js';
+import { type Bearer, invalidToken, type Verified } from './claims.js';
+import type { Impersonation } from './impersonation.js';
+import type { NameMapper } from './mapping-rules.js';
+import type { Login, PasswordChecker } from './password-checker.js';
+import type { ProviderTokens } from './provider-tokens.js';
 import type { Tokens } from './tokens.js';
 
 export type Credentials =
-  | { readonly kind: 'password'; readonly name: string; readonly password: string }
-  | { readonly kind: 'token'; readonly token: string };
+  /** OAuth clients differ on percent-encoding, so `decoded` is tried when the login as it was sent is wrong. */
+  | (Login & { readonly kind: 'password'; readonly decoded?: Login })
+  | { readonly kind: 'token'; readonly token: string }
+  /** One that the TLS handshake has verified. */
+  | { readonly kind: 'certificate'; readonly certificate: ClientCertificate };
 
-/** Turns credentials into a caller. Rejects as `unauthenticated`, or as `unavailable` when it cannot tell. */
+export interface Verifiers {
+  readonly passwords: PasswordChecker;
+  readonly tokens: Tokens;
+  readonly providerTokens: ProviderTokens | undefined;
+  readonly certificateNames: NameMapper;
+  readonly impersonation: Impersonation;
+}
+
+/** About 20,000 tokens of the usual size. */
+const MAX_CACHED_CHARACTERS = 16_000_000;
+
+/** Turns credentials into a caller. Rejects as `unauthenticated` or `throttled`, or as `unavailable` when it cannot tell. */
 export class Authenticator {
+  // Saves only the signature check. Expiry, the key and the account are looked at on every use.
+  private readonly verified = new LRUCache<string, Verified>({
+    maxSize: MAX_CACHED_CHARACTERS,
+    sizeCalculation: (_, token) => token.length,
+  });
+
   constructor(
     private readonly accounts: Accounts,
-    private readonly tokens: Tokens,
+    private readonly verifiers: Verifiers,
   ) {}
 
   async authenticate(credentials: Credentials, address: string | undefined): Promise<Caller> {
-    if (credentials.kind === 'token') {
-      const bearer = this.tokens.verify(credentials.token);
-      return { ...bearer, groups: this.accounts.groupsOf(nameOf(bearer.principal), bearer.origin), address };
-    }
-    const account = await this.accountOf(credentials.name, credentials.password);
-    if (!account) throw unauthenticated('The user name or the password is wrong');
-    const { name, origin } = account;
-    const groups = this.accounts.groupsOf(name, origin);
-    return { principal: userPrincipal(name), groups, origin, signedInAt: Date.now(), address };
+    return this.accounts.confirm({ ...(await this.bearerOf(credentials, address)), address });
   }
 
-  private async accountOf(typed: string, password: string): Promise<{ name: string; origin: Origin } | undefined> {
-    // A directory takes an empty password as an anonymous bind, which succeeds.
-    if (typed === '' || password === '') return undefined;
-    if (typed.length > MAX_NAME_LENGTH || password.length > MAX_PASSWORD_LENGTH) return undefined;
-    const { userStore } = this.accounts;
-    const local = this.accounts.localUser(typed);
-    if (local || !userStore) {
-      const isRight = await matchesHash(password, local?.secret);
-      return isRight && local
-        ? { name: typed, origin: { kind: 'local', credentialId: local.credentialId } }
-        : undefined;
+  private async bearerOf(credentials: Credentials, address: string | undefined): Promise<Bearer> {
+    switch (credentials.kind) {
+      case 'token': {
+        const known = this.verified.get(credentials.token);
+        return known?.isKeyTrusted() ? known.bearer : this.verify(credentials.token);
+      }
+      case 'certificate':
+        return certificateBearer(credentials.certificate, this.verifiers.certificateNames);
+      case 'password': {
+        const { name, origin } = await this.verifiers.passwords.check(credentials, credentials.decoded, address);
+        return { principal: userPrincipal(name), origin, signedInAt: Date.now() };
+      }
     }
-    const name = await userStore.verifyPassword(typed, password);
-    return name === undefined || this.accounts.localUser(name) ? undefined : { name, origin: { kind: 'user-store' } };
+  }
+
+  private async verify(token: string): Promise<Bearer> {
+    const { tokens, providerTokens, impersonation } = this.verifiers;
+    const verified = providerTokens?.isIssuerOf(token) ? await providerTokens.verify(token) : tokens.verify(token);
+    const { impersonator, principal } = verified.bearer;
+    // The lists may have changed since the token was issued.
+    if (impersonator && impersonation.lackOf(impersonator, principal)) {
+      throw invalidToken('is of an impersonation that is no longer allowed');
+    }
+    this.verified.set(token, verified);
+    return verified.bearer;
   }
 }

@@ -2,20 +2,23 @@ import { createPrivateKey, createPublicKey, generateKeyPair, hash, type KeyObjec
 import { promisify } from 'node:util';
 import { readNamedFile } from '../config/sources.js';
 import { OperatorError, unavailable } from '../model/errors.js';
-import type { SigningKey } from '../model/signing-key.js';
+import { isRetired, keyInUse, type SigningKey } from '../model/signing-key.js';
 import { decodeText } from '../model/text.js';
 
-export interface KeyPair {
+export interface PublicKey {
   readonly id: string;
-  readonly privateKey: KeyObject;
   readonly publicKey: KeyObject;
+}
+
+export interface KeyPair extends PublicKey {
+  readonly privateKey: KeyObject;
 }
 
 const MIN_BITS = 2048;
 
 /** The key's thumbprint (RFC 7638), so that every node gives one key the same `kid`. */
 function idOf(key: KeyObject): string {
-  const { e, kty, n } = createPublicKey(key).export({ format: 'jwk' });
+  const { e, kty, n } = key.export({ format: 'jwk' });
   return hash('sha256', JSON.stringify({ e, kty, n }), 'base64url');
 }
 
@@ -28,20 +31,30 @@ export async function generateSigningKey(activeFrom: number): Promise<SigningKey
   return signingKeyOf(privateKey, activeFrom);
 }
 
-/** Reads PKCS#1 or PKCS#8. */
-export function readSigningKey(path: string): SigningKey {
-  const pem = decodeText(readNamedFile(path, 'token.key.path'), 'latin1');
-  const advice = `make one with: openssl genrsa -out ${path} ${MIN_BITS}`;
+function readRsaKey(path: string, setting: string, wanted: string, parse: (pem: string) => KeyObject): KeyObject {
+  const pem = decodeText(readNamedFile(path, setting), 'latin1');
+  const advice = `make one with: openssl genrsa -out token.pem ${MIN_BITS}`;
   let key: KeyObject;
   try {
-    key = createPrivateKey(pem);
+    key = parse(pem);
   } catch {
-    throw new OperatorError(`${path} (token.key.path) holds no unencrypted private key in PEM; ${advice}`);
+    throw new OperatorError(`${path} (${setting}) holds no ${wanted} in PEM; ${advice}`);
   }
   if (key.asymmetricKeyType !== 'rsa' || (key.asymmetricKeyDetails?.modulusLength ?? 0) < MIN_BITS) {
-    throw new OperatorError(`${path} (token.key.path) is no RSA key of at least ${MIN_BITS} bits; ${advice}`);
+    throw new OperatorError(`${path} (${setting}) is no RSA key of at least ${MIN_BITS} bits; ${advice}`);
   }
-  return signingKeyOf(key, 0);
+  return key;
+}
+
+/** Reads PKCS#1 or PKCS#8. */
+export function readSigningKey(path: string): SigningKey {
+  return signingKeyOf(readRsaKey(path, 'token.key.path', 'unencrypted private key', createPrivateKey), 0);
+}
+
+/** Reads a public key, or the public half of a private one. */
+export function readPublicKey(path: string): PublicKey {
+  const publicKey = readRsaKey(path, 'token.verify.key.paths', 'unencrypted key', createPublicKey);
+  return { id: idOf(publicKey), publicKey };
 }
 
 /** The keys that sign and verify tokens. */
@@ -49,20 +62,31 @@ export class KeyRing {
   // Verifying with a parsed key is six times as fast as with its PEM.
   private readonly parsed = new WeakMap<SigningKey, KeyPair>();
 
-  constructor(private readonly keys: () => ReadonlyMap<string, SigningKey>) {}
+  /** `verifyOnly` are published and trusted, but never sign. */
+  constructor(
+    private readonly keys: () => ReadonlyMap<string, SigningKey>,
+    private readonly verifyOnly: readonly PublicKey[] = [],
+  ) {}
 
   current(): KeyPair {
-    const now = Date.now();
-    const [latest] = [...this.keys().values()]
-      .filter((key) => key.activeFrom <= now)
-      .sort((a, b) => b.activeFrom - a.activeFrom);
-    if (!latest) throw unavailable('There is no key to sign tokens with');
-    return this.pairOf(latest);
+    const key = keyInUse(this.keys().values(), Date.now());
+    if (!key) throw unavailable('There is no key to sign tokens with');
+    return this.pairOf(key);
   }
 
-  find(id: string): KeyPair | undefined {
+  findPair(id: string): KeyPair | undefined {
     const key = this.keys().get(id);
-    return key && this.pairOf(key);
+    return key && !isRetired(key, Date.now()) ? this.pairOf(key) : undefined;
+  }
+
+  find(id: string): PublicKey | undefined {
+    return this.findPair(id) ?? this.verifyOnly.find((key) => key.id === id);
+  }
+
+  /** Every key whose tokens are trusted, and those that will sign later. */
+  published(): PublicKey[] {
+    const ids = new Set([...this.keys().keys(), ...this.verifyOnly.map((key) => key.id)]);
+    return [...ids].flatMap((id) => this.find(id) ?? []);
   }
 
   private pairOf(key: SigningKey): KeyPair {

@@ -1,13 +1,24 @@
 import jwt from 'jsonwebtoken';
-import type { Caller, Origin } from '../model/caller.js';
-import { unauthenticated } from '../model/errors.js';
-import { nameOf, userPrincipal } from '../model/principal.js';
+import { invalid, quote, unauthenticated } from '../model/errors.js';
+import { nameOf } from '../model/principal.js';
+import {
+  type Bearer,
+  bearerIn,
+  claimsFor,
+  type IdentityClaims,
+  invalidToken,
+  labelsOf,
+  seconds,
+  type Verified,
+} from './claims.js';
 import type { KeyRing } from './keys.js';
 import { randomId } from './password.js';
 
 export interface TokenOptions {
   readonly issuer: string;
   readonly lifetimeMs: number;
+  /** The lifetime after a sign-in through the identity provider. */
+  readonly sessionLifetimeMs: number;
   /** How long after a sign-in its tokens can last, however often they are renewed. */
   readonly renewalMs: number;
 }
@@ -17,78 +28,94 @@ export interface Token {
   readonly expiresInSeconds: number;
 }
 
-/** What a valid token says. Groups are never taken from it, so that a change of group counts at once. */
-export type Bearer = Omit<Caller, 'groups' | 'address'>;
-
-interface Claims {
-  readonly jti: string;
-  readonly iss: string;
-  readonly sub: string;
-  readonly iat: number;
-  readonly nbf: number;
-  readonly exp: number;
-  readonly azp: string;
-  readonly auth_time: number;
-  /** Ours: the `credentialId` of a local account. */
-  readonly gl_credential?: string;
+export interface TokenTerms {
+  readonly audience?: readonly string[];
+  /** In place of the usual lifetime. It cannot pass the longest one, nor the end of the sign-in. */
+  readonly expiresAt?: number;
 }
 
+type Claims = IdentityClaims & { readonly exp: number; readonly [other: string]: unknown };
+
 const CLOCK_SKEW_SECONDS = 60;
-const seconds = (ms: number): number => Math.floor(ms / 1000);
+
+/** Without any other claim a token would be invalid, outlive its sign-in, dodge a DENY or hide an impersonation. */
+const REMOVABLE_CLAIMS: readonly string[] = ['jti', 'azp', 'iat', 'nbf'];
 
 export class Tokens {
+  /** No token lasts longer, so a key can be retired this long after it last signed. */
+  readonly longestLifetimeMs: number;
+
   constructor(
     private readonly keys: KeyRing,
     private readonly options: TokenOptions,
-  ) {}
+  ) {
+    this.longestLifetimeMs = Math.max(options.lifetimeMs, options.sessionLifetimeMs);
+  }
 
-  issue({ principal, origin, signedInAt }: Bearer): Token {
-    const { issuer, lifetimeMs, renewalMs } = this.options;
-    const iat = seconds(Date.now());
-    const exp = Math.min(iat + seconds(lifetimeMs), seconds(signedInAt + Math.max(renewalMs, lifetimeMs)));
-    if (exp <= iat) throw unauthenticated('The token cannot be renewed any further; sign in again');
-    const claims: Claims = {
+  issue(bearer: Bearer, { audience, expiresAt }: TokenTerms = {}): Token {
+    const { issuer, lifetimeMs, sessionLifetimeMs, renewalMs } = this.options;
+    const now = Date.now();
+    const isSession = bearer.origin.kind === 'provider';
+    const renewableUntil = isSession ? undefined : bearer.signedInAt + Math.max(renewalMs, lifetimeMs);
+    const limits = [
+      expiresAt ?? now + (isSession ? sessionLifetimeMs : lifetimeMs),
+      now + this.longestLifetimeMs,
+      renewableUntil,
+      bearer.endsAt,
+    ];
+    const iat = seconds(now);
+    const exp = seconds(Math.min(...limits.filter((limit) => limit !== undefined)));
+    if (exp <= iat) throw unauthenticated('The token cannot be renewed any further (invalid_token); sign in again');
+    const claims = {
       jti: randomId(),
       iss: issuer,
-      sub: nameOf(principal),
+      aud: audience?.length === 1 ? audience[0] : audience,
       iat,
       nbf: iat - CLOCK_SKEW_SECONDS,
       exp,
-      azp: nameOf(principal),
-      auth_time: seconds(signedInAt),
-      gl_credential: origin.kind === 'local' ? origin.credentialId : undefined,
+      azp: nameOf(bearer.impersonator ?? bearer.principal),
+      ...claimsFor(bearer),
     };
+    return this.sign(claims, now);
+  }
+
+  verify(text: string): Verified {
+    const { claims, keyId } = this.open(text);
+    return {
+      bearer: { ...bearerIn(claims), expiresAt: claims.exp * 1000 },
+      isKeyTrusted: () => this.keys.find(keyId) !== undefined,
+    };
+  }
+
+  /** The same token without some claims. Names that it does not have are passed over. */
+  without(text: string, names: readonly string[]): Token {
+    const { claims } = this.open(text);
+    const kept = names.find((name) => Object.hasOwn(claims, name) && !REMOVABLE_CLAIMS.includes(name));
+    if (kept !== undefined) {
+      throw invalid(
+        `The claim ${quote(kept)} limits the token and must stay; only ${REMOVABLE_CLAIMS.join(', ')} can go`,
+      );
+    }
+    return this.sign(Object.fromEntries(Object.entries(claims).filter(([name]) => !names.includes(name))) as Claims);
+  }
+
+  private sign(claims: Claims, now: number = Date.now()): Token {
     const { id, privateKey } = this.keys.current();
-    return { text: jwt.sign(claims, privateKey, { algorithm: 'RS256', keyid: id }), expiresInSeconds: exp - iat };
+    // As text, so that the library adds no claim of its own.
+    const text = jwt.sign(JSON.stringify(claims), privateKey, { algorithm: 'RS256', keyid: id });
+    return { text, expiresInSeconds: claims.exp - seconds(now) };
   }
 
-  verify(text: string): Bearer {
-    const { sub, exp, auth_time, gl_credential } = this.claimsOf(text);
-    if (typeof sub !== 'string' || typeof exp !== 'number' || typeof auth_time !== 'number') throw invalidToken();
-    const origin: Origin = gl_credential ? { kind: 'local', credentialId: gl_credential } : { kind: 'user-store' };
-    return { principal: userPrincipal(sub), origin, signedInAt: auth_time * 1000, expiresAt: exp * 1000 };
-  }
-
-  private claimsOf(text: string): Partial<Claims> {
-    const key = this.keys.find(keyIdOf(text));
+  private open(text: string): { claims: Claims; keyId: string } {
+    const key = this.keys.find(labelsOf(text).kid ?? '');
     if (!key) throw invalidToken();
+    let claims: Claims;
     try {
-      return jwt.verify(text, key.publicKey, { algorithms: ['RS256'], issuer: this.options.issuer }) as Partial<Claims>;
+      claims = jwt.verify(text, key.publicKey, { algorithms: ['RS256'], issuer: this.options.issuer }) as Claims;
     } catch (error) {
       throw error instanceof jwt.TokenExpiredError ? invalidToken('has expired') : invalidToken();
     }
+    if (typeof claims.exp !== 'number') throw invalidToken();
+    return { claims, keyId: key.id };
   }
-}
-
-function keyIdOf(text: string): string {
-  try {
-    return jwt.decode(text, { complete: true })?.header.kid ?? '';
-  } catch {
-    return '';
-  }
-}
-
-/** The confluent CLI looks for `invalid_token`, and then tells its user to log in again. */
-function invalidToken(problem: string = 'is not one that this service signed'): Error {
-  return unauthenticated(`The token ${problem} (invalid_token); sign in again`);
 }

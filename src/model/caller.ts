@@ -1,17 +1,27 @@
 import type { Principal, Subject } from './principal.js';
 
 /** Where an identity comes from, with what is needed to tell later whether its account still stands. */
-export type Origin = { readonly kind: 'local'; readonly credentialId: string } | { readonly kind: 'user-store' };
+export type Origin =
+  | { readonly kind: 'local'; readonly credentialId: string }
+  | { readonly kind: 'user-store' }
+  /** A name that a certificate authority or an impersonator vouches for. It needs no account. */
+  | { readonly kind: 'vouched' }
+  /** The identity provider's word, with the groups that it claimed. */
+  | { readonly kind: 'provider'; readonly groups: ReadonlySet<Principal> };
 
 /** Who made a request. */
 export interface Caller extends Subject {
   readonly origin: Origin;
-  /** When the password was last shown, in milliseconds since the epoch. Renewing a token keeps it. */
+  /** When the caller signed in, in milliseconds since the epoch. Renewing a token keeps it. */
   readonly signedInAt: number;
   /** When the token that the caller presented expires. Absent without a token. */
   readonly expiresAt?: number;
+  /** The end of the certificate or single sign-on session behind this sign-in, which no renewal passes. */
+  readonly endsAt?: number;
   /** The client's IP address. */
   readonly address?: string;
   /** Who asked for the token, when the caller is impersonated. */
   readonly impersonator?: Principal;
+  /** The impersonator's own account must stand too. */
+  readonly impersonatorOrigin?: Origin;
 }

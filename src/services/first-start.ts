@@ -35,6 +35,6 @@ function readablePassword(): string {
 
 export async function ensureSigningKey(changes: Changes): Promise<void> {
   await changes.commitAsSystem('CreateSigningKey', async (policy) =>
-    policy.signingKeys.size > 0 ? [] : [{ kind: 'signingKey', after: await generateSigningKey(0) }],
+    policy.signingKeys.size > 0 ? [] : [{ kind: 'signingKey', after: await generateSigningKey(Date.now()) }],
   );
 }

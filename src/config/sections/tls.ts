@@ -1,7 +1,23 @@
+import { getCiphers } from 'node:tls';
+import { quote } from '../../model/errors.js';
 import { keyStoreSettings, trustStoreSettings } from '../key-stores.js';
-import { metadataServer, oneOf, type SettingTable } from '../setting.js';
+import { listOf, metadataServer, oneOf, type SettingTable, text } from '../setting.js';
 
 const alias = (key: string): string[] => [metadataServer(key)];
+
+/** The older key `ssl.client.auth` says true or false. */
+function clientAuthentication(value: string): 'NONE' | 'REQUESTED' | 'REQUIRED' {
+  return oneOf('NONE', 'REQUESTED', 'REQUIRED')(value.replace(/^true$/i, 'REQUIRED').replace(/^false$/i, 'NONE'));
+}
+
+/** From Java's name to OpenSSL's. The suites of TLS 1.3 have the same name in both. */
+function cipherSuite(value: string): string {
+  const name = value.includes('_WITH_')
+    ? value.replace(/^TLS_(RSA_)?|WITH_|_CBC|(?<=POLY1305)_SHA256|(?<=AES)_/g, '').replaceAll('_', '-')
+    : value;
+  if (!getCiphers().includes(name.toLowerCase())) throw new Error(`Node has no cipher suite ${quote(value)}`);
+  return name.toUpperCase();
+}
 
 export const TLS = {
   ...keyStoreSettings('', alias),
@@ -10,8 +26,41 @@ export const TLS = {
     description:
       'Whether a client may (`REQUESTED`) or must (`REQUIRED`) show a certificate from the trust store. ' +
       'Without other credentials, the certificate says who is calling.',
-    parse: oneOf('NONE', 'REQUESTED', 'REQUIRED'),
+    parse: clientAuthentication,
     default: 'NONE',
-    aliases: alias('ssl.client.authentication'),
+    aliases: ['ssl.client.authentication', 'ssl.client.auth'].map(metadataServer),
+  },
+  'ssl.enabled.protocols': {
+    description: 'The versions of TLS that listeners speak, comma-separated.',
+    parse: listOf(oneOf('TLSv1.2', 'TLSv1.3')),
+    default: 'TLSv1.2,TLSv1.3',
+    aliases: alias('ssl.enabled.protocols'),
+  },
+  'ssl.cipher.suites': {
+    description:
+      "The cipher suites that listeners offer, comma-separated, by Java's or OpenSSL's names. Unset, Node's.",
+    parse: listOf(cipherSuite),
+    aliases: alias('ssl.cipher.suites'),
+  },
+  'ssl.principal.mapping.rules': {
+    description: "How the subject of a caller's certificate becomes a user name, in Kafka's syntax.",
+    parse: text,
+    default: 'DEFAULT',
+    aliases: alias('auth.ssl.principal.mapping.rules'),
+  },
+  'broker.ssl.principal.mapping.rules': {
+    description: "The brokers' own rules for certificates, for `principals:map`. Unset, `ssl.principal.mapping.rules`.",
+    parse: text,
+    aliases: ['ssl.principal.mapping.rules'],
+  },
+  'sasl.kerberos.principal.to.local.rules': {
+    description: "The brokers' rules for Kerberos names, for `principals:map`.",
+    parse: text,
+    default: 'DEFAULT',
+    aliases: ['sasl.kerberos.principal.to.local.rules'],
+  },
+  'kerberos.default.realm': {
+    description: "The `default_realm` of the brokers' krb5.conf, which the Kerberos rule `DEFAULT` needs.",
+    parse: text,
   },
 } as const satisfies SettingTable;

@@ -1,0 +1,6 @@
+-- The id is a hash of the handle that the client holds, and only that handle opens the sealed refresh token.
+CREATE TABLE sso_sessions (
+  id TEXT COLLATE "C" PRIMARY KEY,
+  ends_at BIGINT NOT NULL,
+  sealed TEXT NOT NULL
+);

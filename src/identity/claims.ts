@@ -1,0 +1,79 @@
+import jwt from 'jsonwebtoken';
+import type { Caller, Origin } from '../model/caller.js';
+import { unauthenticated } from '../model/errors.js';
+import { groupPrincipal, nameOf, userPrincipal } from '../model/principal.js';
+
+/** What a valid token says. Local and directory groups are never taken from it, so that a change counts at once. */
+export type Bearer = Omit<Caller, 'groups' | 'address'>;
+
+/** A token whose signature and claims have been checked. */
+export interface Verified {
+  readonly bearer: Bearer;
+  /** False once the key that signed it must be looked at again. */
+  isKeyTrusted(): boolean;
+}
+
+/** The claims that say who is calling. Those that start with `gl_` are Grantline's own. */
+export interface IdentityClaims {
+  readonly sub: string;
+  readonly auth_time: number;
+  readonly mex?: number;
+  readonly groups?: readonly string[];
+  readonly cp_proxy?: string;
+  readonly gl_origin?: string;
+  readonly gl_proxy_origin?: string;
+}
+
+export const seconds = (ms: number): number => Math.floor(ms / 1000);
+
+const LOCAL = 'local:';
+const wordFor = (origin: Origin): string => (origin.kind === 'local' ? LOCAL + origin.credentialId : origin.kind);
+
+function originIn(word: string | undefined, groups: readonly string[] = []): Origin {
+  if (word === 'user-store' || word === 'vouched') return { kind: word };
+  if (word === 'provider') return { kind: word, groups: new Set(groups.map(groupPrincipal)) };
+  if (word?.startsWith(LOCAL)) return { kind: 'local', credentialId: word.slice(LOCAL.length) };
+  // Whatever else holds the key of `token.key.path` signs tokens that say nothing of their account.
+  throw invalidToken();
+}
+
+export function claimsFor(bearer: Bearer): IdentityClaims {
+  const { principal, origin, signedInAt, endsAt, impersonator, impersonatorOrigin } = bearer;
+  return {
+    sub: nameOf(principal),
+    auth_time: seconds(signedInAt),
+    mex: endsAt && seconds(endsAt),
+    groups: origin.kind === 'provider' ? [...origin.groups].map(nameOf) : undefined,
+    cp_proxy: impersonator && nameOf(impersonator),
+    gl_origin: wordFor(origin),
+    gl_proxy_origin: impersonatorOrigin && wordFor(impersonatorOrigin),
+  };
+}
+
+export function bearerIn(claims: Partial<IdentityClaims>): Bearer {
+  const { sub, auth_time, mex, groups, cp_proxy, gl_origin, gl_proxy_origin } = claims;
+  if (typeof sub !== 'string' || typeof auth_time !== 'number') throw invalidToken();
+  return {
+    principal: userPrincipal(sub),
+    origin: originIn(gl_origin, groups),
+    signedInAt: auth_time * 1000,
+    endsAt: mex && mex * 1000,
+    impersonator: cp_proxy && userPrincipal(cp_proxy),
+    impersonatorOrigin: cp_proxy ? originIn(gl_proxy_origin) : undefined,
+  };
+}
+
+/** Read without any check, only to choose the key. */
+export function labelsOf(token: string): { readonly kid?: string; readonly iss?: string } {
+  try {
+    const decoded = jwt.decode(token, { complete: true });
+    return { kid: decoded?.header.kid ?? undefined, iss: (decoded?.payload as jwt.JwtPayload | undefined)?.iss };
+  } catch {
+    return {};
+  }
+}
+
+/** The confluent CLI looks for `invalid_token`, and then tells its user to log in again. */
+export function invalidToken(problem: string = 'is not one that this service signed'): Error {
+  return unauthenticated(`The token ${problem} (invalid_token); sign in again`);
+}

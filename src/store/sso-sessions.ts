@@ -1,0 +1,21 @@
+import type { Database } from './database.js';
+
+/** Single sign-on sessions that can be refreshed. They are no part of the policy, so they have no revision. */
+export class SsoSessionStore {
+  constructor(private readonly database: Database) {}
+
+  /** Also removes the sessions that have ended. */
+  put(id: string, endsAt: number, sealed: string): Promise<void> {
+    return this.database.write(async (sql) => {
+      await sql.run('DELETE FROM sso_sessions WHERE id = ? OR ends_at <= ?', [id, Date.now()]);
+      await sql.run('INSERT INTO sso_sessions (id, ends_at, sealed) VALUES (?, ?, ?)', [id, endsAt, sealed]);
+    });
+  }
+
+  async get(id: string): Promise<string | undefined> {
+    const [row] = await this.database.read((sql) =>
+      sql.all<{ sealed: string }>('SELECT sealed FROM sso_sessions WHERE id = ? AND ends_at > ?', [id, Date.now()]),
+    );
+    return row?.sealed;
+  }
+}

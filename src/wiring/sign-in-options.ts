@@ -1,0 +1,83 @@
+// What the sign-in settings come to. Each function throws an OperatorError for settings that do not fit together.
+import { isLoopback } from '../config/setting.js';
+import type { Settings } from '../config/table.js';
+import { certificateMapper, kerberosMapper, type NameMapper } from '../identity/mapping-rules.js';
+import type { OidcOptions } from '../identity/oidc-client.js';
+import type { ProviderTokenOptions } from '../identity/provider-tokens.js';
+import { messageOf, OperatorError } from '../model/errors.js';
+
+type TextKey = { [Key in keyof Settings]: Settings[Key] extends string | undefined ? Key : never }[keyof Settings];
+
+function required(settings: Settings, key: TextKey, by: string): string {
+  const value = settings[key];
+  if (value === undefined) throw new OperatorError(`${by} needs ${key}`);
+  return value;
+}
+
+function providerUrl(settings: Settings, key: TextKey): string | undefined {
+  const value = settings[key];
+  if (value === undefined || settings['oidc.allow.plain.http']) return value;
+  const { protocol, hostname } = new URL(value);
+  if (protocol === 'https:' || isLoopback(hostname.replace(/^\[|\]$/g, ''))) return value;
+  throw new OperatorError(`${key} must be an https:// URL, unless oidc.allow.plain.http is true`);
+}
+
+export function oidcOptionsOf(settings: Settings): OidcOptions | undefined {
+  if (settings['sso.mode'] === 'none') return undefined;
+  const issuer = providerUrl(settings, 'oidc.idp.issuer') ?? required(settings, 'oidc.idp.issuer', 'sso.mode=oidc');
+  const endpoints = {
+    jwks_uri: providerUrl(settings, 'oidc.idp.jwks.endpoint.uri'),
+    authorization_endpoint: providerUrl(settings, 'oidc.idp.authorize.base.endpoint.uri'),
+    token_endpoint: providerUrl(settings, 'oidc.idp.token.base.endpoint.uri'),
+    device_authorization_endpoint: providerUrl(settings, 'oidc.idp.device.authorization.endpoint.uri'),
+  };
+  return {
+    issuer,
+    clientId: required(settings, 'oidc.idp.client.id', 'sso.mode=oidc'),
+    clientSecret: settings['oidc.idp.client.secret'],
+    endpoints,
+    extraScope: settings['oidc.idp.groups.claim.scope'],
+    wantsRefreshToken: settings['oidc.idp.refresh.token.enabled'],
+    claims: { subject: settings['oidc.idp.sub.claim.name'], groups: settings['oidc.idp.groups.claim.name'] },
+    allowsHttp: [issuer, ...Object.values(endpoints)].some((url) => /^http:/i.test(url ?? '')),
+  };
+}
+
+export function providerTokenOptionsOf(settings: Settings): ProviderTokenOptions | undefined {
+  const by = 'oauthbearer.jwks.endpoint.url';
+  const keySetUrl = providerUrl(settings, by);
+  if (keySetUrl === undefined) {
+    if (settings['user.store']?.endsWith('OAUTH') && settings['sso.mode'] === 'none') {
+      throw new OperatorError(`user.store=${settings['user.store']} needs ${by} or sso.mode=oidc`);
+    }
+    return undefined;
+  }
+  const issuer = required(settings, 'oauthbearer.expected.issuer', by);
+  if (issuer === settings['token.issuer']) {
+    throw new OperatorError("oauthbearer.expected.issuer must differ from token.issuer, which is Grantline's own");
+  }
+  const [audience, ...more] = settings['oauthbearer.expected.audience'] ?? [];
+  if (audience === undefined) {
+    throw new OperatorError(`${by} needs oauthbearer.expected.audience, or tokens for any other service would count`);
+  }
+  const claims = { subject: settings['oauthbearer.sub.claim.name'], groups: settings['oauthbearer.groups.claim.name'] };
+  return { keySetUrl, issuer, audience: [audience, ...more], claims };
+}
+
+/** `signIn` maps our own callers' certificates; the other two are the brokers' rules. */
+export function mappersOf(settings: Settings): Record<'signIn' | 'certificate' | 'kerberos', NameMapper> {
+  function parsed(key: TextKey, parse: (rules: string) => NameMapper): NameMapper {
+    try {
+      return parse(settings[key] ?? settings['ssl.principal.mapping.rules']);
+    } catch (error) {
+      throw new OperatorError(`Bad value for ${key}: ${messageOf(error)}`);
+    }
+  }
+  return {
+    signIn: parsed('ssl.principal.mapping.rules', certificateMapper),
+    certificate: parsed('broker.ssl.principal.mapping.rules', certificateMapper),
+    kerberos: parsed('sasl.kerberos.principal.to.local.rules', (rules) =>
+      kerberosMapper(rules, settings['kerberos.default.realm']),
+    ),
+  };
+}
