@@ -8,6 +8,7 @@ import {
 } from '../../model/acl.js';
 import { invalid } from '../../model/errors.js';
 import { upperSnake } from '../../model/names.js';
+import { PATTERN_TYPES } from '../../model/pattern.js';
 import type { WireAcl, WireFilter } from './messages.js';
 
 const ANY = 1;
@@ -42,7 +43,7 @@ class Codes<Word extends string> {
 }
 
 const RESOURCE_TYPES = new Codes('resourceType', 2, KAFKA_RESOURCE_TYPES);
-const PATTERN_TYPES = new Codes('patternType', 3, ['LITERAL', 'PREFIXED']);
+const PATTERNS = new Codes('patternType', 3, PATTERN_TYPES);
 export const OPERATIONS = new Codes('operation', 2, KAFKA_OPERATIONS);
 const PERMISSION_TYPES = new Codes('permissionType', 2, PERMISSIONS);
 
@@ -50,7 +51,7 @@ export function aclOf(wire: WireAcl): Acl {
   return checkAcl({
     resourceType: RESOURCE_TYPES.wordOf(wire.resourceType),
     name: wire.name,
-    patternType: PATTERN_TYPES.wordOf(wire.patternType),
+    patternType: PATTERNS.wordOf(wire.patternType),
     principal: wire.principal,
     host: wire.host,
     operation: OPERATIONS.wordOf(wire.operation),
@@ -62,7 +63,7 @@ export function filterOf(wire: WireFilter): AclFilter {
   return {
     resourceType: RESOURCE_TYPES.filterOf(wire.resourceType),
     name: wire.name ?? undefined,
-    patternType: wire.patternType === MATCH ? 'MATCH' : PATTERN_TYPES.filterOf(wire.patternType),
+    patternType: wire.patternType === MATCH ? 'MATCH' : PATTERNS.filterOf(wire.patternType),
     principal: wire.principal ?? undefined,
     host: wire.host ?? undefined,
     operation: OPERATIONS.filterOf(wire.operation),
@@ -74,7 +75,7 @@ export function wireAclOf(acl: Acl): WireAcl {
   return {
     resourceType: RESOURCE_TYPES.codeOf(acl.resourceType),
     name: acl.name,
-    patternType: PATTERN_TYPES.codeOf(acl.patternType),
+    patternType: PATTERNS.codeOf(acl.patternType),
     principal: acl.principal,
     host: acl.host,
     operation: OPERATIONS.codeOf(acl.operation),
