@@ -1,8 +1,11 @@
+import { rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { pino } from 'pino';
 import { onTestFinished } from 'vitest';
 import { loadConfiguration } from '../../src/config/load.js';
 import { userStoreOf } from '../../src/wiring/user-store.js';
 import { basic, clientOf, environmentOf, PASSWORD } from '../support/grantline.js';
+import { temporaryFolder } from '../support/real.js';
 
 /** Ends a server with the test that started it. */
 export async function startedFor(starting) {
@@ -29,3 +32,11 @@ export const attempt = async ({ url }, name, password = PASSWORD) =>
   (await clientOf(url, basic(name, password)).get('/security/1.0/authenticate')).status;
 
 export const nameIn = (token) => JSON.parse(Buffer.from(token.split('.')[1], 'base64url').toString()).sub;
+
+/** The path of a file that lasts as long as the test. */
+export function fileWith(content) {
+  const folder = temporaryFolder('directory');
+  onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
+  writeFileSync(join(folder, 'given.properties'), content);
+  return join(folder, 'given.properties');
+}
