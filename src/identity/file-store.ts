@@ -24,6 +24,10 @@ const NO_SECRET: Secret = { algorithm: 'SHA256', digest: Buffer.alloc(32) };
 
 function secretOf(value: string): Secret {
   if (value === '') throw invalid('there is no password; write name: password');
+  // A properties file ends a key at a space, so `ann lee: secret` would be ann with the password `lee: secret`.
+  if (value.includes(': ')) {
+    throw invalid('the name may hold a space; write that space as "\\ ", or give the password as SHA256:<hex>');
+  }
   // Jetty, whose format this is, would end the password there and take the rest for roles.
   if (value.includes(',')) {
     throw invalid('a comma may start a list of roles; remove the roles, or give the password as SHA256:<hex>');
@@ -45,6 +49,7 @@ function readUsers(path: string): FileCopy {
     for (const { key, value, line } of parseProperties(bytes)) {
       within(`line ${line}`, () => {
         const secret = secretOf(value.trim());
+        if (key === '*') throw invalid('the name * means everybody in an ACL; choose another');
         if (copy.has(key)) throw invalid(`${quote(key)} is there twice; keep one`);
         copy.enabledUsers.add(checkName('user name', key));
         copy.secrets.set(key, secret);

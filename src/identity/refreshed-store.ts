@@ -96,7 +96,7 @@ export abstract class RefreshedStore<Copy extends MembershipCopy> implements Use
     this.current = { copy, readAt };
     this.failures = 0;
     const counts = { users: copy.enabledUsers.size, groups: copy.groupNames.size, changedUsers: changed.size };
-    if (isNews) this.log.info({ ...counts, ms: Date.now() - readAt }, 'Read the users and groups');
+    this.log[isNews ? 'info' : 'debug']({ ...counts, ms: Date.now() - readAt }, 'Read the users and groups');
     for (const warning of copy.warnings.filter((text) => !earlier.warnings.includes(text))) {
       this.log.warn({ warning }, 'The user store needs a look');
     }

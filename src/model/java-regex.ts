@@ -10,7 +10,8 @@ interface Part {
   /** Holds `|` or a lazy quantifier, so an empty match may be tried before a longer one. */
   readonly hasChoice?: boolean;
   readonly hasCapture?: boolean;
-  readonly hasOptionalCapture?: boolean;
+  /** For a group: a capture other than itself. */
+  readonly holdsCapture?: boolean;
 }
 
 /** Takes the first and last character of each range, in ascending order. */
@@ -115,7 +116,6 @@ class Translation {
       canBeEmpty: branches.some((parts) => parts.every((part) => part.canBeEmpty)),
       hasChoice: branches.length > 1 || some('hasChoice'),
       hasCapture: some('hasCapture'),
-      hasOptionalCapture: some(branches.length > 1 ? 'hasCapture' : 'hasOptionalCapture'),
     };
   }
 
@@ -125,14 +125,12 @@ class Translation {
     if (mode === '+') this.refuse(`the possessive quantifier ${all}`);
     // JavaScript skips a round that matches nothing, and forgets the captures of earlier rounds; Java does neither.
     if (part.canBeEmpty && (count !== '?' || part.hasChoice)) this.refuse(`${all} after a part that can be empty`);
-    if (part.hasOptionalCapture && count !== '?') this.refuse('an optional capture inside a repeated group');
-    const isOptional = /^(?:[*?]|\{0+\b)/.test(count);
+    if (part.holdsCapture && count !== '?') this.refuse('a capture inside a repeated group');
     return {
       ...part,
       source: part.source + all,
-      canBeEmpty: isOptional,
+      canBeEmpty: /^(?:[*?]|\{0+\b)/.test(count),
       hasChoice: part.hasChoice || mode === '?',
-      hasOptionalCapture: isOptional ? part.hasCapture : part.hasOptionalCapture,
     };
   }
 
@@ -164,8 +162,9 @@ class Translation {
     if (!this.take(/^\)/)) this.refuse('a ( without its )');
     this.flags = outer;
     const source = `(${opening}${inner.source})`;
-    if (!/[=!]/.test(opening)) return { ...inner, source, hasCapture: inner.hasCapture || opening !== '?:' };
-    return inner.hasCapture ? this.refuse('a capture inside a look-around') : { source, canBeEmpty: true };
+    const holdsCapture = inner.hasCapture;
+    if (!/[=!]/.test(opening)) return { ...inner, source, holdsCapture, hasCapture: holdsCapture || opening !== '?:' };
+    return holdsCapture ? this.refuse('a capture inside a look-around') : { source, canBeEmpty: true };
   }
 
   private characterClass(): string {

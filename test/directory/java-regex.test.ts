@@ -26,7 +26,7 @@ describe('a Java pattern', () => {
     ['[a-z&&[^b]]', 'a class inside a class'],
     ['(a)\\1', '\\1'],
     ['\\p{javaLowerCase}', 'javaLowerCase'],
-    ['(?:(a)|b)+', 'optional capture'],
+    ['(?:(a)|b)+', 'a capture inside a repeated group'],
     ['(a', 'a ( without its )'],
     ['[b-a]', 'not a regular expression'],
   ])('%s is refused by name', (pattern, named) => {

@@ -40,3 +40,9 @@ export async function unpackDebian(label, packages) {
   );
   return { root, libraries, env: { LD_LIBRARY_PATH: libraries } };
 }
+
+/** OpenLDAP's server in Debian's layout: the installed one, or else an unpacked one. */
+export async function findSlapd() {
+  const isInstalled = existsSync('/usr/sbin/slapd') && existsSync('/usr/lib/ldap');
+  return isInstalled ? { root: '', env: {} } : await unpackDebian('slapd', ['slapd']);
+}

@@ -1,7 +1,7 @@
-import { existsSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Attribute, Change, Client } from 'ldapts';
-import { unpackDebian } from './debian.js';
+import { findSlapd } from './debian.js';
 import { PASSWORD } from './grantline.js';
 import { launch, run } from './process.js';
 import { eventually, freePort, obtain, temporaryFolder } from './real.js';
@@ -156,8 +156,7 @@ async function start({ root, env }, { users = [], groups = {}, entries = [], ...
  */
 export function obtainOpenLdap() {
   return obtain('OpenLDAP', 'use Debian or Ubuntu, where the tests fetch the package slapd themselves', async () => {
-    const isInstalled = existsSync('/usr/sbin/slapd') && existsSync('/usr/lib/ldap');
-    const server = isInstalled ? { root: '', env: {} } : await unpackDebian('slapd', ['slapd']);
+    const server = await findSlapd();
     return { start: (options = {}) => start(server, options) };
   });
 }

@@ -136,6 +136,8 @@ function searchOf(settings: Settings, kind: Search['kind']): Search {
   ];
   const extra = settings[`ldap.${kind}.search.filter`];
   try {
+    // ldapts would close an open bracket at the end, which may not be where it was meant.
+    if (extra?.split('(').length !== extra?.split(')').length) throw new Error('its brackets do not pair up');
     // ldapts would take each escaped byte of a UTF-8 character for a character.
     if (extra) filters.push(FilterParser.parseString(unescapeBytes(extra, /(?:\\[89a-f][\da-f])+/gi)));
   } catch (error) {

@@ -77,6 +77,9 @@ class Reading {
     for (const [kind, { count, example }] of this.findings) {
       this.copy.warnings.push(`${WARNINGS[kind]} (${count}, such as ${quote(example)})`);
     }
+    if (mode !== 'NONE' && this.copy.groupNames.size === 0) {
+      this.copy.warnings.push('No group was found, so no rule for a group of the directory applies, not even a DENY');
+    }
     return this.copy;
   }
 
