@@ -96,6 +96,13 @@ class Reader {
     // Kafka trims every value; a password keeps its spaces.
     const text = setting.secret ? given?.value : given?.value.trim();
     if (!given || !text) return setting.default === undefined ? undefined : setting.parse(setting.default);
+    // Taken as it stands, such a placeholder would become a password that anyone who has seen the file knows.
+    if (/\$\{[\w-]+:[^}]*\}/.test(text)) {
+      const advice = setting.secret ? `, or name a file that holds it in ${FILE_PREFIX}${key}.file` : '';
+      throw new OperatorError(
+        `${given.name} in ${given.place} refers to a Kafka config provider, which Grantline cannot call; set ${envNameOf(key)}${advice}`,
+      );
+    }
     this.understood.set(key, { ...given, value: setting.secret ? MASK : text });
     try {
       return setting.parse(text);

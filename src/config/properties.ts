@@ -19,10 +19,11 @@ export function parseProperties(bytes: Uint8Array): Property[] {
   for (let index = 0; index < lines.length; index++) {
     const line = index + 1;
     let logical = (lines[index] ?? '').replace(LEADING_SPACE, '');
-    if (logical === '' || logical.startsWith('#') || logical.startsWith('!')) continue;
+    // A lone backslash continues nothing, so the line after it may still be a comment.
+    if (logical === '' || logical === '\\' || logical.startsWith('#') || logical.startsWith('!')) continue;
     while (continues(logical)) logical = logical.slice(0, -1) + (lines[++index] ?? '').replace(LEADING_SPACE, '');
     const [, key = '', value = ''] = KEY_AND_VALUE.exec(logical) ?? [];
-    if (logical !== '') properties.push({ key: unescaped(key, line), value: unescaped(value, line), line });
+    properties.push({ key: unescaped(key, line), value: unescaped(value, line), line });
   }
   return properties;
 }

@@ -135,13 +135,11 @@ describe('a body', () => {
 
 describe('other origins', () => {
   const preflight = (url, origin) =>
-    supertest(url)
-      .options(`${MDS}/authorize`)
-      .set({
-        Origin: origin,
-        'Access-Control-Request-Method': 'PUT',
-        'Access-Control-Request-Headers': 'authorization',
-      });
+    supertest(url).options(`${MDS}/authorize`).set({
+      Origin: origin,
+      'Access-Control-Request-Method': 'PUT',
+      'Access-Control-Request-Headers': 'authorization',
+    });
 
   it('are let in by the allow-list alone, errors included, and never with cookies', async () => {
     const { headers } = await preflight(grantline.url, UI).expect(204);
