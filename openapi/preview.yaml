@@ -95,7 +95,8 @@ components:
         exceptPatterns: { type: array, maxItems: 100, items: { $ref: "#/components/schemas/ResourcePattern" } }
         host: { type: string, description: "An address, a range, or `*` for every host." }
         exceptHosts: { type: array, maxItems: 100, items: { type: string } }
-        moreExceptions: { type: integer, description: How many exceptions the two lists had no room for. }
+        moreExceptions:
+          { type: integer, description: How many further exceptions are too many to list or hidden from the caller. }
     Rule:
       type: object
       description: An ACL or a role binding.

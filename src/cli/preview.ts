@@ -7,7 +7,7 @@ export function showRule({ acl, binding }: Schemas['Rule']): string {
 }
 
 export function showExcept(what: string, exceptions: readonly string[], more: number = 0): string {
-  if (exceptions.length === 0) return what;
+  if (exceptions.length === 0) return more > 0 ? `${what} except ${more} not shown` : what;
   return `${what} except ${exceptions.join(', ')}${more > 0 ? ` and ${more} more` : ''}`;
 }
 

@@ -57,6 +57,12 @@ export function superUserOf(policy: PolicyView, subject: Subject): Principal | u
   return undefined;
 }
 
+/** The users and groups that `superUserOf` looks for. */
+export function superUsersOf(policy: PolicyView): Principal[] {
+  const hasAdmin = policy.options.hasLocalAdmin && policy.users.has(ADMIN);
+  return [...(hasAdmin ? [ADMIN_PRINCIPAL] : []), ...policy.options.superUsers];
+}
+
 /** Whether the ACL has a say on the operation. ALLOW All grants Kafka's operations, never the managing of roles. */
 export function aclGoverns(acl: Acl, operation: string): boolean {
   if (acl.operation === operation) return true;

@@ -117,13 +117,16 @@ class Comparison {
   private *outermost(principals: readonly Principal[]): Work<ResourcePattern[]> {
     const all: Patterns = new Map();
     for (const principal of principals) {
-      for (const [key, pattern] of this.touched.get(principal) ?? []) all.set(key, pattern);
-      yield;
+      for (const [key, pattern] of this.touched.get(principal) ?? []) {
+        all.set(key, pattern);
+        yield;
+      }
     }
     const roots: ResourcePattern[] = [];
     for (const key of yield* sorted(all.keys())) {
       const [last, pattern] = [roots.at(-1), all.get(key)];
       if (pattern && !(last && contains(last, pattern))) roots.push(pattern);
+      yield;
     }
     return roots;
   }

@@ -8,19 +8,16 @@ import type { Subject } from '../model/principal.js';
 import { roleAllows } from '../model/role.js';
 import type { RoleBinding } from '../model/role-binding.js';
 import { type AccessRule, isAcl, operationsOn, patternOfRule, ruleKey } from '../model/rule.js';
-import { collectFor } from './bucket.js';
 import { aclGoverns, bindingsCovering } from './decide.js';
 import { type PolicyView, WHOLE_SCOPE } from './policy.js';
 import { probeOf, rangeContains, rangeOf } from './regions.js';
+import { aclsCovering } from './survey.js';
 
 /** `subject` is the rule's principal. */
 export function overlapRemark(policy: PolicyView, rule: AccessRule, subject: Subject): Remark | undefined {
   const pattern = patternOfRule(rule) ?? WHOLE_SCOPE;
   const rules = policy.rulesIn(rule.scope);
-  const acls: ScopedAcl[] = [];
-  for (const bucket of rules.acls.bucketsCovering(pattern.resourceType, probeOf(pattern))) {
-    collectFor(bucket, subject, acls);
-  }
+  const acls = aclsCovering(policy, subject, rule.scope, pattern.resourceType, probeOf(pattern));
   const denials = cancelling(policy, rule, acls);
   if (denials) {
     const what = isAcl(rule) ? `the ${rule.operation} that this ACL allows` : 'all that this binding allows';

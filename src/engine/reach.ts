@@ -1,13 +1,22 @@
 import type { Host } from '../model/host.js';
-import { contains, type ResourcePattern } from '../model/pattern.js';
+import { contains, isWildcard, patternOf, type ResourcePattern } from '../model/pattern.js';
 import type { Subject } from '../model/principal.js';
 import type { Reach } from '../model/reach.js';
-import { type AccessRule, isAcl, patternOfRule } from '../model/rule.js';
+import { type AccessRule, patternOfRule } from '../model/rule.js';
 import type { Scope } from '../model/scope.js';
 import { isOpenByDefault } from './decide.js';
 import type { PolicyView } from './policy.js';
-import { type HostRegion, hostRegions, type Outline, Outliner, patternKey, probeOf, rangeContains } from './regions.js';
-import { kept, sorted, type Work } from './steps.js';
+import {
+  type HostRegion,
+  hostRegions,
+  hostsWhere,
+  isOneName,
+  type Outline,
+  Outliner,
+  patternKey,
+  probeOf,
+} from './regions.js';
+import { kept, type Steps, sorted, type Work } from './steps.js';
 import type { Survey } from './survey.js';
 
 /** Something that is true or false of each request, and that only the surveyed rules can change. */
@@ -28,37 +37,59 @@ export function isOpen(policy: PolicyView, scope: Scope, pattern: ResourcePatter
   );
 }
 
-const hostsOf = (rules: readonly AccessRule[]): string[] => rules.filter(isAcl).map((acl) => acl.host);
-
 /** Exactly where, inside a chosen pattern, the inquiry holds. */
 export function* reachIn(survey: Survey, root: ResourcePattern, inquiry: Inquiry): Work<Reach[]> {
+  const found: Reach[] = [];
+  for (const part of reachByParts(survey, root, inquiry)) {
+    for (const reach of part ?? []) found.push(reach);
+    yield;
+  }
+  return found;
+}
+
+/**
+ * The same, for one outermost pattern after another, so that each is tried with its own hosts alone. Those that lie
+ * wholly before the pattern key `from` are passed over.
+ */
+export function* reachByParts(
+  survey: Survey,
+  root: ResourcePattern,
+  inquiry: Inquiry,
+  from: string = '',
+): Steps<Iterable<Reach>> {
   const { subject, operations, holds } = inquiry;
   const patterns = yield* regionsIn(root, yield* survey.inside(root, inquiry.isOpen ? undefined : subject));
-  const found: Reach[] = [];
-  // Each outermost region where anything holds is outlined apart, so that it is tried with its own hosts alone.
   for (let start = 0, top = patterns[0]; top; top = patterns[start]) {
-    const hosts = new Set(hostsOf(survey.around(top, subject)));
-    const name = probeOf(top);
     let end = start + 1;
+    if (isBefore(top, from)) {
+      start = end;
+      yield;
+      continue;
+    }
+    const hosts = new Set(survey.hostsAround(top, subject));
+    const name = probeOf(top);
     if (hostRegions(hosts).some(({ probe }) => operations.some((operation) => holds(operation, name, probe)))) {
       for (let inner = patterns[end]; inner && contains(top, inner); inner = patterns[++end]) {
-        for (const host of hostsOf(survey.around(inner, subject))) hosts.add(host);
+        for (const host of survey.hostsAround(inner, subject)) hosts.add(host);
         yield;
       }
-      for (const reach of yield* outline(patterns.slice(start, end), hostRegions(hosts), inquiry)) found.push(reach);
+      yield yield* outline(patterns.slice(start, end), hostRegions(hosts), inquiry);
     }
     start = end;
     yield;
   }
-  return found;
+}
+
+function isBefore(pattern: ResourcePattern, key: string): boolean {
+  const stem = isWildcard(pattern) ? patternKey(pattern) : `${pattern.resourceType}\0${pattern.name}`;
+  return patternKey(pattern) < key && (isOneName(pattern) || !key.startsWith(stem));
 }
 
 function* regionsIn(root: ResourcePattern, rules: readonly AccessRule[]): Work<ResourcePattern[]> {
   if (rules.length === 0) return [root];
   const byKey = new Map([[patternKey(root), root]]);
   for (const rule of rules) {
-    const { resourceType, name, patternType } = patternOfRule(rule) ?? root;
-    const pattern = { resourceType, name, patternType };
+    const pattern = patternOf(patternOfRule(rule) ?? root);
     byKey.set(patternKey(pattern), pattern);
     yield;
   }
@@ -90,15 +121,12 @@ function* outline(
       }
     }
     for (const [key, { names, from }] of byNames) {
-      const outliner = new Outliner<HostRegion>((outer, inner) => rangeContains(outer.range, inner.range));
-      for (const host of hosts) outliner.add(host, from.has(host));
-      for (const { region, except } of outliner.outlines) {
-        const exceptHosts = except.map(({ text }) => text);
-        kept(reaches, `${region.text} ${exceptHosts}\0${key}`, () => ({
+      for (const { host, exceptHosts } of hostsWhere(hosts, (region) => from.has(region))) {
+        kept(reaches, `${host} ${exceptHosts}\0${key}`, () => ({
           operations: [],
           pattern: names.region,
           exceptPatterns: names.except,
-          host: region.text,
+          host,
           exceptHosts,
         })).operations.push(operation);
       }

@@ -4,12 +4,17 @@ import { ANY_HOST, type Cidr, type Host, inRange, isCidr, parseCidr, parseHost }
 import { compareText } from '../model/names.js';
 import { covers, isWildcard, patternOf, type ResourcePattern } from '../model/pattern.js';
 import { fixedNameOf } from '../model/products.js';
+import type { Hosts } from '../model/reach.js';
 
 /** A name that only the patterns which contain this one cover. No stored name holds a NUL. */
 export function probeOf(pattern: ResourcePattern): string {
   if (isWildcard(pattern)) return '\0';
   return pattern.patternType === 'PREFIXED' ? `${pattern.name}\0` : pattern.name;
 }
+
+/** The name that a question about this resource is decided on. */
+export const nameAsked = (resource: ResourcePattern): string =>
+  resource.patternType === 'PREFIXED' ? probeOf(resource) : resource.name;
 
 export const isOneName = (pattern: ResourcePattern): boolean =>
   pattern.patternType === 'LITERAL' && !isWildcard(pattern);
@@ -80,6 +85,21 @@ export function hostRegions(aclHosts: Iterable<string>): HostRegion[] {
       regions.push({ text, range, probe: { text, bits: range.bits, value: free } });
   }
   return regions;
+}
+
+/** The hosts from which something holds. */
+export function hostsWhere(regions: readonly HostRegion[], holds: (region: HostRegion) => boolean): Hosts[] {
+  const outliner = new Outliner<HostRegion>((outer, inner) => rangeContains(outer.range, inner.range));
+  for (const region of regions) outliner.add(region, holds(region));
+  return outliner.outlines.map(({ region, except }) => ({
+    host: region.text,
+    exceptHosts: except.map(({ text }) => text),
+  }));
+}
+
+/** An address among these hosts, or none if they include those that no ACL names. */
+export function addressAmong({ host, exceptHosts }: Hosts): Host | undefined {
+  return hostRegions([host, ...exceptHosts]).find(({ text }) => text === host)?.probe;
 }
 
 /** All of a region and of those inside it, except these. */

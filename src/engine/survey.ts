@@ -1,12 +1,44 @@
+import type { ScopedAcl } from '../model/change.js';
 import { isWildcard, type ResourcePattern } from '../model/pattern.js';
 import { EVERYONE, type Principal, type Subject } from '../model/principal.js';
 import { type AccessRule, patternOfRule } from '../model/rule.js';
 import type { Scope } from '../model/scope.js';
 import { collectFor } from './bucket.js';
-import { type Policy, type ScopeRules, WHOLE_SCOPE } from './policy.js';
+import { type Policy, type PolicyView, type ScopeRules, WHOLE_SCOPE } from './policy.js';
 import { PrefixTree } from './prefix-tree.js';
 import { isOneName, patternKey, probeOf } from './regions.js';
 import { kept, type Work } from './steps.js';
+
+/** The rules that name the subject, everyone or one of its groups. */
+export function* rulesFor(policy: Policy, scope: Scope, subject: Subject): Generator<AccessRule> {
+  const { acls, bindings } = policy.rulesIn(scope);
+  for (const principal of new Set([subject.principal, ...subject.groups, EVERYONE])) {
+    yield* acls.of(principal);
+    yield* bindings.of(principal);
+  }
+}
+
+/** Everybody's rules that cover a resource. */
+export function* rulesCovering(policy: Policy, scope: Scope, type: string, name: string): Generator<AccessRule> {
+  const { acls, bindings } = policy.rulesIn(scope);
+  const wholeScope = bindings.bucketAt(WHOLE_SCOPE) ?? [];
+  for (const bucket of [...acls.bucketsCovering(type, name), ...bindings.bucketsCovering(type, name), wholeScope]) {
+    for (const rules of Array.isArray(bucket) ? [bucket] : bucket.values()) yield* rules;
+  }
+}
+
+/** The subject's ACLs that cover a resource, whatever their hosts and operations. */
+export function aclsCovering(
+  policy: PolicyView,
+  subject: Subject,
+  scope: Scope,
+  type: string,
+  name: string,
+): ScopedAcl[] {
+  const found: ScopedAcl[] = [];
+  for (const bucket of policy.rulesIn(scope).acls.bucketsCovering(type, name)) collectFor(bucket, subject, found);
+  return found;
+}
 
 /** Rules by the key of a pattern that they lie strictly inside. */
 type Inside = Map<string, AccessRule[]>;
@@ -21,7 +53,10 @@ export class Survey {
   private readonly insideByPrincipal = new Map<Principal, Inside>();
   private insideForAll: Inside | undefined;
 
-  constructor(policies: readonly Policy[], scope: Scope) {
+  constructor(
+    private readonly policies: readonly Policy[],
+    private readonly scope: Scope,
+  ) {
     this.sources = policies.map((policy) => policy.rulesIn(scope));
   }
 
@@ -32,23 +67,17 @@ export class Survey {
     kept(this.chosen, pattern.resourceType, () => new PrefixTree()).set(prefix, patternKey(pattern));
   }
 
-  /** The subject's rules that contain the pattern. Without a subject, everybody's. */
-  around(pattern: ResourcePattern, subject?: Subject): AccessRule[] {
-    const { resourceType } = pattern;
-    const name = probeOf(pattern);
-    if (!subject) {
-      return this.sources.flatMap(({ acls, bindings }) => [
-        ...acls.covering(resourceType, name),
-        ...bindings.covering(resourceType, name),
-        ...bindings.at(WHOLE_SCOPE),
-      ]);
-    }
-    const found: AccessRule[] = [];
-    for (const { acls, bindings } of this.sources) {
-      for (const bucket of acls.bucketsCovering(resourceType, name)) collectFor(bucket, subject, found);
-      for (const bucket of bindings.bucketsCovering(resourceType, name)) collectFor(bucket, subject, found);
-    }
-    return found;
+  /** Everybody's rules that contain the pattern. */
+  *around(pattern: ResourcePattern): Generator<AccessRule> {
+    for (const policy of this.policies)
+      yield* rulesCovering(policy, this.scope, pattern.resourceType, probeOf(pattern));
+  }
+
+  /** The hosts of the subject's ACLs that contain the pattern. */
+  hostsAround(pattern: ResourcePattern, subject: Subject): string[] {
+    return this.policies
+      .flatMap((policy) => aclsCovering(policy, subject, this.scope, pattern.resourceType, probeOf(pattern)))
+      .map((acl) => acl.host);
   }
 
   /** The subject's rules strictly inside a chosen pattern. Without a subject, everybody's. */

@@ -2,6 +2,9 @@ import type { ResourcePattern } from './pattern.js';
 import type { Principal } from './principal.js';
 import type { Scope } from './scope.js';
 
+/** How many exceptions of one kind an answer lists. The rest are counted. */
+export const MAX_EXCEPTIONS = 100;
+
 /** The addresses of an ACL's host, without those of some others. */
 export interface Hosts {
   readonly host: string;
@@ -13,6 +16,8 @@ export interface Reach extends Hosts {
   readonly operations: readonly string[];
   readonly pattern: ResourcePattern;
   readonly exceptPatterns: readonly ResourcePattern[];
+  /** How many further patterns it excepts, which the caller is not shown. */
+  readonly hiddenExceptions?: number;
 }
 
 /** Access that somebody gains or loses. */

@@ -1,5 +1,6 @@
 import { isKafkaResourceType, OPERATIONS_BY_TYPE } from './acl.js';
-import { keyOf, type ScopedAcl } from './change.js';
+import { keyOf, type ScopedAcl, scopedAcl } from './change.js';
+import type { Decision } from './decision.js';
 import { type ResourcePattern, WILDCARD } from './pattern.js';
 import { productOf } from './products.js';
 import { ALL, ALTER_ACCESS, DESCRIBE_ACCESS, type Role } from './role.js';
@@ -15,6 +16,12 @@ export const isDeny = (rule: AccessRule): boolean => isAcl(rule) && rule.permiss
 export const patternOfRule = (rule: AccessRule): ResourcePattern | undefined => (isAcl(rule) ? rule : rule.pattern);
 
 export const ruleKey = (rule: AccessRule): string => (isAcl(rule) ? keyOf('acl', rule) : keyOf('binding', rule));
+
+/** The rule that decided, where one did. */
+export function ruleOf(decision: Decision, scope: Scope): AccessRule | undefined {
+  if (decision.reason === 'acl') return scopedAcl(scope, decision.acl);
+  return decision.reason === 'role' ? decision.binding : undefined;
+}
 
 export function wildcardOf(resourceType: string): ResourcePattern {
   return { resourceType, name: WILDCARD, patternType: 'LITERAL' };

@@ -69,12 +69,16 @@ export async function previewEdits(
     }
   }
   const isSeen = ({ principal, scope, pattern }: AccessChange): boolean => sight.seesAccess(principal, scope, pattern);
+  async function changes(side: 'gains' | 'losses'): Promise<AccessChange[]> {
+    const seen = await list(side, impactOf(edited, edits, roster, side), isSeen);
+    return seen.map((change) => sight.shownReach(change.scope, change));
+  }
   return {
     revision,
     ...listed,
     warnings: await list('warnings', findingsOn(edited, roster, sight, rulesAddedBy(edits))),
-    gains: await list('gains', impactOf(edited, edits, roster, 'gains'), isSeen),
-    losses: await list('losses', impactOf(edited, edits, roster, 'losses'), isSeen),
+    gains: await changes('gains'),
+    losses: await changes('losses'),
     omissions,
   };
 }

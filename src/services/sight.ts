@@ -1,14 +1,28 @@
 import { appliesTo } from '../engine/bucket.js';
+import { isOpenByDefault } from '../engine/decide.js';
+import { patternsAllowing } from '../engine/find-bindings.js';
 import type { Policy } from '../engine/policy.js';
 import { kept } from '../engine/steps.js';
 import type { Caller } from '../model/caller.js';
+import type { ScopedAcl } from '../model/change.js';
+import type { Decision } from '../model/decision.js';
 import type { Finding } from '../model/finding.js';
-import type { ResourcePattern } from '../model/pattern.js';
+import { describePattern, type ResourcePattern } from '../model/pattern.js';
 import { EVERYONE, type Principal } from '../model/principal.js';
+import { MAX_EXCEPTIONS, type Reach } from '../model/reach.js';
 import { DESCRIBE_ACCESS } from '../model/role.js';
-import { type AccessRule, isAcl, patternOfRule } from '../model/rule.js';
-import { isKafkaScope, type Scope } from '../model/scope.js';
-import { aclRight, adminRight, patternRight, someAccessRight } from './access.js';
+import { type AccessRule, isAcl, patternOfRule, ruleOf, wildcardOf } from '../model/rule.js';
+import { describeScope, isKafkaScope, type Scope } from '../model/scope.js';
+import { aclRight, adminRight, notAnOwner, patternRight, Refusal, someAccessRight } from './access.js';
+
+/** From a principal, through a group or `User:*` if any, to the rule that decided. */
+export interface Path {
+  readonly reason: Decision['reason'] | 'hidden';
+  readonly via?: Principal;
+  readonly rule?: AccessRule;
+}
+
+export const HIDDEN: Path = { reason: 'hidden' };
 
 interface Standing {
   readonly isAdmin: boolean;
@@ -44,17 +58,67 @@ export class Sight {
     );
   }
 
+  /** Whether the caller may know that this rule bears on the principal. A group's rule tells who is in the group. */
+  seesRuleOn(principal: Principal, rule: AccessRule): boolean {
+    const tellsNoMore = rule.principal === principal || rule.principal === EVERYONE;
+    return this.seesRule(rule) && (tellsNoMore || this.seesAccess(principal, rule.scope, patternOfRule(rule)));
+  }
+
+  /** How a decision about the principal came about, or only that the caller may not see it. */
+  pathOf(principal: Principal, scope: Scope, decision: Decision): Path {
+    const { reason } = decision;
+    const rule = ruleOf(decision, scope);
+    const isSeen = rule
+      ? this.seesRuleOn(principal, rule)
+      : reason !== 'super-user' || this.seesAccess(principal, scope);
+    if (!isSeen) return HIDDEN;
+    const holder = decision.reason === 'super-user' ? decision.principal : rule?.principal;
+    return { reason, via: holder === principal ? undefined : holder, rule };
+  }
+
+  /** Whether the caller sees no rule but those for itself, its groups and everyone. */
+  seesOnlyOwn(scope: Scope): boolean {
+    const { isAdmin, isOwner, readsAcls } = this.standingIn(scope);
+    return !isAdmin && !isOwner && !readsAcls;
+  }
+
+  /** Access that the caller sees. What is open by default excepts the patterns of other people's ACLs, which it may not. */
+  shownReach<R extends Reach>(scope: Scope, reach: R): R {
+    const { policy, caller } = this;
+    const { pattern, exceptPatterns } = reach;
+    if (!isOpenByDefault(policy, scope, pattern.resourceType)) return reach;
+    if (this.standingIn(scope).readsAcls || this.seesAll(scope, pattern)) return reach;
+    const own = exceptPatterns.slice(0, MAX_EXCEPTIONS).filter((except) => {
+      const acls: ScopedAcl[] = [];
+      policy.rulesIn(scope).acls.collectAt(except, caller, acls);
+      return acls.length > 0;
+    });
+    return { ...reach, exceptPatterns: own, hiddenExceptions: exceptPatterns.length - own.length };
+  }
+
+  /** The outermost patterns of a type on which the caller sees everybody's access. */
+  patternsSeen(scope: Scope, resourceType: string): ResourcePattern[] {
+    if (this.seesAll(scope)) return [wildcardOf(resourceType)];
+    const owned = patternsAllowing(this.policy, this.caller, scope, resourceType, DESCRIBE_ACCESS);
+    return owned.filter((pattern) => this.seesAll(scope, pattern));
+  }
+
   /** A finding on a rule that the caller sees, without what it would give away of other rules and of accounts. */
   shown(finding: Finding): Finding | undefined {
     const { rule, code, related } = finding;
     const { isAdmin, isOwner } = this.standingIn(rule.scope);
     if (isAdmin) return finding;
     if (code === 'unknown-principal') return isOwner ? finding : undefined;
-    const seen = related.filter((other) => this.seesRule(other));
-    if (this.seesAccess(rule.principal, rule.scope, patternOfRule(rule))) return { ...finding, related: seen };
-    // The rule of a group would tell who is in it.
-    const plain = seen.filter(({ principal }) => principal === rule.principal || principal === EVERYONE);
-    return plain.length === related.length ? finding : undefined;
+    const seen = related.filter((other) => this.seesRuleOn(rule.principal, other));
+    if (seen.length === related.length) return finding;
+    return this.seesAccess(rule.principal, rule.scope, patternOfRule(rule)) ? { ...finding, related: seen } : undefined;
+  }
+
+  /** The refusal for a question that `seesAll` does not admit. */
+  refusal(scope: Scope, pattern?: ResourcePattern): Refusal {
+    if (!pattern) return notAnOwner(this.caller, scope, DESCRIBE_ACCESS);
+    const needs = `SystemAdmin, UserAdmin or SecurityAdmin, or ResourceOwner of ${describePattern(pattern)}, in ${describeScope(scope)}`;
+    return new Refusal(this.caller, needs, { scope, ...pattern, operation: DESCRIBE_ACCESS });
   }
 
   private standingIn(scope: Scope): Standing {

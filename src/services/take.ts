@@ -32,3 +32,9 @@ export function take<Item>(
   }
   return finish(gather());
 }
+
+export interface Paging {
+  /** The key of the last item of the page before, or empty. */
+  readonly after: string;
+  readonly limit: number;
+}

@@ -1,7 +1,8 @@
+import { answerHandlers } from '../http/grantline/answers.js';
 import { previewHandlers } from '../http/grantline/preview.js';
 import type { Handlers } from '../http/operation.js';
 import type { Context } from './core.js';
 
 export function wireAnswers(context: Context): Handlers {
-  return previewHandlers(context);
+  return { ...answerHandlers(context), ...previewHandlers(context) };
 }

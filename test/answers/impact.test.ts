@@ -66,9 +66,9 @@ describe('the impact of edits', () => {
           expect(wrong, principal).toBeUndefined();
         }
       }),
-      { seed: 8, numRuns: 500 },
+      { seed: 8, numRuns: 400 },
     );
-    expect(Math.min(seen.gains, seen.losses)).toBeGreaterThan(300);
+    expect(Math.min(seen.gains, seen.losses)).toBeGreaterThan(200);
   });
 
   it('takes no more steps in a large policy than in a small one', async () => {

@@ -10,7 +10,7 @@ import { kafkaScope } from '../../src/model/scope.js';
 
 export const scope = kafkaScope('cluster-1');
 
-const GROUPS = { 'User:ann': ['Group:a'], 'User:bob': ['Group:a', 'Group:b'], 'User:root': ['Group:b'] };
+export const GROUPS = { 'User:ann': ['Group:a'], 'User:bob': ['Group:a', 'Group:b'], 'User:root': ['Group:b'] };
 export const directory = {
   subjectOf: (principal) => ({ principal, groups: new Set(GROUPS[principal] ?? []) }),
   membersOf: (group) => Object.keys(GROUPS).filter((user) => GROUPS[user].includes(group)),
@@ -75,7 +75,7 @@ export const REQUESTS = NAMES.flatMap((name) =>
   ),
 );
 
-export const isFrom = ({ host, exceptHosts }, client) =>
+const isFrom = ({ host, exceptHosts }, client) =>
   hostMatches(host, client) && !exceptHosts.some((except) => hostMatches(except, client));
 
 /** Reads a reach as its documentation says to. */
@@ -90,3 +90,9 @@ export function reaches(reach, { action, host }) {
 }
 
 export const items = (steps) => [...steps].filter((item) => item !== undefined);
+
+/** Reads an answer of who-can as its documentation says to. */
+export function mayByWhoCan({ data, denied, everyone }, principal, host) {
+  const holder = [...data, ...denied].find((listed) => listed.principal === principal) ?? everyone;
+  return holder?.from.some((hosts) => isFrom(hosts, host)) ?? false;
+}

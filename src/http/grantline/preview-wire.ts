@@ -1,12 +1,10 @@
 import type { Finding } from '../../model/finding.js';
-import type { AccessChange, Reach } from '../../model/reach.js';
+import { type AccessChange, MAX_EXCEPTIONS, type Reach } from '../../model/reach.js';
 import { type AccessRule, isAcl } from '../../model/rule.js';
 import { clustersOf } from '../../model/scope.js';
 import type { Preview } from '../../services/preview.js';
 import type { Schemas } from '../operation.js';
 import { wireBinding, wireEdit, wireScopedAcl } from './rule-wire.js';
-
-const MAX_EXCEPTIONS = 100;
 
 const listed = <Item>(exceptions: readonly Item[]): Item[] => exceptions.slice(0, MAX_EXCEPTIONS);
 const unlisted = (exceptions: readonly unknown[]): number => Math.max(0, exceptions.length - MAX_EXCEPTIONS);
@@ -19,14 +17,15 @@ export function wireFinding({ code, severity, message, rule, related }: Finding)
   return { code, severity, message, rule: wireRule(rule), related: related.map(wireRule) };
 }
 
-export function wireReach({ operations, pattern, exceptPatterns, host, exceptHosts }: Reach): Schemas['Reach'] {
+export function wireReach(reach: Reach): Schemas['Reach'] {
+  const { operations, pattern, exceptPatterns, host, exceptHosts, hiddenExceptions = 0 } = reach;
   return {
     operations,
     pattern,
     exceptPatterns: listed(exceptPatterns),
     host,
     exceptHosts: listed(exceptHosts),
-    moreExceptions: unlisted(exceptPatterns) + unlisted(exceptHosts),
+    moreExceptions: unlisted(exceptPatterns) + unlisted(exceptHosts) + hiddenExceptions,
   };
 }
 
