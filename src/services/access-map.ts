@@ -9,7 +9,7 @@ import type { Caller } from '../model/caller.js';
 import { parseAskedOperation } from '../model/need.js';
 import type { ResourcePattern } from '../model/pattern.js';
 import { EVERYONE, type Principal, parseUserOrGroup } from '../model/principal.js';
-import { type AccessRule, operationsOn } from '../model/rule.js';
+import { type AccessRule, isDeny, operationsOn } from '../model/rule.js';
 import type { Scope, ScopeRef } from '../model/scope.js';
 import { type Core, resolveScope } from './core.js';
 import { type Vantage, vantageOf } from './question.js';
@@ -105,8 +105,9 @@ function* principalsOn(
   const named = new Set<Principal>();
   for (const pattern of patterns) {
     if (!sight.seesAll(scope, pattern)) continue;
-    for (const { principal } of rulesCovering(policy, scope, pattern.resourceType, probeOf(pattern))) {
-      named.add(principal);
+    for (const rule of rulesCovering(policy, scope, pattern.resourceType, probeOf(pattern))) {
+      // An owner learns of all who reach its resources, but not of those whom only a wider DENY names.
+      if (!isDeny(rule) || sight.seesRule(rule)) named.add(rule.principal);
       yield;
     }
   }

@@ -9,9 +9,9 @@ describe('what the answers show to whom', () => {
   let grantline = null;
   const as = {};
   beforeAll(async () => {
-    grantline = await startGrantline({ 'super.users': 'Group:secret-supers' });
+    grantline = await startGrantline({ 'super.users': 'Group:supers' });
     await grantline.user('ann', ['payments', 'secret-club']);
-    await grantline.user('root', ['secret-supers']);
+    await grantline.user('root', ['supers']);
     for (const name of ['owner', 'plain', 'keeper']) as[name] = await grantline.user(name);
     await add(
       grantline,
@@ -24,6 +24,7 @@ describe('what the answers show to whom', () => {
       allow('User:ann', 'Read', 'Topic:PAY-US'),
       allow('User:ann', 'Read', 'Topic:pay-us', '10.0.0.1'),
       deny('User:ann', 'Delete', 'Topic:*'),
+      deny('User:secret-agent', 'Read', 'Topic:*'),
       bind('Group:secret-club', 'DeveloperRead', 'Topic:secret-*'),
       bind('Group:secret-club', 'DeveloperRead', 'Topic:pay-us', { scope: kafka('secret') }),
     );
