@@ -9,7 +9,7 @@ import { ADMIN_PASSWORD, PASSWORD } from '../support/grantline.js';
 import { startBroker } from '../support/kafka/broker.js';
 import { obtainKafka } from '../support/kafka/jars.js';
 import { eventually } from '../support/real.js';
-import { addressOf, LISTENER, openAs, startListener, wireAcl } from './client.js';
+import { addressOf, LISTENER, listenerForTest, openAs, startListener, wireAcl } from './client.js';
 
 const kafka = await obtainKafka();
 
@@ -66,6 +66,16 @@ function entriesOf(output) {
 const asListed = (acl) =>
   `Current ACLs for resource \`ResourcePattern(resourceType=${acl.resource_type}, name=${acl.resource_name}, patternType=${acl.pattern_type})\`: (principal=${acl.principal}, host=${acl.host}, operation=${acl.operation}, permissionType=${acl.permission})`;
 
+const source = (name) => fileURLToPath(new URL(name, import.meta.url));
+const allowing = (url) => `-Dorg.apache.kafka.sasl.oauthbearer.allowed.urls=${url}`;
+
+const tokenFrom = (url, options = '') => ({
+  'sasl.mechanism': 'OAUTHBEARER',
+  'sasl.jaas.config': `org.apache.kafka.common.security.oauthbearer.OAuthBearerLoginModule required ${options};`,
+  'sasl.login.callback.handler.class': 'org.apache.kafka.common.security.oauthbearer.OAuthBearerLoginCallbackHandler',
+  'sasl.oauthbearer.token.endpoint.url': url,
+});
+
 describe.skipIf(!kafka)("Apache Kafka's AclCommand", () => {
   let authority = null;
   let broker = null;
@@ -78,12 +88,8 @@ describe.skipIf(!kafka)("Apache Kafka's AclCommand", () => {
 
   beforeAll(async () => {
     authority = createAuthority();
-    commands = kafka.launch(fileURLToPath(new URL('AclCommands.java', import.meta.url)), [], {
-      jvm: [
-        '-XX:TieredStopAtLevel=1',
-        `-Dorg.apache.kafka.sasl.oauthbearer.allowed.urls=${pathToFileURL(tokenPath())}`,
-      ],
-    });
+    const jvm = ['-XX:TieredStopAtLevel=1', allowing(pathToFileURL(tokenPath()))];
+    commands = kafka.launch(source('AclCommands.java'), [], { jvm });
     broker = await startBroker(kafka, {
       users: { admin: ADMIN_PASSWORD, ann: PASSWORD },
       properties: { 'super.users': 'User:ANONYMOUS;User:admin' },
@@ -166,15 +172,24 @@ describe.skipIf(!kafka)("Apache Kafka's AclCommand", () => {
       'security.protocol': 'SASL_SSL',
       'ssl.truststore.type': 'PEM',
       'ssl.truststore.location': authority.certPath,
-      'sasl.mechanism': 'OAUTHBEARER',
-      'sasl.jaas.config': 'org.apache.kafka.common.security.oauthbearer.OAuthBearerLoginModule required;',
-      'sasl.login.callback.handler.class':
-        'org.apache.kafka.common.security.oauthbearer.OAuthBearerLoginCallbackHandler',
-      'sasl.oauthbearer.token.endpoint.url': pathToFileURL(tokenPath()),
+      ...tokenFrom(pathToFileURL(tokenPath())),
     });
     const added = await run('--add --allow-principal User:ann --topic orders');
     expect(added.code, added.output).toBe(0);
     expect((await run('--list')).entries).toEqual([expect.stringContaining('name=orders')]);
+  });
+
+  it("lets Kafka's admin client fetch tokens and authenticate again on its connection", async () => {
+    const brief = await listenerForTest({ 'token.max.lifetime.ms': 8000 });
+    const tokenUrl = `${brief.url}/oauth/token`;
+    const config = configOf({
+      ...tokenFrom(tokenUrl, `clientId="admin" clientSecret="${ADMIN_PASSWORD}"`),
+      'bootstrap.servers': addressOf(brief.kafkaUrl),
+      'sasl.login.refresh.window.factor': 0.5,
+    });
+    const jvm = ['-XX:TieredStopAtLevel=1', allowing(tokenUrl)];
+    const { stdout } = await kafka.run(source('Reauthenticate.java'), [config], { jvm });
+    expect(stdout).toContain('reauthenticated: true');
   });
 
   it('works with --bootstrap-controller', async () => {

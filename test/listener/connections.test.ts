@@ -1,3 +1,4 @@
+import { once } from 'node:events';
 import { rmSync } from 'node:fs';
 import fc from 'fast-check';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
@@ -194,6 +195,18 @@ describe('connections', () => {
     vi.advanceTimersByTime(10_000);
     expect(await stranger.next()).toBe('closed');
     expect(await brokersOf(known)).toHaveLength(1);
+  });
+
+  it('may hang up in the middle of a long answer', async () => {
+    const own = await startListener();
+    const client = await openAs(own.kafkaUrl);
+    await client.create(Array.from({ length: 2000 }, (_, index) => wireAcl({ name: String(index).padEnd(4000, 'x') })));
+    client.socket.write(sized(await requestOf(DESCRIBE_ACLS, 3, anyAcl())));
+    await once(client.socket, 'readable');
+    client.socket.destroy();
+    expect(await (await openAs(own.kafkaUrl)).list()).toHaveLength(2000);
+    await own.stop();
+    expect(own.logs.filter(({ level }) => level >= 50)).toEqual([]);
   });
 
   it('get the answer in flight when the server stops', async () => {

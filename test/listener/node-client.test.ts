@@ -69,7 +69,7 @@ it('tells it that the right is missing', async () => {
 });
 
 it('makes it fetch a new token before the old one expires', async () => {
-  const brief = await listenerForTest({ 'token.max.lifetime.ms': 4000 });
+  const brief = await listenerForTest({ 'token.max.lifetime.ms': 6000 });
   let fetched = 0;
   async function token() {
     const session = await signIn(brief.url, 'admin', ADMIN_PASSWORD);

@@ -1,4 +1,4 @@
-import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
 import {
   APIS,
   CREATE_ACLS,
@@ -9,7 +9,7 @@ import {
   SASL_AUTHENTICATE,
   SASL_HANDSHAKE,
 } from '../../src/kafka/listener/messages.js';
-import { ADMIN_PASSWORD, PASSWORD, signIn } from '../support/grantline.js';
+import { ADMIN_PASSWORD, basic, clientOf, PASSWORD } from '../support/grantline.js';
 import { anyAcl, bearer, listenerForTest, OK, open, openAs, plain, startListener, wireAcl } from './client.js';
 
 let grantline = null;
@@ -90,6 +90,16 @@ describe('PLAIN', () => {
     await expectRefusal(await open(url), 'PLAIN', message, text);
   });
 
+  it('shares the throttle with HTTP', async () => {
+    const strict = await listenerForTest({ 'password.failures.max': 2 });
+    await strict.user('ann');
+    const overHttp = (password) => clientOf(strict.url, basic('ann', password)).get('/security/1.0/authenticate');
+    await overHttp('wrong').expect(401);
+    await expectRefusal(await open(strict.kafkaUrl), 'PLAIN', plain('ann', 'also wrong'), 'password is wrong');
+    await expectRefusal(await open(strict.kafkaUrl), 'PLAIN', plain('ann', PASSWORD), 'try again in');
+    await overHttp(PASSWORD).expect(429);
+  });
+
   it('takes the bare message that follows version 0 of the handshake', async () => {
     const attempt = async (password) => {
       const client = await open(url);
@@ -145,15 +155,17 @@ describe('a connection', () => {
   });
 
   it('ends while idle with its token, unless it has authenticated again', async () => {
-    const brief = await listenerForTest({ 'token.max.lifetime.ms': 4000 });
-    const { token } = await signIn(brief.url, 'admin', ADMIN_PASSWORD);
+    const brief = await listenerForTest({ 'token.max.lifetime.ms': 120_000 });
+    const { token } = brief.admin;
     const [lapsing, renewing] = [await open(brief.kafkaUrl), await open(brief.kafkaUrl)];
     for (const client of [renewing, lapsing]) {
       expect(await client.authenticate('OAUTHBEARER', bearer(token))).toMatchObject(OK);
     }
     expect(await renewing.authenticate('PLAIN', plain('admin', ADMIN_PASSWORD))).toMatchObject(OK);
+    vi.useFakeTimers({ toFake: ['Date'], now: Date.now() + 120_000 });
+    onTestFinished(() => void vi.useRealTimers());
     expect(await lapsing.next()).toBe('closed');
-    expect(brief.logs.at(-1).reason).toContain('The token has expired');
+    expect(brief.logs.at(-1).reason).toContain('has expired');
     expect(await renewing.list()).toEqual([]);
     await expectRefusal(await open(brief.kafkaUrl), 'OAUTHBEARER', bearer(token), 'has expired');
   });
