@@ -116,6 +116,8 @@ describe.skipIf(!openLdap)('connections to OpenLDAP', () => {
     expect(await attempt(app, 'bob')).toBe(503);
     await eventually(() => ask(ann).expect(503));
     await ask(app.admin).expect(503);
+    await app.acl({ principal: 'User:bob', permission: 'DENY' });
+    await app.bind('Group:payments', 'Operator');
 
     await own.restart();
     await eventually(() => ask(ann).expect(200, ['DENIED']));

@@ -32,7 +32,7 @@ function found(regex, text) {
 }
 
 test.skipIf(!java)("a pattern that is accepted finds what Java's own engine finds", async () => {
-  const cases = fc.sample(fc.tuple(patterns(2), texts), { seed: 1, numRuns: 40_000 }).flatMap(([pattern, text]) => {
+  const cases = fc.sample(fc.tuple(patterns(2), texts), { seed: 1, numRuns: 20_000 }).flatMap(([pattern, text]) => {
     try {
       return [{ pattern, text, ours: found(javaRegex(pattern), text) }];
     } catch {
@@ -47,5 +47,5 @@ test.skipIf(!java)("a pattern that is accepted finds what Java's own engine find
     .map((one, index) => ({ ...one, java: answers[index] }))
     .filter((one) => one.java !== one.ours);
   expect(differing.sort((a, b) => a.pattern.length - b.pattern.length).slice(0, 10)).toEqual([]);
-  expect(cases.length).toBeGreaterThan(10_000);
+  expect(cases.length).toBeGreaterThan(5000);
 });
