@@ -4,8 +4,16 @@ import { OperatorError } from '../model/errors.js';
 import type { ResourcePattern } from '../model/pattern.js';
 import { fixedNameOf } from '../model/products.js';
 import type { Call, Client } from './client.js';
-import { printPreview } from './preview.js';
-import { parseResource, type Schemas, type ScopeOptions, showEdit, withScopeOptions } from './rules.js';
+import { printPreview, showRule } from './preview.js';
+import {
+  parseResource,
+  type Schemas,
+  type ScopeOptions,
+  showAcl,
+  showBinding,
+  showEdit,
+  withScopeOptions,
+} from './rules.js';
 import { confirm, print, printJson, printNote } from './terminal.js';
 
 export interface ConsentOptions {
@@ -56,26 +64,34 @@ export async function changeRules(client: Client, body: RuleChange, options: Con
     if (body.remove) process.exitCode = 1;
     return;
   }
-  const isCut = body.remove !== undefined && preview.edits.length < removed;
-  const whole = isCut
-    ? { ...preview, edits: removalsIn(body), omissions: preview.omissions.filter(isNotAboutEdits) }
-    : preview;
-  showPreview(whole, options);
-  if (options.dryRun) return report(NO_CHANGE, { preview: whole }, options);
+  showPreview({ ...preview, warnings: withoutEchoes(preview) }, options);
+  if (preview.edits.length < removed) showUnlisted(preview, body, options);
+  if (options.dryRun) return report(NO_CHANGE, { preview }, options);
   if (removed > 0) await confirm(`Remove ${removed === 1 ? 'this rule' : `these ${removed} rules`}?`, options.yes);
   else if (preview.edits.some(endsSooner))
     await confirm('This ends access sooner than it was granted for. Go ahead?', options.yes);
-  report(await client.call('changeRules', { body }), { preview: whole }, options);
+  report(await client.call('changeRules', { body }), { preview }, options);
 }
 
-function removalsIn({ remove: { acls = [], bindings = [] } = {} }: RuleChange): Schemas['Edit'][] {
-  return [
-    ...acls.map((acl) => ({ kind: 'acl', change: 'removed', acl }) as const),
-    ...bindings.map((binding) => ({ kind: 'binding', change: 'removed', binding }) as const),
-  ];
+/** The shortcuts add Describe beside the Read or Write that implies it, which is no news to whoever used one. */
+function withoutEchoes({ edits, warnings }: Schemas['Preview']): Schemas['Finding'][] {
+  const written = new Set(edits.map(showRule));
+  return warnings.filter(
+    ({ code, rule, related }) =>
+      code !== 'redundant' ||
+      rule.acl?.operation !== 'Describe' ||
+      !related.some((other) => written.has(showRule(other))),
+  );
 }
 
-const isNotAboutEdits = (omission: string): boolean => !omission.includes('edits are listed');
+/** A preview lists only so many edits, but nothing may be removed unseen. */
+function showUnlisted({ edits }: Schemas['Preview'], { remove }: RuleChange, options: ConsentOptions): void {
+  const listed = new Set(edits.map(showRule));
+  const named = new Set([...(remove?.acls ?? []).map(showAcl), ...(remove?.bindings ?? []).map(showBinding)]);
+  const say = options.json ? printNote : print;
+  say('The other rules to remove:');
+  for (const rule of named) if (!listed.has(rule)) say(`- ${rule}`);
+}
 
 function endsSooner({ binding, previous }: Schemas['Edit']): boolean {
   if (!previous || binding?.expiresAt === undefined) return false;

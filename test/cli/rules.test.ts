@@ -66,7 +66,10 @@ describe('grant, bindings and revoke', () => {
 describe('acl', () => {
   it('expands --producer and --consumer as kafka-acls.sh does, and removes the same', async () => {
     const flags = '--principal User:app --topic t --prefix';
-    await succeeds(`acl add ${flags} --producer --idempotent --transactional-id x --consumer --group g`);
+    const printed = await succeeds(
+      `acl add ${flags} --producer --idempotent --transactional-id x --consumer --group g`,
+    );
+    expect(printed).not.toContain('redundant');
     expect(await aclLines('User:app')).toEqual([
       'ALLOW IdempotentWrite Cluster kafka-cluster LITERAL',
       'ALLOW Read Group g PREFIXED',
@@ -88,6 +91,12 @@ describe('acl', () => {
     const before = latest();
     expect(await succeeds('acl add --principal User:ann --operation Read --topic pay-* --dry-run')).toContain('(glob)');
     expect(latest()).toBe(before);
+  });
+
+  it('shows every rule that it would remove, beyond those that a preview lists', async () => {
+    await add(admin, { acls: Array.from({ length: 10_002 }, (_, n) => acl(`t${n}`, { scope: kafka('huge') })) });
+    const printed = await succeeds('acl remove --cluster huge --principal User:ann --dry-run');
+    expect(new Set(printed.match(/^- ALLOW .*/gm)).size).toBe(10_002);
   });
 
   it('lists across pages, keeps control characters off the terminal, and says when nothing matched', async () => {

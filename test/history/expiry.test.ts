@@ -44,9 +44,22 @@ describe('the sweeper', () => {
   it('tries again when the store fails', async () => {
     const { admin, server, logs } = await start();
     vi.spyOn(server.context.changes, 'commitAsSystem').mockRejectedValueOnce(new Error('the disk is full'));
-    await add(admin, { bindings: [binding('soon', { expiresAt: inMs(1000) })] });
+    await add(admin, { bindings: [binding('soon', { expiresAt: inMs(2000) })] });
     await eventually(async () => expect(await sweptNames(admin)).toEqual(['soon']));
     expect(logs.filter(({ msg }) => msg.includes('could not be removed'))).toHaveLength(1);
+  });
+
+  it.runIf(process.env.TEST_POSTGRES_URL)('removes a binding once, whichever nodes are left to do it', async () => {
+    const store = await emptyStore();
+    const [writer, ...others] = await Promise.all([1, 2, 3].map(() => startGrantline({}, { store })));
+    onTestFinished(() => Promise.all(others.map((node) => node.stop())).then(store.remove));
+    const revision = await add(writer.admin, { bindings: [binding('shared', { expiresAt: inMs(2000) })] });
+    await writer.stop();
+    for (const { admin, logs, server } of others) {
+      await eventually(async () => expect(await sweptNames(admin)).toEqual(['shared']));
+      expect(server.context.live.revision).toBe(revision + 1);
+      expect(logs.filter(({ msg }) => msg.includes('could not be removed'))).toEqual([]);
+    }
   });
 
   it('removes at the start what expired while it was down', async () => {
@@ -109,6 +122,18 @@ describe('a right that expires', () => {
       .send(patterns(prefixed('Topic', 'own.')))
       .expect(204);
     expect(await bindingsOf(admin, { principal: 'User:owner' })).toEqual([ownership('User:owner', 'own.', end)]);
+  });
+
+  it('hands out nothing that outlasts it through a policy file', async () => {
+    const apply = (expiresAt?) => {
+      const bindings = [{ principal: 'User:ann', role: 'DeveloperRead', resource: 'Topic:own.file', expiresAt }];
+      return owner
+        .post(`${V1}/policy:apply`)
+        .send({ policy: { version: 1, scopes: [{ scope: HOME.clusters, bindings }] } });
+    };
+    await apply().expect(403);
+    await apply(after).expect(403);
+    await apply(end).expect(200);
   });
 
   it('brings back nothing permanent by a revert', async () => {

@@ -46,7 +46,7 @@ async function revert(revision: number, options: ConsentOptions): Promise<void> 
     printNote(`Left out, because later changes or expiry have undone them: ${alreadyUndone} of its edits.`);
   if (options.dryRun) return report(NO_CHANGE, plan, options);
   await confirm(`Revert revision ${revision}?`, options.yes);
-  // What somebody has looked at and agreed to is all that may happen. With --yes nobody looked.
-  const query = { ifRevision: options.yes ? undefined : preview.revision };
+  // With --yes and nothing left out, the revert cannot grow beyond its preview, so other writers need not stop it.
+  const query = { ifRevision: options.yes && alreadyUndone === 0 ? undefined : preview.revision };
   report(await client.call('revertChange', { path, query }), plan, options);
 }
