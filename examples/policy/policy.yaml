@@ -31,12 +31,7 @@ scopes:
     acls:
       # A service that signs in with a certificate. Its name holds a comma, so it needs quotes.
       - { principal: "User:CN=ledger,O=Example", operations: [Write], resource: Topic:payments.settled }
-      - {
-          principal: "User:CN=ledger,O=Example",
-          operations: [Write],
-          resource: TransactionalId:ledger-,
-          patternType: PREFIXED,
-        }
+      - { principal: "User:CN=ledger,O=Example", operations: [Write], resource: TransactionalId:ledger }
 
       # A DENY beats every role.
       - { principal: Group:support, operations: [Read], resource: Topic:payments.cards, permission: DENY }

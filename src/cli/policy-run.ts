@@ -1,5 +1,6 @@
 // What `plan`, `apply` and `import` share: plan a file, show the plan, ask, and apply exactly that plan.
-import { OperatorError } from '../model/errors.js';
+import { setTimeout } from 'node:timers/promises';
+import { messageOf, OperatorError } from '../model/errors.js';
 import { ApiError, type Client } from './client.js';
 import { type Input, isLong, report } from './policy-input.js';
 import { printPreview } from './preview.js';
@@ -25,6 +26,8 @@ export async function runFile(client: Client, input: Input, options: RunOptions)
   input.notes.forEach(report);
   if (input.isEmpty) report(`There are no rules in ${input.name}${prune ? ', and so nothing is pruned' : ''}.`);
   if (isLong(input)) report(`Comparing ${input.size} rules with the policy…`);
+  // Parsing may have outlasted an idle connection, and fetch must notice that before it would use it again.
+  if (isLong(input)) await setTimeout(50);
   const plan = await namingFile(input, client.call('planPolicy', { body }));
   const { revision, counts } = plan.preview;
   if (ifRevision !== undefined && ifRevision !== revision) {
@@ -47,7 +50,11 @@ export async function runFile(client: Client, input: Input, options: RunOptions)
     if (json && !yes) throw new OperatorError('Nothing was changed; with --json, add --yes to go ahead');
     await confirm(`Add ${counts.added}, remove ${counts.removed} and update ${counts.updated}?`, yes);
     if (isLong(input)) report(`Applying ${total} edits…`);
-    outcome = await namingFile(input, client.call('applyPolicy', { body, query: { ifRevision: revision } }));
+    const applying = client.call('applyPolicy', { body, query: { ifRevision: revision } });
+    outcome = await namingFile(input, applying).catch((error: unknown) => {
+      if (error instanceof ApiError && error.status < 500) throw error;
+      throw new OperatorError(`${messageOf(error)}. The change was made in whole or not at all; run this again to see`);
+    });
   }
   if (json) printJson({ plan, outcome });
   else if (hasFailed) print('Nothing was changed.');

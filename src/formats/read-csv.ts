@@ -30,6 +30,7 @@ export function findCsvHeader(text: string): CsvHeader | undefined {
   for (let line = 1; line <= LINES_ABOVE_HEADER; line++) {
     const match = lines.exec(text);
     if (!match?.[0]) break;
+    if (match[0].startsWith('# ')) continue;
     for (const delimiter of DELIMITERS) {
       const titles = (match[1] ?? '').split(delimiter, 1000);
       if (titles.filter(columnOf).length >= 3) return { line, offset: match.index, delimiter, titles };
@@ -58,7 +59,7 @@ export function readCsv(text: string, header: CsvHeader, scope: Scope, file: Pol
     if (!columns) {
       titles = cells;
       columns = checkAt(at, () => columnsOf(titles, isExport, file));
-    } else if (cells.some((cell, index) => cell.trim() !== '' && cell !== titles[index])) {
+    } else if (cells.some((cell, index) => cell.trim() !== '' && cell.trim() !== titles[index]?.trim())) {
       const row = checkAt(at, () => rowOf(cells, titles, columns ?? new Map(), isExport));
       const section = file.sectionFor(isExport ? checkAt(at, () => parseScope(row.Scope)) : scope, at, true);
       if (row.Role)

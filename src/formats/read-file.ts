@@ -32,9 +32,9 @@ export function readFile(
   if (bytes[0] === 0x50 && bytes[1] === 0x4b && bytes[2] === 3) {
     throw invalid('The file is a workbook or a ZIP archive; save the sheet as CSV in UTF-8');
   }
-  // Files that were joined keep their byte-order marks, and old Windows tools end a file with Ctrl-Z.
+  // A file that was converted may have two byte-order marks, and old Windows tools end a file with Ctrl-Z.
   const text = decodeText(bytes)
-    .replace(/^\ufeff+/gm, '')
+    .replace(/^\ufeff+/, '')
     // biome-ignore lint/suspicious/noControlCharactersInRegex: the character is what is looked for
     .replace(/\x1a$/, '');
   const file = new PolicyFile(onProgress);
@@ -43,18 +43,17 @@ export function readFile(
 
 function readText(text: string, scope: Scope, file: PolicyFile): Format {
   if (/^\s*(\{\s*["}]|\[\s*[{\]])/.test(text)) return readDocuments([readJson(text)], scope, file);
-  const isPolicy = /^(version|clusters|roles|scopes|expectations):/m.test(text);
-  if (isPolicy || /^(apiVersion|kind):/m.test(text)) return readDocuments(readYaml(text, isPolicy), scope, file);
-  const header = findCsvHeader(text);
+  const yamlStart = text.search(/^(version|clusters|roles|scopes|expectations|apiVersion|kind):/m);
+  const header = findCsvHeader(yamlStart < 0 ? text : text.slice(0, yamlStart));
   if (header) {
     readCsv(text, header, scope, file);
     return isCsvExport(header) ? 'csv' : 'kafka-security-manager';
   }
-  if (isKafkaList(text)) {
+  if (yamlStart < 0 && isKafkaList(text)) {
     readKafkaList(text, scope, file);
     return 'kafka-acls';
   }
-  return readDocuments(readYaml(text, false), scope, file);
+  return readDocuments(readYaml(text, /^scopes:/m.test(text)), scope, file);
 }
 
 function formatOf(root: Node): Format {

@@ -1,4 +1,5 @@
-import { parseAcl } from '../model/parse-acl.js';
+import { checkAcl } from '../model/acl.js';
+import { parseKafkaOperation, parseKafkaResourceType, parsePatternType, parsePermission } from '../model/parse-acl.js';
 import { kafkaScope, type Scope } from '../model/scope.js';
 import { Fields, type Node } from './node.js';
 import { checkAt, type PolicyFile } from './policy-file.js';
@@ -20,20 +21,20 @@ const KEYS = [
 export function readRestV3(root: Node, scope: Scope, file: PolicyFile): void {
   for (const node of entriesOf(root, file)) {
     const fields = new Fields(node, 'an ACL of REST v3', KEYS);
-    const words = {
-      resourceType: fields.text('resource_type'),
+    const acl = {
+      resourceType: fields.parse('resource_type', parseKafkaResourceType),
       name: fields.text('resource_name'),
-      patternType: fields.text('pattern_type'),
+      patternType: fields.parse('pattern_type', parsePatternType),
       principal: fields.text('principal'),
       host: fields.text('host'),
-      operation: fields.text('operation'),
-      permission: fields.text('permission'),
+      operation: fields.parse('operation', parseKafkaOperation),
+      permission: fields.parse('permission', parsePermission),
     };
     const { acls } = file.sectionFor(fields.optional('cluster_id', kafkaScope) ?? scope, node.at, true);
     file.add(
       acls,
       node.at,
-      checkAt(node.at, () => parseAcl(words)),
+      checkAt(node.at, () => checkAcl(acl)),
     );
   }
 }
