@@ -78,15 +78,17 @@ paths:
 components:
   responses:
     OAuthError:
-      description: A refusal, in OAuth's own words.
+      description: A refusal in OAuth's own words. A request that cannot be read at all gets the usual error.
       content:
         application/json:
           schema:
-            type: object
-            required: [error, error_description]
-            additionalProperties: false
-            properties:
-              error:
-                type: string
-                enum: [invalid_request, unsupported_grant_type, invalid_client, temporarily_unavailable]
-              error_description: { type: string }
+            anyOf:
+              - type: object
+                required: [error, error_description]
+                additionalProperties: false
+                properties:
+                  error:
+                    type: string
+                    enum: [invalid_request, unsupported_grant_type, invalid_client, temporarily_unavailable]
+                  error_description: { type: string }
+              - $ref: "#/components/schemas/Error"

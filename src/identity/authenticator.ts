@@ -23,6 +23,8 @@ export interface Verifiers {
   readonly providerTokens: ProviderTokens | undefined;
   readonly certificateNames: NameMapper;
   readonly impersonation: Impersonation;
+  /** Called when a token is first seen here. */
+  readonly onToken: (bearer: Bearer) => void;
 }
 
 /** About 20,000 tokens of the usual size. */
@@ -61,13 +63,14 @@ export class Authenticator {
   }
 
   private async verify(token: string): Promise<Bearer> {
-    const { tokens, providerTokens, impersonation } = this.verifiers;
+    const { tokens, providerTokens, impersonation, onToken } = this.verifiers;
     const verified = providerTokens?.isIssuerOf(token) ? await providerTokens.verify(token) : tokens.verify(token);
     const { impersonator, principal } = verified.bearer;
     // The lists may have changed since the token was issued.
     if (impersonator && impersonation.lackOf(impersonator, principal)) {
       throw invalidToken('is of an impersonation that is no longer allowed');
     }
+    onToken(verified.bearer);
     this.verified.set(token, verified);
     return verified.bearer;
   }

@@ -16,6 +16,7 @@ import { PasswordChecker } from '../identity/password-checker.js';
 import { ProviderTokens } from '../identity/provider-tokens.js';
 import { Tokens } from '../identity/tokens.js';
 import { OperatorError } from '../model/errors.js';
+import { warnOfHiddenDenies } from '../services/claimed-groups.js';
 import { ensureSigningKey } from '../services/first-start.js';
 import { PrincipalMappingService } from '../services/principal-mapping.js';
 import { SignInService } from '../services/sign-in.js';
@@ -85,6 +86,7 @@ export async function wireSignIn(context: Context): Promise<SignIn> {
     providerTokens: providerTokenOptions && new ProviderTokens(providerTokenOptions),
     certificateNames: mappers.signIn,
     impersonation,
+    onToken: warnOfHiddenDenies(context, context.log),
   });
   const signIn = new SignInService(context, authenticator, tokens, impersonation);
   const sso =

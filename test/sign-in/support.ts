@@ -1,5 +1,8 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { afterEach, onTestFinished, vi } from 'vitest';
 import { clientOf, startGrantline } from '../support/grantline.js';
+import { temporaryFolder } from '../support/real.js';
 
 export const AUTHENTICATE = '/security/1.0/authenticate';
 export const EXTEND = '/security/1.0/oidc/device/extend-auth';
@@ -10,6 +13,19 @@ export const headerOf = (token) => partOf(token, 0);
 export const claimsOf = (token) => partOf(token, 1);
 
 export const withToken = ({ url }, token) => clientOf(url, `Bearer ${token}`);
+
+/** The path of a new file. */
+export function saved(content) {
+  const path = join(temporaryFolder('sign-in'), 'file');
+  writeFileSync(path, content);
+  return path;
+}
+
+/** The `data` of the audit events that match a query, newest first. */
+export async function auditOf({ admin }, query) {
+  const { body } = await admin.get('/grantline/v1/audit/events').query(query).expect(200);
+  return body.data.map((event) => event.data);
+}
 
 /** A server that stops with the test. */
 export async function started(settings = {}, options = {}) {

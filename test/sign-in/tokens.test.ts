@@ -1,25 +1,16 @@
 import { createHmac, createPublicKey, generateKeyPairSync } from 'node:crypto';
-import { writeFileSync } from 'node:fs';
-import { join } from 'node:path';
 import jwt from 'jsonwebtoken';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { ADMIN_PASSWORD, basic, clientOf, PASSWORD, signIn, startGrantline } from '../support/grantline.js';
-import { temporaryFolder } from '../support/real.js';
 import { emptyStore } from '../support/store.js';
-import { AUTHENTICATE, claimsOf, EXTEND, headerOf, ME, skip, started, withToken } from './support.js';
+import { AUTHENTICATE, claimsOf, EXTEND, headerOf, ME, saved, skip, started, withToken } from './support.js';
 
 const ROTATE = '/grantline/v1/signing-keys:rotate';
-const folder = temporaryFolder('keys');
 const newKey = (modulusLength = 2048) => generateKeyPairSync('rsa', { modulusLength }).privateKey;
 const encoded = (value) => Buffer.from(JSON.stringify(value)).toString('base64url');
 const keySetOf = async ({ anonymous }) => (await anonymous.get('/.well-known/jwks.json').expect(200)).body.keys;
 const keyIdsOf = async (grantline) => (await keySetOf(grantline)).map((key) => key.kid).sort();
 const freshToken = async ({ url }) => (await signIn(url, 'admin', ADMIN_PASSWORD)).token;
-
-function saved(name, content) {
-  writeFileSync(join(folder, name), content);
-  return join(folder, name);
-}
 
 let grantline = null;
 let ann = null;
@@ -224,14 +215,14 @@ describe('the signing key', () => {
     const [old, next] = [newKey(), newKey()];
     const store = await emptyStore();
     onTestFinished(() => store.remove());
-    const path = saved('old.pem', old.export({ type: 'pkcs1', format: 'pem' }));
+    const path = saved(old.export({ type: 'pkcs1', format: 'pem' }));
     const before = await startGrantline({ 'token.key.path': path }, { store });
     await before.admin.post(ROTATE).expect(409, /token.verify.key.paths/);
     await before.stop();
     const after = await started(
       {
-        'token.key.path': saved('next.pem', `\uFEFF${next.export({ type: 'pkcs8', format: 'pem' })}`),
-        'token.verify.key.paths': saved('old.pub', createPublicKey(old).export({ type: 'spki', format: 'pem' })),
+        'token.key.path': saved(`\uFEFF${next.export({ type: 'pkcs8', format: 'pem' })}`),
+        'token.verify.key.paths': saved(createPublicKey(old).export({ type: 'spki', format: 'pem' })),
       },
       { store },
     );
@@ -242,8 +233,8 @@ describe('the signing key', () => {
   });
 
   it('stops the start when the file holds no good key', async () => {
-    const weak = saved('weak.pem', newKey(1024).export({ type: 'pkcs8', format: 'pem' }));
+    const weak = saved(newKey(1024).export({ type: 'pkcs8', format: 'pem' }));
     await expect(startGrantline({ 'token.key.path': weak })).rejects.toThrow(/at least 2048 bits/);
-    await expect(startGrantline({ 'token.key.path': saved('text', 'hello') })).rejects.toThrow(/holds no unencrypted/);
+    await expect(startGrantline({ 'token.key.path': saved('hello') })).rejects.toThrow(/holds no unencrypted/);
   });
 });
