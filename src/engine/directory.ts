@@ -16,7 +16,10 @@ export function* expanded(directory: Directory, principals: Iterable<Principal>)
   for (const principal of principals) {
     if (principal === EVERYONE || found.has(principal)) continue;
     found.add(principal);
-    if (isGroup(principal)) for (const member of directory.membersOf(principal)) found.add(member);
+    for (const member of isGroup(principal) ? directory.membersOf(principal) : []) {
+      found.add(member);
+      yield;
+    }
     yield;
   }
   found.delete(EVERYONE);

@@ -10,6 +10,7 @@ import type { RoleBinding } from '../model/role-binding.js';
 import type { Scope } from '../model/scope.js';
 import type { SigningKey } from '../model/signing-key.js';
 import { RuleIndex, type RuleLookup } from './rule-index.js';
+import { kept } from './steps.js';
 
 /** Where the index files the bindings of Cluster roles, which have no pattern of their own. */
 export const WHOLE_SCOPE: ResourcePattern = { resourceType: ALL, name: WILDCARD, patternType: 'LITERAL' };
@@ -56,6 +57,7 @@ const NO_RULES = new ScopeRules();
 export class Policy implements PolicyView {
   private readonly rulesByScope = new Map<Scope, ScopeRules>();
   private readonly clusterNames = new Map<Scope, string>();
+  private readonly localMembers = new Map<string, Set<string>>();
   private readonly named: { readonly [Kind in NamedKind]: Map<string, Entities[Kind]> } = {
     cluster: new Map<string, Cluster>(),
     role: new Map<string, Role>(PREDEFINED_ROLES.map((role) => [role.name, role])),
@@ -93,8 +95,14 @@ export class Policy implements PolicyView {
     return this.clusterNames.get(scope);
   }
 
+  /** The local users in a group, by bare names. Undefined when there is none. */
+  localMembersOf(group: string): ReadonlySet<string> | undefined {
+    return this.localMembers.get(group);
+  }
+
   apply(edits: Iterable<Edit>): void {
     for (const edit of edits) {
+      if (edit.kind === 'user') this.applyToLocalMembers(edit);
       if (edit.kind === 'acl' || edit.kind === 'binding') this.applyToRules(edit);
       else this.applyToNamed(edit);
       if (edit.kind === 'cluster') this.applyToClusterNames(edit);
@@ -120,6 +128,16 @@ export class Policy implements PolicyView {
     const key = keyOf(edit.kind, entityOf(edit));
     if (edit.after) this.named[edit.kind].set(key, edit.after);
     else this.named[edit.kind].delete(key);
+  }
+
+  private applyToLocalMembers(edit: Edit<'user'>): void {
+    const { name } = entityOf<'user'>(edit);
+    for (const group of this.users.get(name)?.groups ?? []) {
+      const members = this.localMembers.get(group);
+      members?.delete(name);
+      if (members?.size === 0) this.localMembers.delete(group);
+    }
+    for (const group of edit.after?.groups ?? []) kept(this.localMembers, group, () => new Set()).add(name);
   }
 
   private applyToClusterNames({ before, after }: Edit<'cluster'>): void {

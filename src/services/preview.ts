@@ -52,7 +52,7 @@ export async function previewEdits(
 ): Promise<Preview> {
   const policy = live.current();
   const sight = new Sight(policy, caller);
-  const roster = rosterOf(accounts);
+  const roster = rosterOf(policy, accounts);
   const edited = await policyAfter(policy, edits);
   const { omissions, ...listed } = await listEdits(edits, sight, home);
 

@@ -35,7 +35,10 @@ export interface Vantage {
 
 export function vantageOf({ live, accounts }: Core, caller: Caller): Vantage {
   const policy = live.current();
-  const roster: Roster = { ...rosterOf(accounts), subjectOf: (principal) => subjectFor(accounts, caller, principal) };
+  const roster: Roster = {
+    ...rosterOf(policy, accounts),
+    subjectOf: (principal) => subjectFor(accounts, caller, principal),
+  };
   return { policy, revision: live.revision, sight: new Sight(policy, caller), roster };
 }
 

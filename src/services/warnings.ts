@@ -1,30 +1,36 @@
 import { lintPrincipal, lintRule, type Roster } from '../engine/lint.js';
-import type { PolicyView } from '../engine/policy.js';
+import type { Policy, PolicyView } from '../engine/policy.js';
 import type { Steps } from '../engine/steps.js';
 import type { Accounts } from '../identity/accounts.js';
 import type { Caller } from '../model/caller.js';
 import type { Change, Edit } from '../model/change.js';
 import { isKind } from '../model/errors.js';
 import type { Finding } from '../model/finding.js';
-import { isGroup, isUser, nameOf, type Principal } from '../model/principal.js';
+import { isGroup, isUser, nameOf, type Principal, userPrincipal } from '../model/principal.js';
 import type { AccessRule } from '../model/rule.js';
 import type { Core } from './core.js';
 import { Sight } from './sight.js';
 
-/** For one answer: it keeps the list of groups that it first saw. */
-export function rosterOf(accounts: Accounts): Roster {
-  let groups: ReadonlySet<Principal> | undefined;
+/** For one answer: it keeps the list of outside groups that it first saw. A local account hides an outside one. */
+export function rosterOf(policy: Policy, accounts: Accounts): Roster {
+  const { userStore } = accounts;
+  let outsideGroups: ReadonlySet<string> | undefined;
   return {
     subjectOf: (principal) => accounts.subjectOf(principal),
-    membersOf: (group) => accounts.membersOf(group),
-    listsAllUsers: accounts.userStore !== undefined,
-    knows(principal) {
-      if (isGroup(principal)) {
-        groups ??= accounts.groups();
-        return groups.has(principal);
+    *membersOf(group) {
+      for (const name of policy.localMembersOf(nameOf(group)) ?? []) yield userPrincipal(name);
+      for (const name of userStore?.memberships().membersOf(nameOf(group)) ?? []) {
+        if (!policy.users.has(name)) yield userPrincipal(name);
       }
+    },
+    listsAllUsers: userStore !== undefined,
+    knows(principal) {
       const name = nameOf(principal);
-      return isUser(principal) && Boolean(accounts.localUser(name) ?? accounts.userStore?.memberships().has(name));
+      if (isUser(principal)) return policy.users.has(name) || userStore?.memberships().has(name) === true;
+      if (!isGroup(principal)) return false;
+      if (policy.localMembersOf(name)) return true;
+      outsideGroups ??= new Set(userStore?.memberships().groups());
+      return outsideGroups.has(name);
     },
   };
 }
@@ -61,7 +67,7 @@ export function warningsOf({ live, accounts }: Core, caller: Caller, change: Cha
   try {
     const policy = live.current();
     const rules = rulesAddedBy(change?.edits.slice(0, MAX_EDITS_CHECKED) ?? []);
-    const findings = [...findingsOn(policy, rosterOf(accounts), new Sight(policy, caller), rules)];
+    const findings = [...findingsOn(policy, rosterOf(policy, accounts), new Sight(policy, caller), rules)];
     return findings.filter((finding) => finding !== undefined).filter(({ severity }) => severity !== 'note');
   } catch (error) {
     if (isKind(error, 'unavailable')) return [];

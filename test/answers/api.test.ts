@@ -50,6 +50,19 @@ describe('rules:preview', () => {
   });
 });
 
+describe('access:who-can', () => {
+  it("follows a local user's groups as they change", async () => {
+    const question = { scope: HOME, operation: 'Read', resource: on('Topic:pay-eu') };
+    const listsCy = async () =>
+      (await call(grantline.admin, 'access:who-can', question)).data.some(({ principal }) => principal === 'User:cy');
+    await grantline.user('cy', ['payments']);
+    expect(await listsCy()).toBe(true);
+    await grantline.admin.put('/grantline/v1/users/cy').send({ groups: [] }).expect(200);
+    expect(await listsCy()).toBe(false);
+    expect(grantline.server.context.live.current().localMembersOf('payments')).toEqual(new Set(['ann', 'bob']));
+  });
+});
+
 describe('access:map', () => {
   const map = (filter, query = '') => call(grantline.admin, `access:map${query}`, { scope: HOME, ...filter });
 
