@@ -1,4 +1,14 @@
 import { integer, type SettingTable, text } from '../setting.js';
+import { KAFKA_CLIENT } from './kafka-client.js';
+
+export const AUDIT_KAFKA_PREFIX = 'audit.kafka.';
+
+const AUDIT_KAFKA = Object.fromEntries(
+  Object.entries(KAFKA_CLIENT).map(([key, setting]) => [
+    AUDIT_KAFKA_PREFIX + key,
+    { ...setting, description: `For the cluster that holds the audit topics. ${setting.description}` },
+  ]),
+) as { readonly [Key in keyof typeof KAFKA_CLIENT as `audit.kafka.${Key}`]: (typeof KAFKA_CLIENT)[Key] };
 
 function authority(value: string): string {
   if (!/^[\w.:-]*$/.test(value)) throw new Error('use a host name, such as mds.example.com');
@@ -28,4 +38,5 @@ export const AUDIT = {
     parse: integer(1),
     default: '100000',
   },
+  ...AUDIT_KAFKA,
 } as const satisfies SettingTable;

@@ -1,0 +1,175 @@
+// Roles, groups and ACLs as the plain per-user ACLs that a stock broker enforces.
+import { type Acl, isKafkaOperation, isKafkaResourceType, KAFKA_RESOURCE_TYPES } from '../model/acl.js';
+import type { ScopedAcl } from '../model/change.js';
+import { ANY_HOST } from '../model/host.js';
+import { contains, patternOf, type ResourcePattern, WILDCARD } from '../model/pattern.js';
+import { EVERYONE, isGroup, isUser, NO_GROUPS, type Principal, type Subject } from '../model/principal.js';
+import { KAFKA_CLUSTER } from '../model/products.js';
+import { ALL } from '../model/role.js';
+import { isInForce, type RoleBinding } from '../model/role-binding.js';
+import type { Scope } from '../model/scope.js';
+import { collectFor } from './bucket.js';
+import { bindingsCovering } from './decide.js';
+import { type Policy, type ScopeRules, WHOLE_SCOPE } from './policy.js';
+
+export type Rule = ScopedAcl | RoleBinding;
+
+export const isBinding = (rule: Rule): rule is RoleBinding => 'role' in rule;
+
+/** Who is in which group. */
+export interface Roster {
+  groupsOf(user: Principal): ReadonlySet<Principal>;
+  membersOf(group: Principal): readonly Principal[];
+}
+
+/** No client has this principal. A DENY for it closes a resource on an allow-everyone cluster, and does nothing else. */
+export const NOBODY: Principal = 'Grantline:nobody';
+
+/**
+ * A pure view of a policy as a broker's ACLs: an ACL is compiled when `sourcesOf` finds a rule for it. The
+ * `candidates…` methods list every ACL that may be, so a change can be followed without compiling the rest.
+ *
+ * On an allow-everyone cluster (`isOpen`) an ACL closes its resources and a role binding does not. There each pattern
+ * with an ACL also gets a DENY for `NOBODY`, and a binding is compiled only for the closed parts of its pattern.
+ */
+export class Compiler {
+  private readonly rules: ScopeRules;
+
+  constructor(
+    private readonly policy: Policy,
+    scope: Scope,
+    private readonly roster: Roster,
+    private readonly isOpen: boolean,
+  ) {
+    this.rules = policy.rulesIn(scope);
+  }
+
+  /** The rules in force from which the ACL is compiled. */
+  sourcesOf(acl: Acl): Rule[] {
+    if (isGroup(acl.principal)) return [];
+    if (this.isOpen && isMarker(acl)) return this.rules.acls.at(acl).slice(0, 1);
+    const subject = this.subjectOf(acl.principal);
+    const acls: ScopedAcl[] = [];
+    collectFor(this.rules.acls.bucketAt(acl) ?? [], subject, acls);
+    const sources: Rule[] = acls.filter(
+      ({ principal, operation, permission, host }) =>
+        operation === acl.operation &&
+        permission === acl.permission &&
+        host === acl.host &&
+        (principal !== EVERYONE || acl.principal === EVERYONE),
+    );
+    if (acl.permission === 'DENY' || acl.host !== ANY_HOST) return sources;
+    for (const binding of bindingsCovering(this.rules, subject, acl.resourceType, acl.name)) {
+      if (isInForce(binding, Date.now()) && this.compilesTo(binding, acl)) sources.push(binding);
+    }
+    return sources;
+  }
+
+  *candidates(): Generator<Acl> {
+    for (const binding of this.rules.bindings.all()) yield* this.candidatesOf(binding);
+    const seen = new Set<unknown>();
+    for (const acl of this.rules.acls.all()) {
+      yield* this.expand(acl, this.usersOf(acl.principal));
+      const bucket = this.isOpen && this.rules.acls.bucketAt(acl);
+      if (!bucket || seen.has(bucket)) continue;
+      seen.add(bucket);
+      yield* this.candidatesOnClosed(acl);
+    }
+  }
+
+  /** Whether `candidatesOf` lists all that depends on the rule. */
+  isLocal(rule: Rule): boolean {
+    const pattern = isBinding(rule) ? rule.pattern : rule;
+    return !this.isOpen || (pattern?.patternType === 'LITERAL' && pattern.name !== WILDCARD);
+  }
+
+  /** The rule need not be in the policy any more. */
+  *candidatesOf(rule: Rule): Generator<Acl> {
+    yield* this.expand(rule, this.usersOf(rule.principal));
+    if (this.isOpen && !isBinding(rule)) yield* this.candidatesOnClosed(rule);
+  }
+
+  /** Complete unless the cluster is open. */
+  *candidatesFor(principal: Principal): Generator<Acl> {
+    for (const holder of [principal, ...this.subjectOf(principal).groups]) {
+      for (const rule of this.rules.acls.of(holder)) yield* this.expand(rule, [principal]);
+      for (const rule of this.rules.bindings.of(holder)) yield* this.expand(rule, [principal]);
+    }
+  }
+
+  private *candidatesOnClosed(closed: Acl): Generator<Acl> {
+    yield aclOn(closed, NOBODY, ANY_HOST, 'All', 'DENY');
+    const { bindings } = this.rules;
+    for (const binding of [...bindings.covering(closed.resourceType, closed.name), ...bindings.at(WHOLE_SCOPE)]) {
+      for (const user of this.usersOf(binding.principal)) {
+        for (const operation of this.operationsOf(binding, closed.resourceType)) {
+          yield aclOn(closed, user, ANY_HOST, operation, 'ALLOW');
+        }
+      }
+    }
+  }
+
+  private *expand(rule: Rule, users: readonly Principal[]): Generator<Acl> {
+    if (!isBinding(rule)) {
+      for (const user of users) yield aclOn(rule, user, rule.host, rule.operation, rule.permission);
+      return;
+    }
+    for (const type of rule.pattern ? [rule.pattern.resourceType] : KAFKA_RESOURCE_TYPES) {
+      if (!isKafkaResourceType(type)) continue;
+      const pattern = { ...patternOf(boundPattern(rule, type)), resourceType: type };
+      for (const operation of this.operationsOf(rule, type)) {
+        for (const user of users) yield aclOn(pattern, user, ANY_HOST, operation, 'ALLOW');
+      }
+    }
+  }
+
+  private compilesTo(binding: RoleBinding, acl: Acl): boolean {
+    const bound = boundPattern(binding, acl.resourceType);
+    const isSame = bound.name === acl.name && bound.patternType === acl.patternType;
+    const isInPlace = this.isOpen ? this.isClosedPart(bound, acl, isSame) : isSame;
+    return isInPlace && this.operationsOf(binding, acl.resourceType).includes(acl.operation);
+  }
+
+  private isClosedPart(bound: ResourcePattern, part: ResourcePattern, isWhole: boolean): boolean {
+    const { acls } = this.rules;
+    if (isWhole) return acls.covering(part.resourceType, part.name).some((acl) => contains(acl, part));
+    return contains(bound, part) && acls.bucketAt(part) !== undefined;
+  }
+
+  /** As the role lists them: the broker adds the implied ones, and reads `All` as the engine does. */
+  private operationsOf(binding: RoleBinding, type: string): Acl['operation'][] {
+    return (this.policy.roles.get(binding.role)?.allowedOperations ?? [])
+      .filter(({ resourceType }) => resourceType === type || resourceType === ALL)
+      .flatMap(({ operations }) => operations.filter(isKafkaOperation));
+  }
+
+  // A user whose name is an asterisk must not hand its groups' rights to everyone.
+  private subjectOf(principal: Principal): Subject {
+    const hasGroups = isUser(principal) && principal !== EVERYONE;
+    return { principal, groups: hasGroups ? this.roster.groupsOf(principal) : NO_GROUPS };
+  }
+
+  private usersOf(principal: Principal): readonly Principal[] {
+    return isGroup(principal) ? this.roster.membersOf(principal).filter((user) => user !== EVERYONE) : [principal];
+  }
+}
+
+export function isMarker({ principal, host, operation, permission }: Acl): boolean {
+  return principal === NOBODY && host === ANY_HOST && operation === 'All' && permission === 'DENY';
+}
+
+function boundPattern({ pattern }: RoleBinding, resourceType: string): ResourcePattern {
+  return (
+    pattern ?? { resourceType, name: resourceType === 'Cluster' ? KAFKA_CLUSTER : WILDCARD, patternType: 'LITERAL' }
+  );
+}
+
+function aclOn(
+  { resourceType, name, patternType }: Pick<Acl, keyof ResourcePattern>,
+  principal: Principal,
+  host: string,
+  operation: Acl['operation'],
+  permission: Acl['permission'],
+): Acl {
+  return { resourceType, name, patternType, principal, host, operation, permission };
+}

@@ -1,0 +1,79 @@
+import { isBinding } from '../../engine/compile.js';
+import type { Acl } from '../../model/acl.js';
+import { type Failure, lagSecondsOf } from '../../model/sync.js';
+import type { SurveyedAcl, SyncService, SyncStatus } from '../../services/syncs.js';
+import { type Handlers, ok, type Schemas } from '../operation.js';
+import { DEFAULT_PAGE_SIZE, firstPage, keyIn, pageOf } from './paging.js';
+import { wireBinding, wireScopedAcl } from './rule-wire.js';
+
+const MOST_LISTED = 100;
+
+const instant = (time: number | undefined): string | undefined =>
+  time === undefined ? undefined : new Date(time).toISOString();
+
+function wireFailure(failure: Failure | undefined): Schemas['SyncFailure'] | undefined {
+  return failure && { time: new Date(failure.time).toISOString(), message: failure.message };
+}
+
+function wireStatus(status: SyncStatus): Schemas['SyncStatus'] {
+  const { name, mode, clusterId, state, revision, drift, counts, hold, warnings } = status;
+  const times = { lagSeconds: lagSecondsOf(status), comparedAt: instant(status.comparedAt) };
+  const lastError = wireFailure(status.lastError);
+  return { name, mode, clusterId, state, revision, ...times, drift, counts, hold, lastError, warnings };
+}
+
+function wireAcl({
+  resourceType,
+  name,
+  patternType,
+  principal,
+  host,
+  operation,
+  permission,
+}: Acl): Schemas['BrokerAcl'] {
+  return { resourceType, name, patternType, principal, host, operation, permission };
+}
+
+function wireEntry({ acl, state, isOwned, isOnBroker, note, sources }: SurveyedAcl): Schemas['SyncEntry'] {
+  const rules = sources.map((rule) =>
+    isBinding(rule) ? { binding: wireBinding(rule) } : { acl: wireScopedAcl(rule) },
+  );
+  return { acl: wireAcl(acl), state, onBroker: isOnBroker, owned: isOwned, note, sources: rules };
+}
+
+export function syncHandlers(syncs: SyncService): Handlers {
+  return {
+    async listSyncs({ caller, query }) {
+      const { data, next } = pageOf(await syncs.list(caller), (status) => status.name, query);
+      return ok({ data: data.map(wireStatus), next });
+    },
+    async getSyncDiff({ caller, path, query: { state, principal, cursor, limit = DEFAULT_PAGE_SIZE } }) {
+      const after = cursor === undefined ? '' : keyIn(cursor);
+      const entries = (await syncs.diff(caller, path.name, cursor !== undefined)).filter(
+        (entry) =>
+          (state === 'all' || (state ? entry.state === state : entry.state !== 'synced')) &&
+          (principal === undefined || entry.acl.principal === principal) &&
+          entry.key > after,
+      );
+      const { data, next } = firstPage(entries, (entry) => entry.key, limit);
+      return ok({ data: data.map(wireEntry), next });
+    },
+    async adoptSyncAcls({ caller, path, body }) {
+      const { clusterId, digest, added, claimed, skipped } = await syncs.adopt(caller, path.name, body);
+      return ok({
+        clusterId,
+        digest,
+        counts: { added: added.length, claimed: claimed.length, skipped: skipped.length },
+        added: added.slice(0, MOST_LISTED).map(({ acl }) => wireAcl(acl)),
+        skipped: skipped
+          .slice(0, MOST_LISTED)
+          .map(({ acl, notAdoptable = '' }) => ({ acl: wireAcl(acl), reason: notAdoptable })),
+      });
+    },
+    confirmSyncRemoval: async ({ caller, path, body }) => ok(await syncs.confirm(caller, path.name, body.holdId)),
+    async getAuditDestination({ caller }) {
+      const status = await syncs.auditShipping(caller);
+      return ok({ ...status, lastError: wireFailure(status.lastError) });
+    },
+  };
+}

@@ -1,0 +1,92 @@
+import type { Reader, Acl as WireAcl, AclFilter as WireFilter } from '@platformatic/kafka';
+import { type Acl, type AclFilter, KAFKA_OPERATIONS, KAFKA_RESOURCE_TYPES, PERMISSIONS } from '../../model/acl.js';
+import { mapInSteps } from '../../model/pace.js';
+import { PATTERN_TYPES } from '../../model/pattern.js';
+
+// The model's lists are in the order of Kafka's codes, and start after UNKNOWN, ANY and, for patterns, MATCH.
+const ANY = 1;
+const FIRST = 2;
+const FIRST_PATTERN_TYPE = 3;
+
+export function wireAcl(acl: Acl): WireAcl {
+  return {
+    resourceType: FIRST + KAFKA_RESOURCE_TYPES.indexOf(acl.resourceType),
+    resourceName: acl.name,
+    resourcePatternType: FIRST_PATTERN_TYPE + PATTERN_TYPES.indexOf(acl.patternType),
+    principal: acl.principal,
+    host: acl.host,
+    operation: FIRST + KAFKA_OPERATIONS.indexOf(acl.operation),
+    permissionType: FIRST + PERMISSIONS.indexOf(acl.permission),
+  } as WireAcl;
+}
+
+export function wireFilter({ name, principal }: Pick<AclFilter, 'name' | 'principal'>): WireFilter {
+  const enums = { resourceType: ANY, resourcePatternType: ANY, operation: ANY, permissionType: ANY } as const;
+  return { ...enums, resourceName: name, principal, host: null };
+}
+
+/**
+ * Reads the resources of a DescribeAcls answer. The library's own parser reads a long one without a pause, and in time
+ * that grows with its square. An ACL with a code that we do not know, from a newer Kafka, is left out, and so left alone.
+ */
+export function readAcls(reader: Reader): Promise<Acl[]> {
+  function* entries(): Generator<Acl> {
+    for (let resources = reader.readUnsignedVarInt() - 1; resources > 0; resources--) {
+      const resourceType = KAFKA_RESOURCE_TYPES[reader.readInt8() - FIRST];
+      const name = reader.readString();
+      const patternType = PATTERN_TYPES[reader.readInt8() - FIRST_PATTERN_TYPE];
+      for (let count = reader.readUnsignedVarInt() - 1; count > 0; count--) {
+        const [principal, host] = [reader.readString(), reader.readString()];
+        const operation = KAFKA_OPERATIONS[reader.readInt8() - FIRST];
+        const permission = PERMISSIONS[reader.readInt8() - FIRST];
+        readTaggedFields(reader);
+        if (resourceType && patternType && operation && permission) {
+          yield { resourceType, name, patternType, principal, host, operation, permission };
+        }
+      }
+      readTaggedFields(reader);
+    }
+  }
+  return mapInSteps(entries(), (acl) => acl);
+}
+
+/** The library's reader cannot yet read or skip these. */
+function readTaggedFields(reader: Reader, visit?: (tag: number) => void): void {
+  for (let count = reader.readUnsignedVarInt(); count > 0; count--) {
+    const tag = reader.readUnsignedVarInt();
+    const size = reader.readUnsignedVarInt();
+    const end = reader.position + size;
+    visit?.(tag);
+    reader.position = end;
+  }
+}
+
+export interface Versions {
+  /** The newest version of each API, by its key. */
+  readonly apis: ReadonlyMap<number, number>;
+  /** The level of the cluster's `metadata.version`, or 0 on ZooKeeper. */
+  readonly metadataLevel: number;
+}
+
+const FINALIZED_FEATURES_TAG = 2;
+
+/** Reads version 3 of an ApiVersions answer, from after its error code. */
+export function readVersions(reader: Reader): Versions {
+  const apis = new Map<number, number>();
+  for (let count = reader.readUnsignedVarInt() - 1; count > 0; count--) {
+    const [key, , newest] = [reader.readInt16(), reader.readInt16(), reader.readInt16()];
+    apis.set(key, newest);
+    readTaggedFields(reader);
+  }
+  reader.readInt32();
+  let metadataLevel = 0;
+  readTaggedFields(reader, (tag) => {
+    if (tag !== FINALIZED_FEATURES_TAG) return;
+    for (let count = reader.readUnsignedVarInt() - 1; count > 0; count--) {
+      const [name, level] = [reader.readString(), reader.readInt16(), reader.readInt16()];
+      if (name === 'metadata.version') metadataLevel = level;
+      readTaggedFields(reader);
+    }
+  });
+  return { apis, metadataLevel };
+}

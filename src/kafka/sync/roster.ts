@@ -1,0 +1,29 @@
+import type { Roster } from '../../engine/compile.js';
+import { groupsOfLocalUser } from '../../identity/accounts.js';
+import type { Memberships } from '../../identity/user-store.js';
+import type { LocalUser } from '../../model/local-user.js';
+import { NO_GROUPS, nameOf, type Principal, userPrincipal } from '../../model/principal.js';
+
+/**
+ * The groups as `Accounts` sees them, but from one given copy of the user store, so that revocations can go on from
+ * the last good copy while the store is unavailable.
+ */
+export function rosterOf(locals: ReadonlyMap<string, LocalUser>, outside: Memberships | undefined): Roster {
+  const members = new Map<Principal, Principal[]>();
+  return {
+    groupsOf(user) {
+      const local = locals.get(nameOf(user));
+      return local ? groupsOfLocalUser(local) : (outside?.groupsOf(nameOf(user)) ?? NO_GROUPS);
+    },
+    membersOf(group) {
+      const found =
+        members.get(group) ??
+        [
+          ...[...locals.values()].filter((user) => groupsOfLocalUser(user).has(group)).map((user) => user.name),
+          ...[...(outside?.membersOf(nameOf(group)) ?? [])].filter((name) => !locals.has(name)),
+        ].map(userPrincipal);
+      members.set(group, found);
+      return found;
+    },
+  };
+}

@@ -1,0 +1,210 @@
+import { LRUCache } from 'lru-cache';
+import { clusterTarget } from '../audit/facts.js';
+import type { Rule } from '../engine/compile.js';
+import type { Policy } from '../engine/policy.js';
+import type { Acl } from '../model/acl.js';
+import type { Caller } from '../model/caller.js';
+import type { Decision } from '../model/decision.js';
+import { conflict, notFound, quote } from '../model/errors.js';
+import { compareText } from '../model/names.js';
+import { sortInSteps } from '../model/pace.js';
+import { ALTER_ACCESS, DESCRIBE_ACCESS } from '../model/role.js';
+import { kafkaScope, type Scope } from '../model/scope.js';
+import { type AclState, digestOf, type Failure, type Hold, type SyncMode, type SyncReport } from '../model/sync.js';
+import type { SyncStore } from '../store/syncs.js';
+import { adminRight, requireAdmin, requireAuditAdmin } from './access.js';
+import type { AclService } from './acls.js';
+import type { Core } from './core.js';
+
+export interface SurveyedAcl {
+  readonly key: string;
+  readonly acl: Acl;
+  readonly state: AclState;
+  readonly isOwned: boolean;
+  readonly isOnBroker: boolean;
+  /** Why it is withheld or kept, or what else creating it does. */
+  readonly note?: string;
+  readonly sources: readonly Rule[];
+  readonly notAdoptable?: string;
+}
+
+/** The policy against the brokers at one moment. */
+export interface Survey {
+  readonly clusterId: string;
+  readonly acls: readonly SurveyedAcl[];
+}
+
+/** One configured sync. */
+export interface SyncedCluster {
+  readonly mode: SyncMode;
+  /** Set while this node runs it. */
+  ownReport(): SyncReport | undefined;
+  survey(): Promise<Survey>;
+  /** Makes it look for requests now, if this node runs it. */
+  wake(): void;
+}
+
+export interface SyncStatus extends SyncReport {
+  readonly name: string;
+  readonly mode: SyncMode;
+  readonly clusterId?: string;
+}
+
+export interface Adoption {
+  readonly clusterId: string;
+  /** Tells this set of ACLs from any other. */
+  readonly digest: string;
+  /** Those that become rules. */
+  readonly added: readonly SurveyedAcl[];
+  /** Those that some rule already gives, and that only become ours. */
+  readonly claimed: readonly SurveyedAcl[];
+  readonly skipped: readonly SurveyedAcl[];
+}
+
+export interface AuditShipping {
+  readonly state: 'off' | 'shipping' | 'failing';
+  readonly servers: readonly string[];
+  readonly waiting: number;
+  readonly lost: number;
+  readonly lastError?: Failure;
+}
+
+/** A report this old has no living node behind it. */
+const UNATTENDED_AFTER_MS = 30_000;
+const SURVEY_KEPT_MS = 60_000;
+
+/** Status, diff, adoption and confirmation, from any node. */
+export class SyncService {
+  // Further pages of a diff come from the survey that the first was cut from.
+  private readonly surveys = new LRUCache<string, readonly SurveyedAcl[]>({
+    max: 4,
+    ttl: SURVEY_KEPT_MS,
+    ttlAutopurge: true,
+  });
+
+  constructor(
+    private readonly core: Core,
+    private readonly syncs: ReadonlyMap<string, SyncedCluster>,
+    private readonly store: SyncStore,
+    private readonly acls: AclService,
+    private readonly shipper: { status(): Promise<AuditShipping> },
+  ) {}
+
+  /** Those of whose cluster the caller is an admin. The home cluster's admins see all. */
+  async list(caller: Caller): Promise<SyncStatus[]> {
+    const all = await Promise.all([...this.syncs].map(([name, sync]) => this.statusOf(name, sync)));
+    const policy = this.core.live.current();
+    const own = all.filter(({ clusterId }) => adminRight(policy, caller, this.scopeOf(clusterId), DESCRIBE_ACCESS));
+    if (own.length === 0) requireAdmin(policy, caller, this.core.home, DESCRIBE_ACCESS);
+    return adminRight(policy, caller, this.core.home, DESCRIBE_ACCESS) ? all : own;
+  }
+
+  /** In the order of their keys. */
+  async diff(caller: Caller, name: string, isFurtherPage: boolean): Promise<readonly SurveyedAcl[]> {
+    const admit = (scope: Scope): Decision => requireAdmin(this.core.live.current(), caller, scope, DESCRIBE_ACCESS);
+    admit(await this.scopeNamed(name));
+    const kept = isFurtherPage ? this.surveys.get(name) : undefined;
+    if (kept) return kept;
+    const { clusterId, acls } = await this.named(name).survey();
+    // The sync may only now have learnt its cluster.
+    admit(kafkaScope(clusterId));
+    const sorted = await sortInSteps(acls, (a, b) => compareText(a.key, b.key));
+    this.surveys.set(name, sorted);
+    return sorted;
+  }
+
+  /** Makes the cluster's other ACLs rules of ours, and ours to remove. */
+  async adopt(caller: Caller, name: string, request: { dryRun?: boolean; digest?: string }): Promise<Adoption> {
+    this.admit(caller, 'AdoptAcls', await this.scopeNamed(name));
+    const sync = this.named(name);
+    const { clusterId, acls } = await sync.survey();
+    const scope = kafkaScope(clusterId);
+    const right = this.admit(caller, 'AdoptAcls', scope);
+    const others = acls.filter((entry) => entry.isOnBroker && !entry.isOwned);
+    const taken = others.filter((entry) => !entry.notAdoptable);
+    const adoption = {
+      clusterId,
+      digest: digestOf(taken.map((entry) => entry.key)),
+      added: taken.filter((entry) => entry.sources.length === 0),
+      claimed: taken.filter((entry) => entry.sources.length > 0),
+      skipped: others.filter((entry) => entry.notAdoptable),
+    };
+    if (request.digest !== undefined && request.digest !== adoption.digest) {
+      throw conflict("The cluster's ACLs have changed since the dry run, and nothing was adopted; look again");
+    }
+    if (request.dryRun || taken.length === 0) return adoption;
+    // The rules come first: an ACL that is ours and has no rule would be removed.
+    const aclsOf = (entries: readonly SurveyedAcl[]): Acl[] => entries.map((entry) => entry.acl);
+    await this.acls.create(caller, scope, aclsOf(adoption.added));
+    await this.store.adopt(name, clusterId, aclsOf(taken));
+    this.record(caller, 'AdoptAcls', scope, right, { sync: name, acls: taken.length });
+    sync.wake();
+    return adoption;
+  }
+
+  async confirm(caller: Caller, name: string, holdId: string): Promise<Hold> {
+    const scope = await this.scopeNamed(name);
+    const right = this.admit(caller, 'ConfirmRemoval', scope);
+    const sync = this.named(name);
+    const { hold } = await this.statusOf(name, sync);
+    if (!hold) throw conflict(`The sync ${name} holds no removal`);
+    if (hold.id !== holdId) {
+      throw conflict(`holdId ${quote(holdId)} is not the removal that ${name} now holds; look at it again`);
+    }
+    await this.store.setConfirmedHold(name, holdId);
+    this.record(caller, 'ConfirmRemoval', scope, right, { sync: name, ...hold });
+    sync.wake();
+    return hold;
+  }
+
+  auditShipping(caller: Caller): Promise<AuditShipping> {
+    requireAuditAdmin(this.core.live.current(), caller, this.core.home);
+    return this.shipper.status();
+  }
+
+  private async statusOf(name: string, sync: SyncedCluster): Promise<SyncStatus> {
+    const { clusterId, report, reportedAt = 0 } = await this.store.read(name);
+    const isAttended = report !== undefined && Date.now() - reportedAt < UNATTENDED_AFTER_MS;
+    const last: SyncReport = report
+      ? { ...report, state: 'unattended', behindSince: report.behindSince ?? reportedAt }
+      : { state: 'starting', warnings: [] };
+    return { ...(sync.ownReport() ?? (isAttended ? report : last)), name, mode: sync.mode, clusterId };
+  }
+
+  private named(name: string): SyncedCluster {
+    const sync = this.syncs.get(name);
+    if (sync) return sync;
+    throw notFound(`There is no sync ${quote(name)}; each is set up by sync.NAME.bootstrap.servers`);
+  }
+
+  /** A sync that does not exist, or has not reached its cluster yet, is the home cluster's affair. */
+  private async scopeNamed(name: string): Promise<Scope> {
+    return this.scopeOf(this.syncs.has(name) ? (await this.store.read(name)).clusterId : undefined);
+  }
+
+  private scopeOf(clusterId: string | undefined): Scope {
+    return clusterId === undefined ? this.core.home : kafkaScope(clusterId);
+  }
+
+  private admit(caller: Caller, action: string, scope: Scope): Decision {
+    const check = (policy: Policy): Decision => requireAdmin(policy, caller, scope, ALTER_ACCESS);
+    this.core.changes.precheck({ caller, action }, check);
+    return check(this.core.live.current());
+  }
+
+  private record(actor: Caller, action: string, scope: Scope, decision: Decision, request: object): void {
+    this.core.trail.record({
+      time: Date.now(),
+      kind: 'change',
+      category: 'management',
+      allowed: true,
+      methodName: `grantline.${action}`,
+      actor,
+      principal: actor.principal,
+      scope,
+      target: clusterTarget(scope, ALTER_ACCESS),
+      decision,
+      request: { ...request },
+    });
+  }
+}
