@@ -39,7 +39,8 @@ export async function connectBroker(config: ClientConfig, signal: AbortSignal): 
     return await brokerOn(library, connection);
   } catch (error) {
     disconnect(connection);
-    throw error;
+    if (!(error instanceof library.NetworkError)) throw error;
+    throw new Error(`${connection.host}:${connection.port} closed the connection at once; check security.protocol`);
   }
 }
 
@@ -106,9 +107,7 @@ function cannotExpress(acl: Acl, aclVersion: number, metadataLevel: number): str
 
 async function askVersions(library: Library, connection: Connection): Promise<Versions> {
   const request = library.apiVersionsV3.createRequest('grantline', '1');
-  const reader = await send(library, connection, API_VERSIONS, 3, request).catch(() => {
-    throw new Error(`${connection.host}:${connection.port} did not answer as Kafka does; check security.protocol`);
-  });
+  const reader = await send(library, connection, API_VERSIONS, 3, request);
   const versions = reader.readInt16() === 0 ? readVersions(reader) : undefined;
   if (!versions?.apis.has(DESCRIBE_CLUSTER)) throw new Error('The sync needs Kafka 2.8 or later');
   return versions;

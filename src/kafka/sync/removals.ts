@@ -44,6 +44,8 @@ export class Removals {
   }
 
   add(key: string, acl: Acl, trigger: Trigger): void {
+    // Putting it in anew would also make a walk over `values` meet it again, and never end.
+    if (this.cleared[acl.permission].has(key)) return;
     if (trigger === 'safety') {
       this.delete(key, acl);
       this.cleared[acl.permission].set(key, acl);
