@@ -8,7 +8,7 @@ const kafka = await obtainKafka();
 
 describe.skipIf(!kafka)("Kafka's StandardAuthorizer on the compiled ACLs", () => {
   it('agrees with authorize on every decision, for random policies', async () => {
-    const hasRanges = kafka.version.localeCompare('4.4', 'en', { numeric: true }) >= 0;
+    const hasRanges = kafka.isAtLeast('4.4');
     const hosts = hasRanges ? ['10.0.0.1', '10.0.0.0/8'] : ['10.0.0.1'];
     const cases = [];
     for (const history of fc.sample(histories(hosts), { seed: 11, numRuns: 200 })) {

@@ -147,7 +147,7 @@ describe.skipIf(!kafka)('a sync', () => {
     const everywhere = ['ALLOW User:CN=é,O=x CreateTokens User User:bob', 'ALLOW User:* Describe DelegationToken *'];
     const newer = ['DENY User:ann All Topic ours 10.0.0.0/8', OURS, 'ALLOW User:ann TwoPhaseCommit TransactionalId t…'];
     await sync.change({ add: [...everywhere, ...newer] });
-    const isNew = kafka.version.localeCompare('4.4', 'en', { numeric: true }) >= 0;
+    const isNew = kafka.isAtLeast('4.4');
     await onBroker.become(isNew ? [...everywhere, ...newer] : everywhere);
     const { warnings } = await sync.reaches({ state: isNew ? 'in-step' : 'differs' });
     expect(warnings.filter((warning) => warning.startsWith('Withheld'))).toHaveLength(isNew ? 0 : 3);

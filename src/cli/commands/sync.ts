@@ -29,9 +29,9 @@ export function command(): Command {
     .action(diff);
   add('adopt', "make a cluster's existing ACLs rules of Grantline")
     .option('--dry-run', 'only show what would be adopted')
-    .option('--yes', 'do not ask')
+    .option('-y, --yes', 'do not ask')
     .action(adopt);
-  add('confirm', 'let a held mass removal go ahead').option('--yes', 'do not ask').action(confirmRemoval);
+  add('confirm', 'let a held mass removal go ahead').option('-y, --yes', 'do not ask').action(confirmRemoval);
   return sync.addHelpText(
     'after',
     `

@@ -3,19 +3,31 @@ import { rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { freePort, temporaryFolder } from '../real.js';
 
+// An ID that starts with a dash would be taken for an option.
+export const newClusterId = () => `A${randomBytes(16).toString('base64url').slice(1)}`;
+
 /**
  * One KRaft node with Kafka's StandardAuthorizer. `open` is an address without authentication whose callers are super
  * users; `client` takes SASL PLAIN for `users`, and there ACLs bite. `listeners` adds further ones as
  * `{ NAME: protocol }`, found in `addresses`; `properties` adds or overrides; `formatArgs` go to the storage tool.
+ * `clusterId` and some of the `addresses` can be given, where they must be known beforehand.
  */
 export async function startBroker(
   kafka,
-  { users = {}, listeners = {}, properties = {}, formatArgs = [], jvm = [] } = {},
+  {
+    users = {},
+    listeners = {},
+    properties = {},
+    formatArgs = [],
+    jvm = [],
+    clusterId = newClusterId(),
+    addresses: given = {},
+  } = {},
 ) {
   const folder = temporaryFolder('kafka');
   const protocols = { INTERNAL: 'PLAINTEXT', CLIENT: 'SASL_PLAINTEXT', ...listeners, CONTROLLER: 'PLAINTEXT' };
   const addresses = {};
-  for (const name of Object.keys(protocols)) addresses[name] = `127.0.0.1:${await freePort()}`;
+  for (const name of Object.keys(protocols)) addresses[name] = given[name] ?? `127.0.0.1:${await freePort()}`;
   const urls = Object.entries(addresses).map(([name, address]) => `${name}://${address}`);
   const accounts = Object.entries(users).map(([name, password]) => `user_${name}="${password}"`);
   const all = {
@@ -41,15 +53,16 @@ export async function startBroker(
     ...properties,
   };
   const file = join(folder, 'server.properties');
-  const lines = Object.entries(all).filter(([, value]) => value !== undefined);
-  writeFileSync(file, lines.map((pair) => pair.join('=')).join('\n'));
-
-  // An ID that starts with a dash would be taken for an option.
-  const clusterId = `A${randomBytes(16).toString('base64url').slice(1)}`;
+  function configure(changes = {}) {
+    const lines = Object.entries({ ...all, ...changes }).filter(([, value]) => value !== undefined);
+    writeFileSync(file, lines.map((pair) => pair.join('=')).join('\n'));
+  }
+  configure();
   await kafka.run('kafka.tools.StorageTool', ['format', '-t', clusterId, '-c', file, ...formatArgs]);
 
   let running = null;
-  async function start() {
+  async function start(changes = {}) {
+    configure(changes);
     const options = [
       '-Xmx1g',
       '-XX:TieredStopAtLevel=1',
@@ -67,7 +80,7 @@ export async function startBroker(
     client: addresses.CLIENT,
     addresses,
     log: () => running.output.stderr,
-    /** Ends the process and keeps its data; `start` brings it back on the same ports. */
+    /** Ends the process and keeps its data; `start` brings it back on the same ports, with any changed properties. */
     kill,
     start,
     async stop() {

@@ -44,12 +44,13 @@ export function obtainKafka() {
     const folder = join(CACHE_DIR, `kafka-${KAFKA_VERSION}`);
     await run('javac', ['-version']);
     if (!existsSync(folder)) await download(folder);
+    const common = ['-XX:+UseSerialGC', '-Dfile.encoding=UTF-8', '-Dorg.slf4j.simpleLogger.defaultLogLevel=warn'];
+    const javaArgs = (main, jvm) => [...common, ...jvm, '-cp', join(folder, '*'), main];
     const using =
       (start) =>
-      (main, args = [], { jvm = ['-XX:TieredStopAtLevel=1'], ...options } = {}) => {
-        const common = ['-XX:+UseSerialGC', '-Dfile.encoding=UTF-8', '-Dorg.slf4j.simpleLogger.defaultLogLevel=warn'];
-        return start('java', [...common, ...jvm, '-cp', join(folder, '*'), main, ...args], options);
-      };
-    return { version: KAFKA_VERSION, launch: using(launch), run: using(run) };
+      (main, args = [], { jvm = ['-XX:TieredStopAtLevel=1'], ...options } = {}) =>
+        start('java', [...javaArgs(main, jvm), ...args], options);
+    const isAtLeast = (version) => KAFKA_VERSION.localeCompare(version, 'en', { numeric: true }) >= 0;
+    return { version: KAFKA_VERSION, isAtLeast, javaArgs, launch: using(launch), run: using(run) };
   });
 }

@@ -1,0 +1,97 @@
+import { once } from 'node:events';
+import { createServer } from 'node:net';
+import { describe, expect, it, onTestFinished } from 'vitest';
+import { loadConfiguration } from '../../src/config/load.js';
+import { kafkaClientsOf } from '../../src/wiring/sync.js';
+import { environmentOf, startGrantline } from '../support/grantline.js';
+import { eventually, freePort } from '../support/real.js';
+import { jaas, syncOf, under } from './cluster.js';
+
+const SASL = { 'security.protocol': 'SASL_PLAINTEXT', 'sasl.mechanism': 'PLAIN' };
+
+function clientOf(settings) {
+  const environment = environmentOf(under('sync.main', { 'bootstrap.servers': '127.0.0.1:9', ...settings }));
+  return kafkaClientsOf(loadConfiguration(environment).settings).syncs.get('main');
+}
+
+async function start(settings) {
+  const grantline = await startGrantline(settings);
+  onTestFinished(grantline.stop);
+  const shipping = async () => (await grantline.admin.get('/grantline/v1/audit/destination').expect(200)).body;
+  return { ...grantline, shipping };
+}
+
+/** A server that takes connections and never answers. */
+async function silentServer() {
+  const sockets = [];
+  const server = createServer((socket) => sockets.push(socket.on('error', () => undefined))).listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  onTestFinished(() => {
+    for (const socket of sockets) socket.destroy();
+    server.close();
+  });
+  return { address: `127.0.0.1:${server.address().port}`, sockets };
+}
+
+describe("a sync's settings", () => {
+  it("are read as Kafka's clients read them", () => {
+    const login = jaas('Scram', 'ann', 'a \\"b\\" c=d;');
+    expect(clientOf({ ...SASL, 'bootstrap.servers': 'SSL://a:1, [::1]:2', 'sasl.jaas.config': login })).toMatchObject({
+      servers: [
+        { host: 'a', port: 1 },
+        { host: '::1', port: 2 },
+      ],
+      principal: 'User:ann',
+      options: { sasl: { username: 'ann', password: 'a "b" c=d;' } },
+    });
+  });
+
+  it.each([
+    [{ 'bootstrap.servers': undefined, mode: 'manage' }, /sync\.main\.bootstrap\.servers is missing/],
+    [{ 'bootstrap.servers': 'kafka' }, /not of the form host:port/],
+    [{ mode: 'on' }, /use observe or manage or exclusive/],
+    [SASL, /needs sync\.main\.sasl\.mechanism and sync\.main\.sasl\.jaas\.config/],
+    [{ 'sasl.jaas.config': jaas('Plain', 'a', 'hidden') }, /would go unused; use SASL_PLAINTEXT/],
+    [{ ...SASL, 'sasl.mechanism': 'GSSAPI' }, /use PLAIN or SCRAM/],
+    [{ ...SASL, 'sasl.jaas.config': 'Krb5LoginModule required password="hidden";' }, /^(?!.*hidden).*PlainLoginModule/],
+  ])('refuse %j', (settings, message) => {
+    expect(() => clientOf(settings)).toThrow(message);
+  });
+});
+
+describe('a broker that never answers', () => {
+  it('is reported, and holds up neither the API nor the stop', async () => {
+    const { address } = await silentServer();
+    const grantline = await start({
+      ...under('sync.main', { 'bootstrap.servers': address, 'request.timeout.ms': 200 }),
+      ...under('sync.patient', { 'bootstrap.servers': address, 'request.timeout.ms': 600_000 }),
+    });
+    const sync = syncOf(grantline.admin, 'K');
+    await sync.change({ add: ['ALLOW User:ann Read Topic a'] });
+    await sync.reaches({ state: 'failing', lastError: { message: expect.stringMatching(/timed out/) } });
+    await grantline.stop();
+  });
+});
+
+describe('the audit destination', () => {
+  it('never connects to a server that only the API names', async () => {
+    const stranger = await silentServer();
+    const grantline = await start({ 'audit.kafka.bootstrap.servers': `127.0.0.1:${await freePort()}` });
+    const { body } = await grantline.admin.get('/security/1.0/audit/config').expect(200);
+    body.destinations.bootstrap_servers = [stranger.address];
+    await grantline.admin.put('/security/1.0/audit/config').send(body).expect(200);
+    await eventually(async () => expect((await grantline.shipping()).lastError.message).toMatch(/names no server of/));
+    await grantline.admin.get('/security/1.0/audit/config').expect(200);
+    expect(stranger.sockets).toEqual([]);
+  });
+
+  it('counts and logs the events that are pruned before they are shipped', async () => {
+    const down = `127.0.0.1:${await freePort()}`;
+    const grantline = await start({ 'audit.kafka.bootstrap.servers': down, 'audit.topic.max.events': 2 });
+    await eventually(async () => expect((await grantline.shipping()).state).toBe('failing'));
+    for (const topic of 'abcde') await grantline.ask('User:eve', 'Read', 'Topic', topic);
+    await grantline.admin.get('/grantline/v1/audit/events').expect(200);
+    expect((await grantline.shipping()).lost).toBe(3);
+    await eventually(() => expect(grantline.logs).toContainEqual(expect.objectContaining({ total: 3, level: 50 })));
+  });
+});
