@@ -40,7 +40,11 @@ paths:
                   legend: { type: object, additionalProperties: { type: string } }
               example:
                 features: { oidc.login.device.1.enabled: false, oidc.login.browser.1.enabled: true }
-                legend: { oidc.login.device.1.enabled: Single sign-on from a command line, oidc.login.browser.1.enabled: Single sign-on in a browser }
+                legend:
+                  {
+                    oidc.login.device.1.enabled: Single sign-on from a command line,
+                    oidc.login.browser.1.enabled: Single sign-on in a browser,
+                  }
         default: { $ref: "#/components/responses/Error" }
   /security/1.0/impersonate:
     post:
@@ -109,9 +113,16 @@ paths:
                   principal: { type: string }
                   groups: { type: array, items: { type: string }, description: Each as `Group:name`. }
                   superUser: { type: boolean }
-                  expiresAt: { type: string, format: date-time, description: When the token expires. Absent without one. }
+                  expiresAt:
+                    { type: string, format: date-time, description: When the token expires. Absent without one. }
                   impersonator: { type: string, description: Who acts in this name. Absent if nobody does. }
-              example: { principal: "User:ann", groups: ["Group:payments"], superUser: false, expiresAt: "2027-01-02T03:04:05.000Z" }
+              example:
+                {
+                  principal: "User:ann",
+                  groups: ["Group:payments"],
+                  superUser: false,
+                  expiresAt: "2027-01-02T03:04:05.000Z",
+                }
         default: { $ref: "#/components/responses/Error" }
   /grantline/v1/logout:
     post:

@@ -47,6 +47,13 @@ export type Handlers = {
 
 export const ok = <Body>(body: Body): { readonly status: 200; readonly body: Body } => ({ status: 200, body });
 
+/** Answers 204 with the headers that a committed change gives. */
+export async function noContentWith(
+  headers: Promise<AnyReply['headers']>,
+): Promise<AnyReply & { readonly status: 204 }> {
+  return { status: 204, headers: await headers };
+}
+
 /** Answers 204 once a change has been committed. */
 export async function noContent(change: Promise<unknown>): Promise<{ readonly status: 204 }> {
   await change;

@@ -2,7 +2,7 @@ import { matchingAcls } from '../engine/find-acls.js';
 import type { Policy } from '../engine/policy.js';
 import { type Acl, type AclFilter, aclKey, checkAcl, compareAcls } from '../model/acl.js';
 import type { Caller } from '../model/caller.js';
-import { type Edit, type ScopedAcl, scopedAcl } from '../model/change.js';
+import { type Change, type Edit, type ScopedAcl, scopedAcl } from '../model/change.js';
 import { invalid, within } from '../model/errors.js';
 import { mapInSteps, sortInSteps } from '../model/pace.js';
 import { describeScope, isKafkaScope, type Scope, type ScopeRef } from '../model/scope.js';
@@ -29,7 +29,7 @@ export class AclService {
   }
 
   /** Stores all of them or none. One that is already there is no error. */
-  async create(caller: Caller, ref: ScopeRef, acls: readonly Acl[]): Promise<void> {
+  async create(caller: Caller, ref: ScopeRef, acls: readonly Acl[]): Promise<Change | undefined> {
     const distinct = new Map<string, Acl>();
     await mapInSteps(acls, (acl, index) => {
       if (acls.length === 1) checkAcl(acl);
@@ -37,7 +37,7 @@ export class AclService {
       distinct.set(aclKey(acl), acl);
     });
     const about = acls.length === 1 ? acls[0]?.principal : undefined;
-    await this.core.changes.commit({ caller, action: 'CreateAcls', about }, async (policy, current) => {
+    return this.core.changes.commit({ caller, action: 'CreateAcls', about }, async (policy, current) => {
       const scope = resolveKafkaScope(policy, ref);
       const right = requireAclRight(policy, current, scope, 'Alter');
       const edits = await mapInSteps(distinct.values(), (acl): Edit | undefined => {

@@ -10,16 +10,17 @@ import {
 } from '../formats/policy-file.js';
 import type { Caller } from '../model/caller.js';
 import { entityOf, keyOf, type ScopedAcl, scopedAcl } from '../model/change.js';
-import { conflict, invalid, messageOf, quote } from '../model/errors.js';
+import { invalid } from '../model/errors.js';
 import { Pace } from '../model/pace.js';
 import { describePattern } from '../model/pattern.js';
 import { DESCRIBE_ACCESS, type Role } from '../model/role.js';
-import { bindingKey, checkBinding, describeBinding, isInForce, type RoleBinding } from '../model/role-binding.js';
+import { bindingKey, checkBinding, isInForce, type RoleBinding } from '../model/role-binding.js';
 import { describeScope, type Scope, type ScopeRef } from '../model/scope.js';
 import { adminRight, requireAclRight, requireAdmin } from './access.js';
 import { resolveKafkaScope } from './acls.js';
 import { resolveRole, resolveScope } from './core.js';
 import { registrations } from './registry.js';
+import { checkStillFits } from './roles.js';
 import type { PolicyEdit } from './rule-changes.js';
 import { RuleReader } from './rule-reader.js';
 
@@ -191,15 +192,5 @@ function checkPrunable({ isPartial }: Section, scope: Scope, reader: RuleReader)
   if (!reader.readsAll) throw reader.refusal('for pruning the right to read every binding and every ACL');
   if (isPartial) {
     throw invalid(`The file holds only a part of ${describeScope(scope)}, so it cannot prune it; do not prune`);
-  }
-}
-
-function checkStillFits(binding: RoleBinding, role: Role): void {
-  try {
-    checkBinding(binding, role);
-  } catch (error) {
-    throw conflict(
-      `${quote(role.name)} would no longer fit its binding ${describeBinding(binding)}: ${messageOf(error)}`,
-    );
   }
 }

@@ -1,7 +1,7 @@
 import { inForce } from '../engine/find-bindings.js';
 import type { Policy } from '../engine/policy.js';
 import type { Caller } from '../model/caller.js';
-import type { Edit } from '../model/change.js';
+import type { Change, Edit } from '../model/change.js';
 import type { Decision } from '../model/decision.js';
 import { GrantlineError } from '../model/errors.js';
 import { checkPattern, comparePatterns, type ResourcePattern } from '../model/pattern.js';
@@ -42,7 +42,7 @@ export class RoleBindingService {
   }
 
   /** Binds a Cluster role. This API has no expiry, so one that was bound for a time becomes permanent. */
-  bind(caller: Caller, holding: Holding): Promise<void> {
+  bind(caller: Caller, holding: Holding): Promise<Change | undefined> {
     return this.change(caller, 'AddRoleBindings', holding, (held) => {
       requireAdmin(held.policy, held.caller, held.scope, ALTER_ACCESS);
       return additions(held, [undefined]);
@@ -50,14 +50,14 @@ export class RoleBindingService {
   }
 
   /** Removes a role of either kind, with all its patterns. */
-  unbind(caller: Caller, holding: Holding): Promise<void> {
+  unbind(caller: Caller, holding: Holding): Promise<Change | undefined> {
     return this.change(caller, 'RemoveRoleBindings', holding, (held) => {
       requireAdmin(held.policy, held.caller, held.scope, ALTER_ACCESS);
       return removals(storedBindings(held));
     });
   }
 
-  addPatterns(caller: Caller, holding: Holding, patterns: readonly ResourcePattern[]): Promise<void> {
+  addPatterns(caller: Caller, holding: Holding, patterns: readonly ResourcePattern[]): Promise<Change | undefined> {
     return this.change(caller, 'AddRoleBindings', holding, (held) => {
       requirePatterns(held, patterns);
       if (patterns.length === 0) {
@@ -70,7 +70,7 @@ export class RoleBindingService {
   }
 
   /** Patterns that are not bound are ignored. */
-  removePatterns(caller: Caller, holding: Holding, patterns: readonly ResourcePattern[]): Promise<void> {
+  removePatterns(caller: Caller, holding: Holding, patterns: readonly ResourcePattern[]): Promise<Change | undefined> {
     return this.change(caller, 'RemoveRoleBindings', holding, (held) => {
       requirePatterns(held, patterns);
       const named = keysOf(held, patterns.map(checkPattern));
@@ -79,7 +79,7 @@ export class RoleBindingService {
   }
 
   /** An owner replaces only the patterns inside its own; the others stay. */
-  replacePatterns(caller: Caller, holding: Holding, patterns: readonly ResourcePattern[]): Promise<void> {
+  replacePatterns(caller: Caller, holding: Holding, patterns: readonly ResourcePattern[]): Promise<Change | undefined> {
     return this.change(caller, 'ReplaceRoleBindings', holding, (held) => {
       requirePatterns(held, patterns);
       const named = keysOf(held, patterns);
@@ -95,13 +95,13 @@ export class RoleBindingService {
     });
   }
 
-  private async change(
+  private change(
     caller: Caller,
     action: string,
     holding: Holding,
     plan: (held: Held) => Edit<'binding'>[],
-  ): Promise<void> {
-    await this.core.changes.commit({ caller, action, about: holding.principal }, (policy, current) => {
+  ): Promise<Change | undefined> {
+    return this.core.changes.commit({ caller, action, about: holding.principal }, (policy, current) => {
       const edits = plan(resolve(policy, current, holding));
       const rights = new Map<Edit, Decision>(edits.map((edit) => [edit, requireBindingRight(policy, current, edit)]));
       return { right: (edit) => rights.get(edit), edits };

@@ -76,10 +76,12 @@ export function bindingsTo(policy: Policy, role: string): RoleBinding[] {
     .flatMap((scope) => [...policy.rulesIn(scope).bindings.all()].filter((bound) => bound.role === role));
 }
 
-function checkStillFits(binding: RoleBinding, role: Role): void {
+export function checkStillFits(binding: RoleBinding, role: Role): void {
   try {
     checkBinding(binding, role);
   } catch (error) {
-    throw conflict(`The new definition does not fit the binding of ${describeBinding(binding)}: ${messageOf(error)}`);
+    throw conflict(
+      `${quote(role.name)} would no longer fit its binding ${describeBinding(binding)}: ${messageOf(error)}`,
+    );
   }
 }

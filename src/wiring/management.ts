@@ -15,6 +15,7 @@ import { roleHandlers } from '../http/metadata/roles.js';
 import { serviceHandlers } from '../http/metadata/service.js';
 import { uiHandlers } from '../http/metadata/ui.js';
 import type { Handlers } from '../http/operation.js';
+import { warnBy } from '../http/warnings.js';
 import { AclService } from '../services/acls.js';
 import { AuditService } from '../services/audit.js';
 import { AuthorizationService } from '../services/authorization.js';
@@ -26,6 +27,7 @@ import { RoleBindingService } from '../services/role-bindings.js';
 import { RoleService } from '../services/roles.js';
 import { RuleChangeService } from '../services/rule-changes.js';
 import { UserService } from '../services/users.js';
+import { warningsOf } from '../services/warnings.js';
 import { AuditEventStore } from '../store/audit-events.js';
 import type { Context } from './core.js';
 
@@ -49,17 +51,18 @@ export function wireManagement(context: Context): Management {
   const roles = new RoleService(context);
   const lookups = new LookupService(context);
   const v3 = new V3Base(kafkaClusters, settings['advertised.listeners']);
+  const warn = warnBy((caller, change) => warningsOf(context, caller, change));
   const handlers = {
     ...serviceHandlers(settings['cluster.id']),
     ...authorizeHandlers(authorization),
     ...roleHandlers(roles),
     ...customRoleHandlers(roles),
-    ...roleBindingHandlers(bindings),
+    ...roleBindingHandlers(bindings, warn),
     ...lookupHandlers(lookups),
     ...uiHandlers(lookups, new DelegationService(context)),
-    ...aclHandlers(acls),
+    ...aclHandlers(acls, warn),
     ...v3ClusterHandlers(v3, settings['crn.authority']),
-    ...v3AclHandlers(v3, acls),
+    ...v3AclHandlers(v3, acls, warn),
     ...registryHandlers(new RegistryService(context)),
     ...auditHandlers(audit),
     ...auditEventHandlers(audit),

@@ -137,6 +137,20 @@ describe('creating', () => {
     expect(await list()).toEqual([]);
   });
 
+  it('warns in a header of a rule that will not do what it seems to, whatever its name holds', async () => {
+    const doubtful = await admin
+      .post(ACLS)
+      .send(v3Acl({ resource_type: 'GROUP', resource_name: '名\r\n*' }))
+      .expect(201);
+    expect(JSON.parse(doubtful.headers['grantline-warnings'])).toContainEqual({
+      code: 'glob',
+      message: expect.stringContaining('名'),
+    });
+    const many = await create(...Array.from({ length: 100 }, (_, index) => ({ resource_name: `pay-${index}-*` })));
+    expect(many.headers['grantline-warnings'].length).toBeLessThan(2100);
+    expect((await create({ principal: 'User:admin' })).headers).not.toHaveProperty('grantline-warnings');
+  });
+
   it('answers 422 without a body or without data, and 204 for an empty batch', async () => {
     await admin
       .post(ACLS)

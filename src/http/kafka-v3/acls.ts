@@ -4,7 +4,8 @@ import type { AclService } from '../../services/acls.js';
 import { aclFromWire, type FieldNames, filterFromWire, wireAcl } from '../acl-words.js';
 import { HttpError } from '../errors.js';
 import { jsonArray } from '../json-stream.js';
-import { type ApiRequest, type Handlers, noContent, type Schemas } from '../operation.js';
+import { type ApiRequest, type Handlers, noContentWith, type Schemas } from '../operation.js';
+import type { Warn } from '../warnings.js';
 import type { V3Base } from './base.js';
 
 type Query = ApiRequest<'listAcls'>['query'];
@@ -50,7 +51,7 @@ function listed(clusterUrl: string, clusterId: string, acl: Acl): Schemas['V3Acl
 }
 
 /** As in the original, the input is checked before the cluster ID. */
-export function v3AclHandlers(v3: V3Base, acls: AclService): Handlers {
+export function v3AclHandlers(v3: V3Base, acls: AclService, warn: Warn): Handlers {
   return {
     listAcls: async (request) => {
       const id = request.path.cluster_id;
@@ -63,12 +64,13 @@ export function v3AclHandlers(v3: V3Base, acls: AclService): Handlers {
     createAcl: async (request) => {
       const id = request.path.cluster_id;
       const acl = aclOf(request.body);
-      await acls.create(request.caller, v3.scopeOf(request, id), [acl]);
-      return { status: 201, headers: { Location: linkTo(v3.clusterUrl(request, id), request.body) } };
+      const warnings = await warn(request.caller, acls.create(request.caller, v3.scopeOf(request, id), [acl]));
+      return { status: 201, headers: { ...warnings, Location: linkTo(v3.clusterUrl(request, id), request.body) } };
     },
     createAcls: async (request) => {
       const batch = await mapInSteps(request.body.data, (wire, index) => withIndex(index, () => aclOf(wire)));
-      return noContent(acls.create(request.caller, v3.scopeOf(request, request.path.cluster_id), batch));
+      const scope = v3.scopeOf(request, request.path.cluster_id);
+      return noContentWith(warn(request.caller, acls.create(request.caller, scope, batch)));
     },
     deleteAcls: async (request) => {
       const id = request.path.cluster_id;

@@ -2,7 +2,8 @@ import type { Acl, AclFilter } from '../../model/acl.js';
 import type { AclService } from '../../services/acls.js';
 import { aclFromWire, type FieldNames, filterFromWire, wireAcl } from '../acl-words.js';
 import { jsonArray } from '../json-stream.js';
-import { type BodyOf, type Handlers, noContent, type Schemas } from '../operation.js';
+import { type BodyOf, type Handlers, noContentWith, type Schemas } from '../operation.js';
+import type { Warn } from '../warnings.js';
 import { scopeRefOf } from './wire.js';
 
 const FIELDS: FieldNames = {
@@ -24,12 +25,12 @@ function aclBinding(acl: Acl): Schemas['AclBinding'] {
   };
 }
 
-export function aclHandlers(acls: AclService): Handlers {
+export function aclHandlers(acls: AclService, warn: Warn): Handlers {
   return {
     addAcl: ({ caller, body }) => {
       const { pattern, entry } = body.aclBinding;
       const acl = aclFromWire({ ...pattern, ...entry, permission: entry.permissionType }, FIELDS);
-      return noContent(acls.create(caller, scopeRefOf(body.scope), [acl]));
+      return noContentWith(warn(caller, acls.create(caller, scopeRefOf(body.scope), [acl])));
     },
     searchAcls: async ({ caller, body }) => {
       const found = await acls.list(caller, scopeRefOf(body.scope), filterOf(body));

@@ -1,20 +1,25 @@
 import type { Holding, RoleBindingService } from '../../services/role-bindings.js';
-import { type ApiRequest, type Handlers, noContent, ok, type Schemas } from '../operation.js';
+import { type ApiRequest, type Handlers, noContent, noContentWith, ok, type Schemas } from '../operation.js';
+import type { Warn } from '../warnings.js';
 import { patternsOf, scopeRefOf } from './wire.js';
 
 function holding(path: ApiRequest<'bindRole'>['path'], scope: Schemas['ScopeRef']): Holding {
   return { scope: scopeRefOf(scope), principal: path.principal, role: path.roleName };
 }
 
-export function roleBindingHandlers(bindings: RoleBindingService): Handlers {
+export function roleBindingHandlers(bindings: RoleBindingService, warn: Warn): Handlers {
   return {
-    bindRole: ({ caller, path, body }) => noContent(bindings.bind(caller, holding(path, body))),
+    bindRole: ({ caller, path, body }) => noContentWith(warn(caller, bindings.bind(caller, holding(path, body)))),
     unbindRole: ({ caller, path, body }) => noContent(bindings.unbind(caller, holding(path, body))),
     listBoundPatterns: ({ caller, path, body }) => ok(bindings.patternsOf(caller, holding(path, body))),
     addPatterns: ({ caller, path, body }) =>
-      noContent(bindings.addPatterns(caller, holding(path, body.scope), patternsOf(body.resourcePatterns))),
+      noContentWith(
+        warn(caller, bindings.addPatterns(caller, holding(path, body.scope), patternsOf(body.resourcePatterns))),
+      ),
     replacePatterns: ({ caller, path, body }) =>
-      noContent(bindings.replacePatterns(caller, holding(path, body.scope), patternsOf(body.resourcePatterns))),
+      noContentWith(
+        warn(caller, bindings.replacePatterns(caller, holding(path, body.scope), patternsOf(body.resourcePatterns))),
+      ),
     removePatterns: ({ caller, path, body }) =>
       noContent(bindings.removePatterns(caller, holding(path, body.scope), patternsOf(body.resourcePatterns))),
   };
