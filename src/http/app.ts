@@ -1,6 +1,7 @@
 import cors from 'cors';
 import express, { type ErrorRequestHandler, type Express } from 'express';
 import { type ApiOptions, api } from './api.js';
+import { webConsole } from './console.js';
 import { errorReply, HttpError } from './errors.js';
 import { SWAGGER_UI_ROOT, swaggerUi } from './swagger-ui.js';
 
@@ -28,6 +29,7 @@ export function createApp(options: AppOptions): Express {
     );
   }
   if (options.hasSwaggerUi) app.use(SWAGGER_UI_ROOT, swaggerUi());
+  app.use(webConsole());
   app.use(api(options));
   app.use(lastResort);
   return app;
