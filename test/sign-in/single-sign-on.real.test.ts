@@ -1,4 +1,4 @@
-import { afterAll, afterEach, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
+import { afterAll, afterEach, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { HOME, literal, PASSWORD, shortcutsOf, startGrantline } from '../support/grantline.js';
 import { startProvider } from '../support/oidc.js';
 import { obtainPostgres } from '../support/postgres.js';
@@ -320,6 +320,13 @@ describe('the provider', () => {
     await extend({ refresh_token }, node).expect(503);
     provider.isDown = false;
     await extend({ refresh_token }, node).expect(200);
+  });
+
+  it('is asked for at most 120 device flows a minute for one address', async () => {
+    const node = await started(provider.settings);
+    vi.useFakeTimers({ toFake: ['Date'] });
+    for (let count = 0; count < 120; count++) await start(node);
+    await node.anonymous.post(`${OIDC}/device/authenticate`).expect(429).expect('Retry-After', '60');
   });
 
   it('plays no part until sso.mode says so', async () => {
