@@ -58,7 +58,7 @@ export class AclRequests {
   private async outcomesOf<Wire, Element>(
     elements: readonly Wire[],
     parse: (wire: Wire) => Element,
-    commit: (valid: readonly Element[]) => Promise<void>,
+    commit: (valid: readonly Element[]) => Promise<unknown>,
   ): Promise<Outcome[]> {
     const valid: Element[] = [];
     const failures = new Map<number, Outcome>();
