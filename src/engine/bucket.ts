@@ -2,6 +2,7 @@ import { EVERYONE, type Principal, type Subject } from '../model/principal.js';
 
 export interface Rule {
   readonly principal: Principal;
+  readonly permission?: string;
 }
 
 /**
@@ -47,8 +48,15 @@ export function appliesTo(principal: Principal, subject: Subject): boolean {
   return principal === subject.principal || principal === EVERYONE || subject.groups.has(principal);
 }
 
-/** Appends the rules for the subject itself, for everyone and for its groups. */
+/** Appends the rules for the subject itself, for everyone and for its groups, and the DENYs of its deny-only groups. */
 export function collectFor<R extends Rule>(bucket: Bucket<R>, subject: Subject, found: R[]): void {
+  if (subject.denyOnlyGroups?.size) {
+    for (const group of subject.denyOnlyGroups) {
+      for (const rule of candidatesFor(bucket, group)) {
+        if (rule.principal === group && rule.permission === 'DENY') found.push(rule);
+      }
+    }
+  }
   if (Array.isArray(bucket)) {
     for (const rule of bucket) if (appliesTo(rule.principal, subject)) found.push(rule);
     return;

@@ -19,6 +19,8 @@ export const isBinding = (rule: Rule): rule is RoleBinding => 'role' in rule;
 /** Who is in which group. */
 export interface Roster {
   groupsOf(user: Principal): ReadonlySet<Principal>;
+  denyOnlyGroupsOf?(user: Principal): ReadonlySet<Principal> | undefined;
+  /** Deny-only members too. */
   membersOf(group: Principal): readonly Principal[];
 }
 
@@ -91,7 +93,8 @@ export class Compiler {
 
   /** Complete unless the cluster is open. */
   *candidatesFor(principal: Principal): Generator<Acl> {
-    for (const holder of [principal, ...this.subjectOf(principal).groups]) {
+    const { groups, denyOnlyGroups = NO_GROUPS } = this.subjectOf(principal);
+    for (const holder of [principal, ...groups, ...denyOnlyGroups]) {
       for (const rule of this.rules.acls.of(holder)) yield* this.expand(rule, [principal]);
       for (const rule of this.rules.bindings.of(holder)) yield* this.expand(rule, [principal]);
     }
@@ -146,7 +149,12 @@ export class Compiler {
   // A user whose name is an asterisk must not hand its groups' rights to everyone.
   private subjectOf(principal: Principal): Subject {
     const hasGroups = isUser(principal) && principal !== EVERYONE;
-    return { principal, groups: hasGroups ? this.roster.groupsOf(principal) : NO_GROUPS };
+    if (!hasGroups) return { principal, groups: NO_GROUPS };
+    return {
+      principal,
+      groups: this.roster.groupsOf(principal),
+      denyOnlyGroups: this.roster.denyOnlyGroupsOf?.(principal),
+    };
   }
 
   private usersOf(principal: Principal): readonly Principal[] {

@@ -43,7 +43,7 @@ export class Accounts {
     const name = nameOf(principal);
     const local = this.localUser(name);
     const groups = local ? groupsOfLocalUser(local) : this.userStore?.memberships().groupsOf(name);
-    return { principal, groups: groups ?? NO_GROUPS };
+    return { principal, groups: groups ?? NO_GROUPS, denyOnlyGroups: this.denyOnlyGroupsOf(name) };
   }
 
   /** The groups that an identity has now. Throws `unauthenticated` when its account no longer stands. */
@@ -68,7 +68,12 @@ export class Accounts {
       throw unauthenticated('The token or certificate has expired (invalid_token); sign in again');
     }
     if (impersonator && impersonatorOrigin) this.groupsOf(nameOf(impersonator), impersonatorOrigin);
-    return { ...caller, groups: this.groupsOf(nameOf(principal), origin) };
+    const name = nameOf(principal);
+    return { ...caller, groups: this.groupsOf(name, origin), denyOnlyGroups: this.denyOnlyGroupsOf(name) };
+  }
+
+  private denyOnlyGroupsOf(name: string): ReadonlySet<Principal> | undefined {
+    return this.localUser(name) ? undefined : this.userStore?.memberships().denyOnlyGroupsOf(name);
   }
 
   /** What stands behind a name that is given without its credentials. */

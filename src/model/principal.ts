@@ -32,6 +32,8 @@ export interface Subject {
   readonly principal: Principal;
   /** Each as `Group:name`. */
   readonly groups: ReadonlySet<Principal>;
+  /** Groups that grant it nothing and whose DENYs still hold, such as those of a disabled user. */
+  readonly denyOnlyGroups?: ReadonlySet<Principal>;
 }
 
 export const NO_GROUPS: ReadonlySet<Principal> = new Set();

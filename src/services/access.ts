@@ -96,7 +96,7 @@ export function patternRight(
           acl.permission === 'DENY' &&
           acl.host === ANY_HOST &&
           aclGoverns(acl, operation) &&
-          appliesTo(acl.principal, subject) &&
+          (appliesTo(acl.principal, subject) || subject.denyOnlyGroups?.has(acl.principal)) &&
           contains(acl, pattern),
       );
   return ownership && !isDenied() ? roleRight(ownership) : undefined;

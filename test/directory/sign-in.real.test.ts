@@ -1,4 +1,6 @@
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { Compiler } from '../../src/engine/compile.js';
+import { rosterOf } from '../../src/kafka/sync/roster.js';
 import { basic, clientOf, literal, PASSWORD, signIn, startGrantline } from '../support/grantline.js';
 import { obtainOpenLdap, person, USERS, userDn } from '../support/openldap.js';
 import { eventually } from '../support/real.js';
@@ -97,6 +99,22 @@ describe.skipIf(!openLdap)('signing in through OpenLDAP', () => {
     await client.get('/security/1.0/roleNames').expect(401);
     expect(await attempt(app, name)).toBe(401);
     expect(app.server.context.accounts.userStore.memberships().membersOf('payments')).not.toContain(name);
+  });
+
+  test("disabling a user does not lift their group's DENY", async () => {
+    await app.acl({ principal: 'User:Bob' });
+    await directory.modify(userDn('Bob'), 'add', 'pwdAccountLockedTime', ['000001010000Z']);
+    await eventually(() => expect(app.server.context.accounts.userStore.memberships().has('Bob')).toBe(false));
+    expect(await mayRead('Bob')).toBe('DENIED');
+
+    const { live, accounts, home } = app.server.context;
+    const policy = live.current();
+    const compiler = new Compiler(policy, home, rosterOf(policy.users, accounts.userStore.memberships()), false);
+    for (const candidates of [compiler.candidates(), compiler.candidatesFor('User:Bob')]) {
+      const own = [...candidates].filter((acl) => acl.principal === 'User:Bob');
+      const holders = own.flatMap((acl) => compiler.sourcesOf(acl)).map((rule) => rule.principal);
+      expect(new Set(holders)).toEqual(new Set(['Group:barred', 'User:Bob']));
+    }
   });
 
   test('without group authorization, users sign in and have no groups', async () => {

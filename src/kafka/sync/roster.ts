@@ -15,12 +15,16 @@ export function rosterOf(locals: ReadonlyMap<string, LocalUser>, outside: Member
       const local = locals.get(nameOf(user));
       return local ? groupsOfLocalUser(local) : (outside?.groupsOf(nameOf(user)) ?? NO_GROUPS);
     },
+    denyOnlyGroupsOf: (user) => (locals.has(nameOf(user)) ? undefined : outside?.denyOnlyGroupsOf(nameOf(user))),
     membersOf(group) {
       const found =
         members.get(group) ??
         [
           ...[...locals.values()].filter((user) => groupsOfLocalUser(user).has(group)).map((user) => user.name),
-          ...[...(outside?.membersOf(nameOf(group)) ?? [])].filter((name) => !locals.has(name)),
+          ...[
+            ...(outside?.membersOf(nameOf(group)) ?? []),
+            ...(outside?.denyOnlyMembersOf(nameOf(group)) ?? []),
+          ].filter((name) => !locals.has(name)),
         ].map(userPrincipal);
       members.set(group, found);
       return found;
