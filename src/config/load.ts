@@ -18,6 +18,8 @@ export interface Configuration {
   readonly settings: Settings;
   /** The settings that were given, by key, with the values of secrets left out. */
   readonly understood: ReadonlyMap<string, Given>;
+  /** The keys of the file whose values are secrets. */
+  readonly secretsInFile: readonly string[];
   /** Keys of the file that play no part here. Their values may be secrets, so they are left out. */
   readonly ignored: readonly Omit<Given, 'value'>[];
 }
@@ -37,11 +39,13 @@ export function loadConfiguration(env: Environment, file?: string): Configuratio
       Object.fromEntries(entries.map(([key, value]) => [key.slice(prefix.length), value])) as SyncSettings,
     );
   }
-  return { settings: { ...values, sync }, understood: reader.understood, ignored: reader.leftOver() };
+  const { understood, secretsInFile } = reader;
+  return { settings: { ...values, sync }, understood, secretsInFile, ignored: reader.leftOver() };
 }
 
 class Reader {
   readonly understood = new Map<string, Given>();
+  readonly secretsInFile: string[] = [];
   private readonly taken = new Set<Given>();
   private readonly keys: string[] = [];
 
@@ -103,6 +107,7 @@ class Reader {
         `${given.name} in ${given.place} refers to a Kafka config provider, which Grantline cannot call; set ${envNameOf(key)}${advice}`,
       );
     }
+    if (setting.secret && this.file.get(given.name) === given) this.secretsInFile.push(given.name);
     this.understood.set(key, { ...given, value: setting.secret ? MASK : text });
     try {
       return setting.parse(text);

@@ -37,7 +37,7 @@ export async function wireKafkaListener(context: Context, signIn: SignIn, manage
   return urls;
 }
 
-function checkAdvertised(settings: Settings): void {
+export function checkAdvertised(settings: Settings): void {
   const listeners = settings['kafka.listeners'];
   const advertised = settings['kafka.advertised.listeners'];
   if (advertised === undefined || advertised.length === listeners.length) return;

@@ -9,9 +9,9 @@ export function wireMetrics({ live, accounts, trail }: Context, { authorization 
   return new Metrics({
     decisions: () => authorization.counts,
     revision: () => live.revision,
-    revisionLag: () => 0,
+    revisionLag: () => live.lag,
     directoryAgeSeconds: () => userStore && (Date.now() - (userStore.refreshedAt() ?? startedAt)) / 1000,
     syncLagSeconds: () => sync.lags(),
-    auditEventsLost: () => trail.lostCount,
+    auditEventsLost: () => trail.lostCount + sync.unshippedAuditEvents(),
   });
 }

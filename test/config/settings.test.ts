@@ -1,6 +1,7 @@
-import { rmSync, writeFileSync } from 'node:fs';
+import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, describe, expect, it } from 'vitest';
+import { settingsPage } from '../../scripts/settings-page.mjs';
 import { loadConfiguration } from '../../src/config/load.js';
 import { envNameOf } from '../../src/config/sources.js';
 import { SECTIONS } from '../../src/config/table.js';
@@ -109,6 +110,10 @@ describe('settings', () => {
     [{}, 'grantline.data.dir=C:\\users', 'Line 1 has a \\u without four hex digits'],
   ])('refuse %j %j', (env, content, message) => {
     expect(() => load(env, content)).toThrow(message);
+  });
+
+  it('are all on the settings page; `npm run docs:settings` renews it', () => {
+    expect(readFileSync(new URL('../../docs/settings.md', import.meta.url), 'utf8')).toBe(settingsPage(SECTIONS));
   });
 
   it('each have a variable of their own', () => {

@@ -1,0 +1,37 @@
+import { Command } from 'commander';
+import { loadConfiguration } from '../../config/load.js';
+import { print, printJson, printTable } from '../terminal.js';
+
+const HELP = `
+It reads the same settings and files as \`grantline serve\`, and connects to nothing. Secrets are masked.
+Exit code 2 means that the service would not start.
+
+Example:
+  grantline check-config --config /etc/kafka/server.properties`;
+
+export function command(): Command {
+  return new Command('check-config')
+    .description('show which settings are understood, which are ignored and which are unsafe')
+    .option('--config <file>', "a Java properties file, such as a broker's server.properties")
+    .option('--json', 'print JSON')
+    .addHelpText('after', HELP)
+    .action(checkConfig);
+}
+
+async function checkConfig({ config, json }: { config?: string; json?: boolean }): Promise<void> {
+  const { settings, understood: given, ignored, secretsInFile } = loadConfiguration(process.env, config);
+  const { checkSettings, isReadableByAll, risksOf } = await import('../../wiring/check.js');
+  await checkSettings(settings);
+  const unsafe = [...risksOf(settings)];
+  if (config !== undefined && secretsInFile.length > 0 && isReadableByAll(config)) {
+    unsafe.push(`${config} holds ${secretsInFile.join(', ')}, and every user of this machine can read it`);
+  }
+  const understood = [...given].map(([setting, { name, value, place }]) => ({ setting, value, name, place }));
+  if (json) return printJson({ understood, ignored, unsafe });
+
+  print(understood.length > 0 ? 'Understood:' : 'No setting is given, so the defaults apply.');
+  const rows = understood.map(({ setting, value, name, place }) => [setting, value, `${name} in ${place}`]);
+  if (rows.length > 0) printTable(['SETTING', 'VALUE', 'FROM'], rows);
+  if (ignored.length > 0) print('', 'Ignored:', ...ignored.map(({ name, place }) => `  ${name} in ${place}`));
+  print('', ...(unsafe.length > 0 ? ['Unsafe:', ...unsafe.map((risk) => `  ${risk}`)] : ['Nothing unsafe was found.']));
+}

@@ -1,0 +1,92 @@
+import { statSync } from 'node:fs';
+import { pino } from 'pino';
+import { isLoopback, urlOf } from '../config/setting.js';
+import type { Settings } from '../config/table.js';
+import { Contract } from '../http/contract.js';
+import { readPublicKey, readSigningKey } from '../identity/keys.js';
+import { directoryOptionsOf } from '../identity/ldap/options.js';
+import { checkPassword } from '../services/users.js';
+import { initialAuditConfigOf, policyOptionsOf } from './core.js';
+import { hasSwaggerUi } from './http.js';
+import { checkAdvertised } from './kafka-listener.js';
+import { serverTlsOf } from './sign-in.js';
+import { mappersOf, oidcOptionsOf, providerTokenOptionsOf } from './sign-in-options.js';
+import { kafkaClientsOf } from './sync.js';
+import { userStoreKindOf, userStoreOf } from './user-store.js';
+
+/** Throws what a start would throw for these settings, without opening a port, the store or a connection. */
+export async function checkSettings(settings: Settings): Promise<void> {
+  policyOptionsOf(settings);
+  initialAuditConfigOf(settings, await Contract.load());
+  userStoreOf({ settings, log: pino({ level: 'silent' }) });
+  mappersOf(settings);
+  oidcOptionsOf(settings);
+  providerTokenOptionsOf(settings);
+  kafkaClientsOf(settings);
+  checkAdvertised(settings);
+  const schemes = [...settings.listeners, ...settings['kafka.listeners']].map(({ scheme }) => scheme);
+  if (schemes.includes('https') || schemes.includes('sasl_ssl')) serverTlsOf(settings);
+  if (settings['admin.password'] !== undefined) checkPassword('admin.password', settings['admin.password']);
+  if (settings['token.key.path'] !== undefined) readSigningKey(settings['token.key.path']);
+  for (const path of settings['token.verify.key.paths']) readPublicKey(path);
+}
+
+const SHORTEST_GOOD_PASSWORD = 12;
+const DAY_MS = 86_400_000;
+
+/** What works, but that a careful operator would change. The settings must have passed `checkSettings`. */
+export function* risksOf(settings: Settings): Generator<string> {
+  yield* unencrypted(settings);
+  if (settings['allow.everyone.if.no.acl.found']) {
+    yield 'allow.everyone.if.no.acl.found allows everyone on each Kafka resource that no ACL covers';
+  }
+  if (settings['super.users'].includes('User:ANONYMOUS')) {
+    yield 'super.users holds User:ANONYMOUS, which on a broker is everyone who has not signed in';
+  }
+  if (hasSwaggerUi(settings) && !settings.listeners.every(({ host }) => isLoopback(host))) {
+    yield 'openapi.enable shows Swagger UI beyond this machine';
+  }
+  if ((settings['admin.password']?.length ?? SHORTEST_GOOD_PASSWORD) < SHORTEST_GOOD_PASSWORD) {
+    yield `admin.password has fewer than ${SHORTEST_GOOD_PASSWORD} characters`;
+  }
+  if (settings['token.max.lifetime.ms'] > DAY_MS) {
+    yield 'token.max.lifetime.ms is over a day, and brokers accept a token until it expires';
+  }
+  if (settings['impersonation.super.users'].length > 0 && settings['impersonation.protected.users'].length === 0) {
+    yield 'impersonation.protected.users is empty, so the impersonators can act as a super user';
+  }
+  for (const key of ['token.key.path', 'user.store.file.path'] as const) {
+    const path = settings[key];
+    if (path !== undefined && isReadableByAll(path))
+      yield `${key} names a file that every user of this machine can read`;
+  }
+}
+
+export function isReadableByAll(path: string): boolean {
+  return process.platform !== 'win32' && ((statSync(path, { throwIfNoEntry: false })?.mode ?? 0) & 0o004) !== 0;
+}
+
+function* unencrypted(settings: Settings): Generator<string> {
+  for (const listener of [...settings.listeners, ...settings['kafka.listeners']]) {
+    if (['http', 'sasl_plaintext'].includes(listener.scheme) && !isLoopback(listener.host)) {
+      yield `Passwords and tokens reach ${urlOf(listener)} unencrypted, unless a proxy adds TLS`;
+    }
+  }
+  const directories = userStoreKindOf(settings).startsWith('LDAP') ? directoryOptionsOf(settings).servers : [];
+  for (const { host, security } of directories) {
+    if (security === 'plain text' && !isLoopback(host)) {
+      yield `Passwords go to the directory at ${host} unencrypted; use ldaps:// or ldap.security.protocol=STARTTLS`;
+    }
+  }
+  if (settings['oidc.allow.plain.http'])
+    yield 'oidc.allow.plain.http lets tokens and keys come over unencrypted connections';
+  for (const [name, sync] of settings.sync) {
+    if (sync['security.protocol'].endsWith('PLAINTEXT')) yield `sync.${name} talks to its brokers unencrypted`;
+  }
+  const database = settings['database.url'];
+  if (database !== undefined && !/[?&]sslmode=verify-full/.test(database)) {
+    const host = URL.canParse(database) ? new URL(database).hostname.replace(/^\[|\]$/g, '') : '';
+    if (host !== '' && !isLoopback(host))
+      yield 'database.url lacks sslmode=verify-full, and the database holds the signing keys';
+  }
+}
