@@ -4,8 +4,8 @@ import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { newClusterId, startBroker } from '../../test/support/kafka/broker.js';
 import { obtainKafka } from '../../test/support/kafka/jars.js';
-import { BIN, launch } from '../../test/support/process.js';
-import { freePort, temporaryFolder } from '../../test/support/real.js';
+import { BIN, launch, run } from '../../test/support/process.js';
+import { eventually, freePort, temporaryFolder } from '../../test/support/real.js';
 
 const OAUTH = 'org.apache.kafka.common.security.oauthbearer';
 const PASSWORDS = { admin: 'admin-secret', sync: 'sync-secret', ann: 'ann-secret', bob: 'bob-secret' };
@@ -109,6 +109,7 @@ try {
   const url = await startGrantline();
   console.log(`Grantline is at ${url}, for admin with the password ${PASSWORDS.admin}. Starting the broker…`);
   const shell = writeShell(url, await startKafka(url));
+  await eventually(() => run('sh', ['-c', `. ${quoted(shell)} && grantline sync status`]), 120_000);
   console.log(`Ready. In a second terminal, run:\n\n  . ${shell}\n\nThen follow docs/kafka.md. Ctrl-C ends it all.`);
   await signalled;
 } catch (error) {

@@ -4,14 +4,16 @@ import { createAuthority, STORE_PASSWORD } from '../support/certificates.js';
 import { ADMIN_PASSWORD, kafka as scopeOf, signIn, startGrantline } from '../support/grantline.js';
 import { startBroker } from '../support/kafka/broker.js';
 import { obtainKafka } from '../support/kafka/jars.js';
+import { obtainOpenLdap } from '../support/openldap.js';
 import { obtainPostgres } from '../support/postgres.js';
 import { cli, serve } from '../support/process.js';
 import { eventually } from '../support/real.js';
 import { emptyStore } from '../support/store.js';
-import { aclsOn, asAdmin, jaas, produce, syncOf, under } from './cluster.js';
+import { aclsOn, asAdmin, jaas, produce, stallAfter, syncOf, under } from './cluster.js';
 import { rule, show } from './memory.js';
 
 const kafka = await obtainKafka();
+const openLdap = await obtainOpenLdap();
 const postgres = kafka && (await obtainPostgres());
 
 const OURS = 'ALLOW User:ann Read Topic ours';
@@ -171,6 +173,23 @@ describe.skipIf(!kafka)('a sync', () => {
       [1, 200, 403, 403],
       [1, 403, 403, 403],
     ]);
+  });
+
+  it.skipIf(!openLdap)('grants nothing while the directory is away, and goes on revoking', async () => {
+    const directory = await openLdap.start({ users: ['ann'], groups: { pay: ['ann'] } });
+    cleanUps.push(directory.remove);
+    const sync = await start(
+      {},
+      { more: { ...directory.settings, 'ldap.retry.timeout.ms': 2000, 'ldap.retry.backoff.max.ms': 200 } },
+    );
+    await sync.change({ add: ['ALLOW Group:pay Read Topic ours'] });
+    await onBroker.become([OURS]);
+    await directory.stop();
+    await sync.reaches({ state: 'failing', lastError: { message: expect.stringContaining('Only revocations') } });
+    await sync.change({ add: [BOTH], remove: ['ALLOW Group:pay Read Topic ours'] });
+    await onBroker.become([]);
+    await directory.restart();
+    await onBroker.become([BOTH]);
   });
 
   it('stops when the brokers are another cluster', async () => {
@@ -351,23 +370,31 @@ describe.skipIf(!kafka)('audit topics', () => {
 });
 
 describe.skipIf(!kafka)('faults', () => {
-  const COUNT = 6000;
-  const someArrived = () => eventually(async () => expect((await onBroker.list()).length).toBeGreaterThan(1));
+  const COUNT = 3000;
+  const oneBatchArrived = () => eventually(async () => expect((await onBroker.list()).length).toBeGreaterThan(999));
+
+  /** Lets the first of the three batches through. */
+  async function stalling() {
+    const { address, close } = await stallAfter(30_000, broker);
+    cleanUps.push(close);
+    return address;
+  }
 
   it('the broker is restarted in the middle of a sync, and of shipping audit events', async () => {
     const topic = `${TOPIC}_outage`;
     const store = await newStore();
     const options = { store, more: { 'audit.kafka.bootstrap.servers': broker.open } };
-    const first = await start({}, options);
+    const first = await start({ 'bootstrap.servers': await stalling() }, options);
     await configureAudit(first, { [topic]: 3_600_000 });
     await first.reaches({ state: 'in-step' });
     await first.change({ add: many(COUNT) });
-    await someArrived();
+    await oneBatchArrived();
+    expect(await first.status()).toMatchObject({ state: 'syncing' });
     await broker.kill();
     await first.change({ add: [OURS], remove: many(1) });
     await first.reaches({
       state: 'failing',
-      lastError: { message: expect.stringContaining(`Cannot connect to ${broker.open}`) },
+      lastError: { message: expect.stringMatching(/onnection/) },
     });
     await shipping(first, { state: 'failing' });
     await first.admin.get('/grantline/v1/sync/main/diff').expect(503);
@@ -388,9 +415,10 @@ describe.skipIf(!kafka)('faults', () => {
   it('Grantline is killed in the middle of a sync, and still knows what is its own', async () => {
     await onBroker.reset([BOTH]);
     const store = await newStore();
-    const first = await startProcess(store);
+    const first = await startProcess(store, { 'sync.main.bootstrap.servers': await stalling() });
     await first.change({ add: [BOTH, ...many(COUNT)] });
-    await someArrived();
+    await oneBatchArrived();
+    expect(await first.status()).toMatchObject({ state: 'syncing' });
     await first.stop('SIGKILL');
     const second = await startProcess(store);
     await second.reaches({ state: 'in-step', counts: { synced: COUNT + 1 } });

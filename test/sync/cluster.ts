@@ -1,4 +1,6 @@
 // A real broker as the tests see it: through a client of their own, and not through the sync's.
+import { once } from 'node:events';
+import { connect, createServer } from 'node:net';
 import { AclOperations, Admin, Producer, ResourceTypes } from '@platformatic/kafka';
 import { expect } from 'vitest';
 import { explain } from '../../src/kafka/client.js';
@@ -69,6 +71,29 @@ export function aclsOn(broker) {
       await become(texts);
     },
   };
+}
+
+/** A way to the broker on which the first connection to send more than `bytes` gets no further, so a sync stalls midway. */
+export async function stallAfter(bytes, broker) {
+  let hasStalled = false;
+  const server = createServer((client) => {
+    const upstream = connect(Number(broker.open.split(':')[1]), '127.0.0.1');
+    let left = hasStalled ? Number.POSITIVE_INFINITY : bytes;
+    client.on('data', (chunk) => {
+      if (left > 0) upstream.write(chunk.subarray(0, left));
+      left -= chunk.length;
+      hasStalled ||= left < 0;
+    });
+    upstream.pipe(client);
+    for (const [one, other] of [
+      [client, upstream],
+      [upstream, client],
+    ]) {
+      one.on('error', () => undefined).on('close', () => other.destroy());
+    }
+  }).listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  return { address: `127.0.0.1:${server.address().port}`, close: () => void server.close() };
 }
 
 /** `produced`, or the broker's refusal. */

@@ -15,7 +15,8 @@ export const ECHO_MS = 5000;
 const ACLS_PER_REQUEST = 1000;
 /** After this many the policy is read again. */
 const ACLS_PER_STEP = 20_000;
-const MAX_LOOKUPS = 10;
+/** A broker scans all its ACLs for each filter, so beyond this many one full list is cheaper. */
+const MAX_LOOKUPS = 32;
 
 export interface Surroundings {
   /** Throws when the policy cannot be trusted. With `isStale`, the memberships are the last good ones. */
@@ -194,9 +195,9 @@ export class Reconciler {
   }
 }
 
-export function firstOf(acls: Iterable<Acl>): Acl[] {
+export function firstOf(acls: Iterable<Acl>, count: number = ACLS_PER_STEP): Acl[] {
   const first: Acl[] = [];
-  for (const acl of acls) if (first.push(acl) === ACLS_PER_STEP) break;
+  for (const acl of acls) if (first.push(acl) === count) break;
   return first;
 }
 

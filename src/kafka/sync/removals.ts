@@ -49,7 +49,7 @@ export class Removals {
     if (trigger === 'safety') {
       this.delete(key, acl);
       this.cleared[acl.permission].set(key, acl);
-    } else if (!this.has(key)) {
+    } else if (!this.held.has(key)) {
       this.fresh.set(key, acl);
       if (trigger === 'rule') this.askedFor.add(key);
     }

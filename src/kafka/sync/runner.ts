@@ -137,13 +137,14 @@ export class Runner {
     if (report.hold && report.hold.id !== hold?.id) {
       context.log.warn({ hold: report.hold }, 'Removals are held until an admin runs grantline sync confirm');
     }
-    const isDone = this.session.comparison.isSettled;
+    const isWaiting = report.state === 'held' || report.state === 'failing';
+    const isDone = !isWaiting && this.session.comparison.isSettled;
     this.report = {
       ...report,
-      state: isDone || report.hold ? report.state : 'syncing',
-      lastError,
-      revision: isDone && !report.hold ? context.live.revision : revision,
-      behindSince: isDone && !report.hold ? undefined : (behindSince ?? Date.now()),
+      state: isDone || isWaiting ? report.state : 'syncing',
+      lastError: report.lastError ?? lastError,
+      revision: isDone ? context.live.revision : revision,
+      behindSince: isDone ? undefined : (behindSince ?? Date.now()),
     };
   }
 

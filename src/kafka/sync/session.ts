@@ -1,9 +1,9 @@
 import type { Logger } from 'pino';
 import type { Memberships } from '../../identity/user-store.js';
 import type { Acl } from '../../model/acl.js';
-import { isKind, messageOf } from '../../model/errors.js';
+import { isKind } from '../../model/errors.js';
 import { kafkaScope } from '../../model/scope.js';
-import type { SyncReport } from '../../model/sync.js';
+import type { Failure, SyncReport } from '../../model/sync.js';
 import type { Core } from '../../services/core.js';
 import { readHead } from '../../store/change-log.js';
 import type { Database } from '../../store/database.js';
@@ -20,6 +20,9 @@ export interface SyncContext extends Pick<Core, 'live' | 'accounts'> {
   readonly log: Logger;
 }
 
+/** Of the ACLs that are yet to be created, for the report. The diff checks them all. */
+const MOST_CHECKED_AHEAD = 1000;
+
 /** Reads what is ours, and waits for the policy that goes with it: a node that lags would take it for unwanted. */
 export async function readOwned({ database, live }: SyncContext, clusterId: string): Promise<Map<string, Acl>> {
   const owned = await new SyncStore(database).owned(clusterId);
@@ -34,7 +37,8 @@ export class Session {
   private readonly store: SyncStore;
   private broker: Broker | undefined;
   private memberships: Memberships | undefined;
-  private staleness: unknown;
+  /** Set while the user store is unavailable. The connection stays, so that revocations do not wait for a retry. */
+  private staleness: Failure | undefined;
   private adoptions: number | undefined;
   private compareAt = 0;
   private cautions = new Cautions();
@@ -82,15 +86,21 @@ export class Session {
       comparison.removals.release(row.confirmedHold);
       await this.reconciler.run(broker);
     }
-    if (this.staleness) throw new Error(`Only revocations go on: ${messageOf(this.staleness)}`);
+    return this.report(broker);
+  }
 
+  private report(broker: Broker): SyncReport {
+    const { comparison, options, staleness } = this;
     const counts = comparison.counts();
     const { hold } = comparison.removals;
     const differs = counts.missing + counts.withheld + counts.surplus > 0;
-    const upcoming = Object.values(comparison.missing).flatMap((acls) => this.cautionsAbout(firstOf(acls.values())));
+    const upcoming = Object.values(comparison.missing).flatMap((acls) =>
+      this.cautionsAbout(firstOf(acls.values(), MOST_CHECKED_AHEAD)),
+    );
     const warnings = warningsOf(comparison, options, this.context.live.current(), broker);
     return {
-      state: hold ? 'held' : differs ? 'differs' : 'in-step',
+      state: staleness ? 'failing' : hold ? 'held' : differs ? 'differs' : 'in-step',
+      lastError: staleness,
       ...this.compared,
       counts,
       hold,
@@ -116,7 +126,7 @@ export class Session {
       this.staleness = undefined;
     } catch (error) {
       if (!this.memberships || !isKind(error, 'unavailable')) throw error;
-      this.staleness = error;
+      this.staleness ??= { time: Date.now(), message: `Only revocations go on: ${error.message}` };
     }
     return { policy, memberships: this.memberships, isStale: this.staleness !== undefined };
   }

@@ -22,12 +22,16 @@ export async function survey(
   cluster: Pick<Cluster, 'connect'>,
   signal: AbortSignal,
 ): Promise<Survey> {
-  const row = await new SyncStore(context.database).read(options.name);
+  const store = new SyncStore(context.database);
+  const row = await store.read(options.name);
   let broker: Broker | undefined;
   let acls: Acl[];
+  let ownedBefore: ReadonlyMap<string, Acl>;
   try {
     broker = await cluster.connect(signal);
     checkClusterId(options.name, row, broker);
+    // An ACL that the sync removes while we look must not pass for somebody else's, and be adopted.
+    ownedBefore = await store.owned(broker.clusterId);
     acls = await broker.describe({});
   } catch (error) {
     throw unavailable(`Cannot read the ACLs of ${options.name}: ${explain(error)}`);
@@ -40,6 +44,7 @@ export async function survey(
   await mapInSteps(acls, (acl) => present.set(aclKey(acl), acl, true));
   comparison.reset(broker, present);
   comparison.owned = await readOwned(context, broker.clusterId);
+  await mapInSteps(ownedBefore, ([key, acl]) => comparison.owned.set(key, acl));
   const inputs = (): Inputs => ({
     policy: context.live.current(),
     memberships: context.accounts.userStore?.memberships(),
