@@ -92,7 +92,7 @@ export class SyncStore {
   disown(clusterId: string, acls: readonly Acl[]): Promise<void> {
     return this.database.write(async (sql) => {
       for (const chunk of chunksOf(acls)) {
-        const ids = chunk.map((acl) => idOf(clusterId, textOf(acl)));
+        const ids = chunk.map((acl) => idOf(clusterId, acl));
         await sql.run(`DELETE FROM owned_acls WHERE id IN ${placeholders(ids.length)}`, ids);
       }
     });
@@ -107,7 +107,11 @@ async function update(sql: WriteSql, name: string, set: string, values: (string 
 async function insertOwned(sql: WriteSql, clusterId: string, acls: readonly Acl[]): Promise<void> {
   for (const chunk of chunksOf(acls)) {
     const rows = new Array(chunk.length).fill(placeholders(3)).join(', ');
-    const values = chunk.map(textOf).flatMap((text) => [idOf(clusterId, text), clusterId, text]);
+    const values: string[] = [];
+    for (const acl of chunk) {
+      const text = textOf(acl);
+      values.push(idOf(clusterId, acl, text), clusterId, text);
+    }
     await sql.run(`INSERT INTO owned_acls (id, cluster_id, acl) VALUES ${rows} ON CONFLICT DO NOTHING`, values);
   }
 }
@@ -116,7 +120,9 @@ function textOf({ resourceType, name, patternType, principal, host, operation, p
   return JSON.stringify([resourceType, name, patternType, principal, host, operation, permission]);
 }
 
-/** Starts with some of the name, so that a batch, which comes in the order of the rules, touches few pages. */
-function idOf(clusterId: string, text: string): string {
-  return text.slice(2, 40).replace(/[^\w.-]/g, '') + hash('sha256', clusterId + text, 'base64url').slice(0, 22);
+/** Led by some of the principal, so that a batch, which mostly comes in that order, touches few pages of the index. */
+function idOf(clusterId: string, acl: Acl, text: string = textOf(acl)): string {
+  return (
+    acl.principal.slice(0, 24).replace(/[^\w.-]/g, '') + hash('sha256', clusterId + text, 'base64url').slice(0, 22)
+  );
 }

@@ -4,7 +4,7 @@ import type { Settings, SyncSettings } from '../config/table.js';
 import { syncHandlers } from '../http/grantline/syncs.js';
 import type { Handlers } from '../http/operation.js';
 import { AuditShipper } from '../kafka/audit/shipper.js';
-import { type ClientConfig, clientConfigOf } from '../kafka/client.js';
+import { type ClientConfig, clientConfigOf, loadLibrary } from '../kafka/client.js';
 import { connectBroker } from '../kafka/sync/kafka-broker.js';
 import type { SyncOptions } from '../kafka/sync/options.js';
 import { type Cluster, Runner } from '../kafka/sync/runner.js';
@@ -52,6 +52,8 @@ function optionsOf(name: string, settings: SyncSettings, client: ClientConfig): 
 export async function wireSync(context: Context, management: Management): Promise<Sync> {
   const { settings, log, onStop } = context;
   const clients = kafkaClientsOf(settings);
+  // Loading it holds up the process, which is better done before the first request.
+  if (clients.audit || clients.syncs.size > 0) await loadLibrary();
   const stopping = new AbortController();
   onStop(() => stopping.abort());
 

@@ -13,6 +13,8 @@ import { mayBeOpen } from './warnings.js';
 export const ECHO_MS = 5000;
 /** A tenth of Kafka's limit. */
 const ACLS_PER_REQUEST = 1000;
+/** Recorded as ours in one transaction. */
+const ACLS_PER_CLAIM = 2000;
 /** After this many the policy is read again. */
 const ACLS_PER_STEP = 20_000;
 /** A broker scans all its ACLs for each filter, so beyond this many one full list is cheaper. */
@@ -128,25 +130,26 @@ export class Reconciler {
     const { owned } = this.comparison;
     this.around.announce(acls);
     const theirs = await this.madeByOthers(broker, acls);
-    // The next batch is recorded as ours while the broker works on the last.
-    let sending: Promise<void> = Promise.resolve();
+    const send = async (batch: readonly Acl[]): Promise<unknown> =>
+      this.record(batch, await broker.create(batch), true);
+    // The next lot is recorded as ours while the broker works on the last.
+    const sent: Promise<PromiseSettledResult<unknown>[]>[] = [];
+    const finish = async (lot: (typeof sent)[number] | undefined): Promise<void> => {
+      for (const result of (await lot) ?? []) if (result.status === 'rejected') throw result.reason;
+    };
     try {
-      for (const batch of chunksOf(acls, ACLS_PER_REQUEST)) {
-        const ours = batch.map((acl) => [aclKey(acl), acl] as const).filter(([key]) => !theirs.has(key));
-        await this.around.store.own(
-          broker.clusterId,
-          ours.map(([, acl]) => acl),
-        );
-        for (const [key, acl] of ours) owned.set(key, acl);
+      for (const lot of chunksOf(acls, ACLS_PER_CLAIM)) {
+        const ours = theirs.size === 0 ? lot : lot.filter((acl) => !theirs.has(aclKey(acl)));
+        await this.around.store.own(broker.clusterId, ours);
+        for (const acl of ours) owned.set(aclKey(acl), acl);
         await this.around.checkLease();
-        const previous = sending;
-        sending = broker.create(batch).then((refusals) => void this.record(batch, refusals, true));
-        sending.catch(() => undefined);
-        await previous;
+        sent.push(Promise.allSettled([...chunksOf(lot, ACLS_PER_REQUEST)].map(send)));
+        await finish(sent.at(-2));
       }
     } finally {
-      await sending;
+      await Promise.all(sent);
     }
+    await finish(sent.at(-1));
   }
 
   private async delete(broker: Broker, acls: readonly Acl[]): Promise<void> {
