@@ -32,11 +32,21 @@ export function rule(text, more = {}) {
     : { kind: 'binding', entity: { scope: SCOPE, role, principal, pattern: type && pattern(type, name), ...more } };
 }
 
+/** From groups by user. A group that starts with `!` is one of a disabled user, of which only the DENYs hold. */
 function membershipsOf(users) {
   const names = Object.keys(users);
+  const groupsOf = (user, isDenyOnly) =>
+    new Set(
+      (users[user] ?? [])
+        .filter((group) => group.startsWith('!') === isDenyOnly)
+        .map((group) => `Group:${group.replace('!', '')}`),
+    );
+  const membersOf = (group) => names.filter((name) => users[name].includes(group));
   return {
-    groupsOf: (user) => new Set((users[user] ?? []).map((group) => `Group:${group}`)),
-    membersOf: (group) => names.filter((name) => users[name].includes(group)),
+    groupsOf: (user) => groupsOf(user, false),
+    denyOnlyGroupsOf: (user) => groupsOf(user, true),
+    membersOf,
+    denyOnlyMembersOf: (group) => membersOf(`!${group}`),
     users: () => names,
   };
 }

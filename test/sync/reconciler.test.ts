@@ -51,6 +51,14 @@ describe('compiling', () => {
     expect(await sync.run()).toEqual(['+ALLOW User:ann Read Topic b', `-${READ}`]);
   });
 
+  it("leaves a disabled user its groups' DENYs, and nothing else of theirs", async () => {
+    const sync = memorySync({ users: { ann: ['pay'] } });
+    await sync.run({ add: ['ALLOW Group:pay Read Topic a', 'Operator Group:pay', 'DENY Group:pay Read Topic b'] });
+    sync.setUsers({ ann: ['!pay'] });
+    await sync.run({ add: ['DENY Group:pay Read Topic c'] });
+    expect(sync.held()).toEqual(['DENY User:ann Read Topic b', 'DENY User:ann Read Topic c']);
+  });
+
   it('keeps an ACL until its last source has gone', async () => {
     const sync = memorySync({ users: { ann: ['pay'] } });
     await sync.run({ add: [READ, 'ALLOW Group:pay Read Topic a'] });
