@@ -1,9 +1,10 @@
 // Who may manage what. Each `require…` returns the rule that admits the caller, or throws a Refusal.
 import { clusterTarget, securityMetadata, type Target } from '../audit/facts.js';
-import { appliesTo } from '../engine/bucket.js';
 import { aclGoverns, bindingAllows, bindingsCovering, decide, superUserOf } from '../engine/decide.js';
 import { bindingsOf, clusterBindingsOf } from '../engine/find-bindings.js';
 import type { Policy } from '../engine/policy.js';
+import { aclsCovering } from '../engine/survey.js';
+import type { Acl } from '../model/acl.js';
 import type { Caller } from '../model/caller.js';
 import { type Decision, NO_RULE } from '../model/decision.js';
 import { GrantlineError, quote } from '../model/errors.js';
@@ -39,19 +40,24 @@ function roleRight(binding: RoleBinding | undefined): Decision | undefined {
   return binding && { allowed: true, reason: 'role', binding };
 }
 
-/** An admin is a super user, or holds for the whole scope a role with the operation on `All`. */
+/** Each of these makes the subject an admin: a role for the whole scope with the operation on `All`. */
+export function adminBindingsOf(
+  policy: Policy,
+  subject: Subject,
+  scope: Scope,
+  operation: AccessOperation,
+): RoleBinding[] {
+  return clusterBindingsOf(policy, subject, scope).filter((binding) => bindingAllows(policy, binding, ALL, operation));
+}
+
+/** Super users are admins everywhere. */
 export function adminRight(
   policy: Policy,
   subject: Subject,
   scope: Scope,
   operation: AccessOperation,
 ): Decision | undefined {
-  return (
-    superUserRight(policy, subject) ??
-    roleRight(
-      clusterBindingsOf(policy, subject, scope).find((binding) => bindingAllows(policy, binding, ALL, operation)),
-    )
-  );
+  return superUserRight(policy, subject) ?? roleRight(adminBindingsOf(policy, subject, scope, operation)[0]);
 }
 
 export function requireAdmin(policy: Policy, caller: Subject, scope: Scope, operation: AccessOperation): Decision {
@@ -71,7 +77,33 @@ export function requireSuperUser(policy: Policy, caller: Subject, target: Target
   throw new Refusal(caller, 'a super user', target);
 }
 
-/** An admin's right, or that of an owner whose own pattern contains this one and is not cancelled by a DENY. */
+/** Whether the ACL takes the managing of its resources away from an owner that it holds for. */
+export function cancelsOwnership(acl: Acl, operation: AccessOperation): boolean {
+  return acl.permission === 'DENY' && acl.host === ANY_HOST && aclGoverns(acl, operation);
+}
+
+/** Each of these makes the subject an owner of all of the pattern. There are none where a DENY covers it. */
+export function ownershipsOf(
+  policy: Policy,
+  subject: Subject,
+  scope: Scope,
+  pattern: ResourcePattern,
+  operation: AccessOperation,
+): RoleBinding[] {
+  const { resourceType, name } = pattern;
+  const ownerships = bindingsCovering(policy.rulesIn(scope), subject, resourceType, name).filter(
+    (binding) =>
+      (!binding.pattern || contains(binding.pattern, pattern)) &&
+      bindingAllows(policy, binding, resourceType, operation),
+  );
+  const isDenied = (): boolean =>
+    aclsCovering(policy, subject, scope, resourceType, name).some(
+      (acl) => cancelsOwnership(acl, operation) && contains(acl, pattern),
+    );
+  return ownerships.length > 0 && isDenied() ? [] : ownerships;
+}
+
+/** An admin's right, or an owner's. */
 export function patternRight(
   policy: Policy,
   subject: Subject,
@@ -79,27 +111,10 @@ export function patternRight(
   pattern: ResourcePattern,
   operation: AccessOperation,
 ): Decision | undefined {
-  const admin = adminRight(policy, subject, scope, operation);
-  if (admin) return admin;
-  const { resourceType, name } = pattern;
-  const rules = policy.rulesIn(scope);
-  const ownership = bindingsCovering(rules, subject, resourceType, name).find(
-    (binding) =>
-      (!binding.pattern || contains(binding.pattern, pattern)) &&
-      bindingAllows(policy, binding, resourceType, operation),
+  return (
+    adminRight(policy, subject, scope, operation) ??
+    roleRight(ownershipsOf(policy, subject, scope, pattern, operation)[0])
   );
-  const isDenied = (): boolean =>
-    rules.acls
-      .covering(resourceType, name)
-      .some(
-        (acl) =>
-          acl.permission === 'DENY' &&
-          acl.host === ANY_HOST &&
-          aclGoverns(acl, operation) &&
-          (appliesTo(acl.principal, subject) || subject.denyOnlyGroups?.has(acl.principal)) &&
-          contains(acl, pattern),
-      );
-  return ownership && !isDenied() ? roleRight(ownership) : undefined;
 }
 
 export function requirePatternRight(policy: Policy, caller: Subject, scope: Scope, pattern: ResourcePattern): Decision {

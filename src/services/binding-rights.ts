@@ -1,14 +1,24 @@
 import { securityMetadata } from '../audit/facts.js';
-import { bindingAllows, bindingsCovering, decide } from '../engine/decide.js';
-import { clusterBindingsOf } from '../engine/find-bindings.js';
 import type { Policy } from '../engine/policy.js';
-import { type Edit, entityOf } from '../model/change.js';
+import { isOneName } from '../engine/regions.js';
+import { kept } from '../engine/steps.js';
+import { type Edit, entityOf, type ScopedAcl } from '../model/change.js';
 import type { Decision } from '../model/decision.js';
-import { contains } from '../model/pattern.js';
+import { contains, describePattern } from '../model/pattern.js';
 import type { Subject } from '../model/principal.js';
-import { ALL, ALTER_ACCESS } from '../model/role.js';
+import { ALTER_ACCESS } from '../model/role.js';
 import { describeBinding, type RoleBinding } from '../model/role-binding.js';
-import { adminRight, patternRight, Refusal, requireAdmin, requirePatternRight } from './access.js';
+import type { Scope } from '../model/scope.js';
+import {
+  adminBindingsOf,
+  adminRight,
+  cancelsOwnership,
+  ownershipsOf,
+  patternRight,
+  Refusal,
+  requireAdmin,
+  requirePatternRight,
+} from './access.js';
 
 type Place = Pick<RoleBinding, 'scope' | 'pattern'>;
 
@@ -19,38 +29,53 @@ export function mayRemoveBinding(policy: Policy, subject: Subject, { scope, patt
   return right !== undefined;
 }
 
-/** Admins may change any binding, and owners those inside their own patterns. None may outlast the right that made it. */
-export function requireBindingRight(policy: Policy, caller: Subject, edit: Edit<'binding'>): Decision {
-  const { scope, pattern } = entityOf<'binding'>(edit);
-  const right = pattern
-    ? requirePatternRight(policy, caller, scope, pattern)
-    : requireAdmin(policy, caller, scope, ALTER_ACCESS);
-  if (!edit.after || right.reason !== 'role' || right.binding.expiresAt === undefined) return right;
-
-  const end = bindingsThatManage(policy, caller, edit.after).reduce(
-    (latest, { expiresAt = Infinity }) => Math.max(latest, expiresAt),
-    right.binding.expiresAt,
-  );
-  if ((edit.after.expiresAt ?? Infinity) <= end) return right;
-  throw new Refusal(
-    caller,
-    `a right that lasts as long as the binding of ${describeBinding(edit.after)}; its own ends at ${new Date(end).toISOString()}, so give the binding an expiry no later than that`,
-    pattern ? { scope, ...pattern, operation: ALTER_ACCESS } : securityMetadata(scope, ALTER_ACCESS),
-  );
+/** When the last of the bindings expires. Infinity if one never does. */
+export function endOf(bindings: readonly RoleBinding[]): number {
+  return bindings.reduce((latest, { expiresAt = Infinity }) => Math.max(latest, expiresAt), 0);
 }
 
-/** Each of these would admit the caller by itself. Call it only for a caller who has been admitted. */
-function bindingsThatManage(policy: Policy, caller: Subject, { scope, pattern }: Place): RoleBinding[] {
-  const asAdmin = clusterBindingsOf(policy, caller, scope).filter((held) =>
-    bindingAllows(policy, held, ALL, ALTER_ACCESS),
-  );
-  if (!pattern) return asAdmin;
-  const { resourceType, name } = pattern;
-  // An admin was admitted without a look at the DENYs, which would cancel its ownership.
-  if (asAdmin.length > 0 && !decide(policy, caller, { scope, resourceType, name, operation: ALTER_ACCESS }).allowed)
-    return asAdmin;
-  return bindingsCovering(policy.rulesIn(scope), caller, resourceType, name).filter(
-    (held) =>
-      (!held.pattern || contains(held.pattern, pattern)) && bindingAllows(policy, held, resourceType, ALTER_ACCESS),
+/**
+ * Gives the rule that lets the caller make an edit, or throws a Refusal. Admins may change any binding, and owners those
+ * inside their own patterns. None may outlast the right that made it, nor take in what a DENY keeps from its maker.
+ */
+export function bindingRights(policy: Policy, caller: Subject): (edit: Edit<'binding'>) => Decision {
+  const denials = new Map<Scope, ScopedAcl[]>();
+  const denialInside = ({ scope, pattern }: Place): ScopedAcl | undefined =>
+    pattern && !isOneName(pattern)
+      ? kept(denials, scope, () => denialsOf(policy, caller, scope)).find((denial) => contains(pattern, denial))
+      : undefined;
+
+  return (edit) => {
+    const { scope, pattern } = entityOf<'binding'>(edit);
+    const right = pattern
+      ? requirePatternRight(policy, caller, scope, pattern)
+      : requireAdmin(policy, caller, scope, ALTER_ACCESS);
+    if (!edit.after || right.reason === 'super-user') return right;
+    const asAdmin = adminBindingsOf(policy, caller, scope, ALTER_ACCESS);
+    const { expiresAt = Infinity } = edit.after;
+    if (expiresAt <= endOf(asAdmin)) return right;
+
+    const target = pattern ? { scope, ...pattern, operation: ALTER_ACCESS } : securityMetadata(scope, ALTER_ACCESS);
+    const denial = denialInside(edit.after);
+    if (denial && asAdmin.length === 0) {
+      const needs = `a pattern that leaves out ${describePattern(denial)}, which an ACL denies to the caller`;
+      throw new Refusal(caller, needs, target, { allowed: false, reason: 'acl', acl: denial });
+    }
+    const asOwner = pattern && !denial ? ownershipsOf(policy, caller, scope, pattern, ALTER_ACCESS) : [];
+    const end = endOf([...asAdmin, ...asOwner]);
+    if (expiresAt <= end) return right;
+    throw new Refusal(
+      caller,
+      `a right that lasts as long as the binding of ${describeBinding(edit.after)}; its own ends at ${new Date(end).toISOString()}, so give the binding an expiry no later than that`,
+      target,
+    );
+  };
+}
+
+/** Those for everyone are left out: they hold for whoever gets the binding too. */
+function denialsOf(policy: Policy, { principal, groups, denyOnlyGroups }: Subject, scope: Scope): ScopedAcl[] {
+  const { acls } = policy.rulesIn(scope);
+  return [principal, ...groups, ...(denyOnlyGroups ?? [])].flatMap((holder) =>
+    [...acls.of(holder)].filter((acl) => cancelsOwnership(acl, ALTER_ACCESS)),
   );
 }

@@ -10,7 +10,7 @@ import { ALTER_ACCESS, DESCRIBE_ACCESS, type Role } from '../model/role.js';
 import { bindingKey, checkBinding, isInForce, notAResourceRole, type RoleBinding } from '../model/role-binding.js';
 import type { Scope, ScopeRef } from '../model/scope.js';
 import { patternRight, requireAdmin, requireAdminOrOwner, requirePatternRight } from './access.js';
-import { requireBindingRight } from './binding-rights.js';
+import { bindingRights } from './binding-rights.js';
 import { type Core, resolveRole, resolveScope } from './core.js';
 
 /** One principal's hold of one role in one scope, as a request names it. */
@@ -103,7 +103,8 @@ export class RoleBindingService {
   ): Promise<Change | undefined> {
     return this.core.changes.commit({ caller, action, about: holding.principal }, (policy, current) => {
       const edits = plan(resolve(policy, current, holding));
-      const rights = new Map<Edit, Decision>(edits.map((edit) => [edit, requireBindingRight(policy, current, edit)]));
+      const rightFor = bindingRights(policy, current);
+      const rights = new Map<Edit, Decision>(edits.map((edit) => [edit, rightFor(edit)]));
       return { right: (edit) => rights.get(edit), edits };
     });
   }

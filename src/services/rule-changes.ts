@@ -9,7 +9,7 @@ import { checkBinding, describeBinding, type RoleBinding } from '../model/role-b
 import type { Scope, ScopeRef } from '../model/scope.js';
 import { requireAclRight, requireAdmin } from './access.js';
 import { resolveKafkaScope } from './acls.js';
-import { requireBindingRight } from './binding-rights.js';
+import { bindingRights } from './binding-rights.js';
 import type { Plan } from './changes.js';
 import { type Core, resolveRole, resolveScope } from './core.js';
 import { requireRoleRight } from './roles.js';
@@ -31,8 +31,9 @@ export type PolicyEdit = Edit<'acl' | 'binding' | 'cluster' | 'role'>;
 /** Gives the rule that lets the caller make an edit, or throws a Refusal: the same rights as the single operations. */
 export function editRights(policy: Policy, caller: Caller, home: Scope): (edit: PolicyEdit) => Decision {
   const aclRights = new Map<Scope, Decision>();
+  const bindingRight = bindingRights(policy, caller);
   return (edit) => {
-    if (edit.kind === 'binding') return requireBindingRight(policy, caller, edit);
+    if (edit.kind === 'binding') return bindingRight(edit);
     if (edit.kind === 'cluster') return requireAdmin(policy, caller, home, ALTER_ACCESS);
     if (edit.kind === 'role') return requireRoleRight(policy, caller, home);
     const { scope } = entityOf<'acl'>(edit);

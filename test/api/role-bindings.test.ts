@@ -277,6 +277,20 @@ describe('a ResourceOwner', () => {
       .expect(403);
   });
 
+  it('cannot hand out what a DENY takes from it by granting a prefix around that', async () => {
+    const denyAll = (principal, resource_name) =>
+      grantline.acl({ principal, resource_name, operation: 'ALL', permission: 'DENY' });
+    const around = (name) => resources(prefixed('Topic', name));
+    await owner.post(path).send(around('a.vault')).expect(204);
+    await denyAll('User:owner', 'a.vault.keys');
+    expect((await owner.post(path).send(around('a.vault.')).expect(403)).body.message).toContain('a.vault.keys');
+    await owner.post(path).send(around('a.vault.open')).expect(204);
+    await owner.delete(path).send(around('a.vault')).expect(204);
+    // Nobody gains what is denied to everyone.
+    await denyAll('User:*', 'a.closed.keys');
+    await owner.post(path).send(around('a.closed.')).expect(204);
+  });
+
   it('is not made by an ACL that allows all operations', async () => {
     await grantline.acl({ principal: 'User:owner', resource_name: 'by-acl', operation: 'ALL' });
     await owner
