@@ -52,8 +52,9 @@ paths:
       summary: Create or change a local user
       description: |
         A new password ends the user's tokens. Since whoever sets a password can act as that user, the caller must
-        also administer every scope in which the user or its groups have rules, and only a super user may make or
-        change a super user.
+        also administer every scope in which the user or its groups have rules, by roles that do not expire. Only a
+        super user may make or change a super user or an impersonator, and a name that the audit trail excludes also
+        needs the right to configure the trail.
       requestBody:
         required: true
         content:

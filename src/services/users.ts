@@ -9,9 +9,18 @@ import { conflict, invalid, notFound, quote } from '../model/errors.js';
 import { MAX_PASSWORD_LENGTH } from '../model/limits.js';
 import { ADMIN, type LocalUser } from '../model/local-user.js';
 import { checkName, compareText } from '../model/names.js';
-import { EVERYONE, groupPrincipal, type Subject, userPrincipal } from '../model/principal.js';
+import { EVERYONE, groupPrincipal, type Principal, type Subject, userPrincipal } from '../model/principal.js';
 import { ALTER_ACCESS, DESCRIBE_ACCESS } from '../model/role.js';
-import { requireAdmin, requireAdminOrSelf, requireSuperUser } from './access.js';
+import { describeScope, type Scope } from '../model/scope.js';
+import {
+  adminBindingsOf,
+  Refusal,
+  requireAdmin,
+  requireAdminOrSelf,
+  requireAuditAdmin,
+  requireSuperUser,
+} from './access.js';
+import { endOf } from './binding-rights.js';
 import type { Core } from './core.js';
 
 export type UserView = Pick<LocalUser, 'name' | 'groups'>;
@@ -25,8 +34,12 @@ export interface UserUpdate {
 
 const viewOf = ({ name, groups }: LocalUser): UserView => ({ name, groups });
 
+interface UserCore extends Core {
+  readonly settings: { readonly 'impersonation.super.users': readonly Principal[] };
+}
+
 export class UserService {
-  constructor(private readonly core: Core) {}
+  constructor(private readonly core: UserCore) {}
 
   /** By name. */
   list(caller: Caller): UserView[] {
@@ -49,7 +62,7 @@ export class UserService {
     const { changes, live } = this.core;
     checkUser(name, { password, groups });
     const attempt = { caller, action: 'PutUser', about: userPrincipal(name) };
-    changes.precheck(attempt, (policy) => this.requireRight(policy, caller, name, groups));
+    changes.precheck(attempt, (policy) => this.requireRight(policy, caller, name, requireLastingAdmin, groups));
 
     // Repeating the same password must not end the user's tokens, or every run of a provisioning script would.
     const known = live.current().users.get(name);
@@ -59,7 +72,7 @@ export class UserService {
 
     let result = { user: { name, groups: groups ?? [] }, isNew: false };
     await changes.commit(attempt, (policy, current) => {
-      const right = this.requireRight(policy, current, name, groups);
+      const right = this.requireRight(policy, current, name, requireLastingAdmin, groups);
       const before = policy.users.get(name);
       if (name === ADMIN && !policy.options.hasLocalAdmin) {
         throw conflict(`The name ${ADMIN} is kept for the built-in super user; set admin.password to have it`);
@@ -77,7 +90,7 @@ export class UserService {
   /** The user's role bindings and ACLs stay, as they do for a user who leaves the directory. */
   async delete(caller: Caller, name: string): Promise<void> {
     await this.core.changes.commit({ caller, action: 'DeleteUser', about: userPrincipal(name) }, (policy, current) => {
-      const right = this.requireRight(policy, current, name, []);
+      const right = this.requireRight(policy, current, name, requireAdminNow);
       const before = existing(policy, name);
       if (name === ADMIN)
         throw conflict(`${ADMIN} is the built-in super user and cannot be deleted; change its password`);
@@ -89,27 +102,51 @@ export class UserService {
    * Whoever sets a password or a group can act as that user. So beyond the home cluster's right, the caller must be
    * able to hand out everything that the name and its groups, old and new, hold anywhere.
    */
-  private requireRight(policy: Policy, caller: Caller, name: string, groups: readonly string[] = []): Decision {
-    const { home, accounts } = this.core;
-    const right = requireAdmin(policy, caller, home, ALTER_ACCESS);
+  private requireRight(
+    policy: Policy,
+    caller: Caller,
+    name: string,
+    requireIn: ScopeCheck,
+    groups: readonly string[] = [],
+  ): Decision {
+    const { home, accounts, trail, settings } = this.core;
+    const right = requireIn(policy, caller, home);
     if (right.reason === 'super-user') return right;
     const principal = userPrincipal(name);
     // A local account hides a directory user of that name, and deleting it brings that user back.
-    const hidden = accounts.userStore?.memberships().groupsOf(name) ?? [];
+    const outside = accounts.userStore?.memberships();
+    const hidden = [...(outside?.groupsOf(name) ?? []), ...(outside?.denyOnlyGroupsOf(name) ?? [])];
     const reach: Subject = {
       principal,
       groups: new Set([...accounts.subjectOf(principal).groups, ...hidden, ...groups.map(groupPrincipal)]),
     };
-    if (superUserOf(policy, reach) !== undefined)
+    if (superUserOf(policy, reach) !== undefined || settings['impersonation.super.users'].includes(principal))
       requireSuperUser(policy, caller, securityMetadata(home, 'Alter', 'users'));
+    if (trail.config.excludedPrincipals.includes(principal)) requireAuditAdmin(policy, caller, home);
     for (const scope of policy.scopes()) {
       const { acls, bindings } = policy.rulesIn(scope);
       const hasRules = [principal, ...reach.groups].some((held) => acls.of(held).size + bindings.of(held).size > 0);
-      if (hasRules) requireAdmin(policy, caller, scope, ALTER_ACCESS);
+      if (hasRules) requireIn(policy, caller, scope);
     }
     return right;
   }
 }
+
+type ScopeCheck = (policy: Policy, caller: Caller, scope: Scope) => Decision;
+
+const requireAdminNow: ScopeCheck = (policy, caller, scope) => requireAdmin(policy, caller, scope, ALTER_ACCESS);
+
+/** Passwords and groups do not expire, so they would carry a right past its end. */
+const requireLastingAdmin: ScopeCheck = (policy, caller, scope) => {
+  const right = requireAdminNow(policy, caller, scope);
+  const end = right.reason === 'role' ? endOf(adminBindingsOf(policy, caller, scope, ALTER_ACCESS)) : Infinity;
+  if (end === Infinity) return right;
+  throw new Refusal(
+    caller,
+    `an admin role without an expiry in ${describeScope(scope)}, since passwords and groups have none; its own ends at ${new Date(end).toISOString()}`,
+    securityMetadata(scope, ALTER_ACCESS),
+  );
+};
 
 function existing(policy: Policy, name: string): LocalUser {
   const user = policy.users.get(name);

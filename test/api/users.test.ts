@@ -7,7 +7,10 @@ let grantline = null;
 let admin = null;
 
 beforeAll(async () => {
-  grantline = await startGrantline({ 'super.users': 'User:root;Group:supers' });
+  grantline = await startGrantline({
+    'super.users': 'User:root;Group:supers',
+    'impersonation.super.users': 'User:proxy',
+  });
   admin = grantline.admin;
 });
 afterAll(() => grantline.stop());
@@ -104,12 +107,25 @@ describe('an admin of the home cluster', () => {
     ['take over admin', 'admin', { password: 'taken' }],
     ['take over a member of a super group', 'engineer', { password: 'taken' }],
     ["create an account under a super user's name", 'root', { password: 'taken' }],
+    ["create an account under an impersonator's name", 'proxy', { password: 'taken' }],
     ['join a super group', 'keeper', { groups: ['supers'] }],
     ['take over an admin of another cluster', 'abroad', { password: 'taken' }],
     ['join a group with rights in another cluster', 'keeper', { groups: ['foreign'] }],
     ['lift a DENY in another cluster', 'restricted', { groups: [] }],
   ])('cannot %s', async (_, name, body) => {
     await keeper.put(`${USERS}/${name}`).send(body).expect(403);
+  });
+
+  it('cannot take a name that the audit trail leaves out, unless it may configure the trail', async () => {
+    const path = '/security/1.0/audit/config';
+    const { body: config } = await admin.get(path).expect(200);
+    await admin
+      .put(path)
+      .send({ ...config, excluded_principals: ['User:unheard'] })
+      .expect(200);
+    await keeper.put(`${USERS}/unheard`).send({ password: PASSWORD }).expect(403);
+    await grantline.bind('User:keeper', 'AuditAdmin');
+    await keeper.put(`${USERS}/unheard`).send({ password: PASSWORD }).expect(201);
   });
 
   it('cannot delete a super user', async () => {

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
-import { HOME, literal, prefixed, startGrantline } from '../support/grantline.js';
+import { HOME, kafka, literal, prefixed, startGrantline } from '../support/grantline.js';
 import { eventually } from '../support/real.js';
 import { emptyStore } from '../support/store.js';
 import { add, binding, bindingsOf, change, HOUR, inMs, read, remove, V1 } from './rules.js';
@@ -155,7 +155,30 @@ describe('a right that expires', () => {
     await temp.post(mds('User:temp', 'UserAdmin')).send(HOME).expect(403);
     await change(temp, { add: { bindings: [binding('other')] } }).expect(403);
     await change(temp, { add: { bindings: [binding('mine.denied')] } }).expect(403);
+    await change(temp, { add: { bindings: [ownership('User:ann', 'mine.d')] } }).expect(403);
+    await change(temp, { add: { bindings: [ownership('User:ann', 'mine.d', end)] } }).expect(200);
     await change(temp, { add: { bindings: [binding('mine.a'), binding('other', { expiresAt: end })] } }).expect(200);
+  });
+
+  it('sets no password or group, which would outlast it', async () => {
+    const [locum, keeper] = [await grantline.user('locum'), await grantline.user('keeper')];
+    const userAdmin = (principal, scope, expiresAt?) => ({ scope, principal, role: 'UserAdmin', expiresAt });
+    await grantline.user('leaver');
+    await add(admin, {
+      bindings: [
+        userAdmin('User:locum', HOME, end),
+        userAdmin('User:keeper', HOME),
+        userAdmin('User:keeper', kafka('other'), end),
+        userAdmin('Group:abroad', kafka('other')),
+      ],
+    });
+    const put = (client, name, body) => client.put(`${V1}/users/${name}`).send(body);
+    expect((await put(locum, 'owner', { password: 'taken' }).expect(403)).body.message).toContain(`ends at ${end}`);
+    await put(locum, 'locum', { groups: ['team'] }).expect(403);
+    await put(locum, 'spare', { password: 'spare' }).expect(403);
+    await put(keeper, 'spare', { password: 'spare', groups: ['abroad'] }).expect(403);
+    await put(keeper, 'spare', { password: 'spare', groups: ['team'] }).expect(201);
+    await locum.delete(`${V1}/users/leaver`).expect(204);
   });
 
   it('is kept when a client writes its patterns back, and lifted when one is added again', async () => {
