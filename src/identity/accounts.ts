@@ -83,16 +83,6 @@ export class Accounts {
     return { kind: this.userStore?.memberships().has(name) ? 'user-store' : 'vouched' };
   }
 
-  /** The users whose groups include this one. */
-  membersOf(group: Principal): Principal[] {
-    const locals = this.localUsers();
-    const outside = [...(this.userStore?.memberships().membersOf(nameOf(group)) ?? [])];
-    return [
-      ...[...locals.values()].filter((user) => groupsOfLocalUser(user).has(group)).map((user) => user.name),
-      ...outside.filter((name) => !locals.has(name)),
-    ].map(userPrincipal);
-  }
-
   users(): Set<Principal> {
     return new Set([...this.localUsers().keys(), ...(this.userStore?.memberships().users() ?? [])].map(userPrincipal));
   }
