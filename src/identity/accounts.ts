@@ -56,6 +56,9 @@ export class Accounts {
     if (local) throw unauthenticated(`The name ${quote(name)} belongs to a local account; sign in with its password`);
     const memberships = this.userStore?.memberships();
     if (origin.kind === 'user-store' && !memberships?.has(name)) throw accountGone();
+    if (this.isDisabled(name)) {
+      throw unauthenticated(`The directory has disabled the account ${quote(name)} (invalid_token)`);
+    }
     const groups = memberships?.groupsOf(name) ?? NO_GROUPS;
     if (origin.kind !== 'provider') return groups;
     return groups.size === 0 ? origin.groups : new Set([...groups, ...origin.groups]);
@@ -72,8 +75,25 @@ export class Accounts {
     return { ...caller, groups: this.groupsOf(name, origin), denyOnlyGroups: this.denyOnlyGroupsOf(name) };
   }
 
+  /** Whether the user store has shut this name out, in any spelling. Nobody else's word then lets it in. */
+  isDisabled(name: string): boolean {
+    const memberships = this.localUser(name) ? undefined : this.userStore?.memberships();
+    if (!memberships || memberships.has(name)) return false;
+    return memberships.namesakesOf?.(name).some((user) => user.isDisabled) ?? false;
+  }
+
   private denyOnlyGroupsOf(name: string): ReadonlySet<Principal> | undefined {
-    return this.localUser(name) ? undefined : this.userStore?.memberships().denyOnlyGroupsOf(name);
+    const memberships = this.localUser(name) ? undefined : this.userStore?.memberships();
+    if (!memberships) return undefined;
+    const own = memberships.denyOnlyGroupsOf(name);
+    const namesakes = memberships.has(name) ? undefined : memberships.namesakesOf?.(name);
+    if (!namesakes?.some((user) => user.name !== name)) return own;
+    // A certificate's or a provider's `ANN` may be the directory's `ann`, or somebody else: her DENYs, and no grants.
+    const theirs = namesakes.flatMap((user) => [
+      ...memberships.groupsOf(user.name),
+      ...memberships.denyOnlyGroupsOf(user.name),
+    ]);
+    return new Set([...own, ...theirs]);
   }
 
   /** What stands behind a name that is given without its credentials. */

@@ -26,6 +26,11 @@ export interface UserStore {
   stop(): Promise<void>;
 }
 
+export interface Namesake {
+  readonly name: string;
+  readonly isDisabled: boolean;
+}
+
 export interface Memberships {
   /** Whether the user exists and is enabled. */
   has(user: string): boolean;
@@ -40,6 +45,8 @@ export interface Memberships {
   denyOnlyGroupsOf(user: string): ReadonlySet<Principal>;
   /** The names for which `denyOnlyGroupsOf` holds this group. */
   denyOnlyMembersOf(group: string): Iterable<string>;
+  /** The users whom the store takes this name for, whatever its spelling. Absent where names are exact and none is disabled. */
+  namesakesOf?(name: string): readonly Namesake[];
   users(): Iterable<string>;
   groups(): Iterable<string>;
 }

@@ -106,10 +106,11 @@ export class SignInService {
 
   private lackForImpersonation(caller: Caller, target: Principal): string | undefined {
     if (caller.impersonator) return 'a sign-in that is not itself an impersonation';
-    const isOutsideAsLocal = caller.origin.kind !== 'local' && this.core.accounts.localUser(nameOf(target));
-    return (
-      this.impersonation.lackOf(caller.principal, target) ??
-      (isOutsideAsLocal ? 'a local account, because the target is one' : undefined)
-    );
+    const lack = this.impersonation.lackOf(caller.principal, target);
+    if (lack) return lack;
+    const { accounts } = this.core;
+    const name = nameOf(target);
+    if (caller.origin.kind !== 'local' && accounts.localUser(name)) return 'a local account, because the target is one';
+    return accounts.isDisabled(name) ? 'a target that the directory has not disabled' : undefined;
   }
 }

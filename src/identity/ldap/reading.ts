@@ -1,15 +1,14 @@
 import { quote } from '../../model/errors.js';
 import { groupPrincipal, type Principal } from '../../model/principal.js';
 import { append, inSlices, MembershipCopy } from '../membership-copy.js';
+import type { Namesake } from '../user-store.js';
 import type { Connection, Entry } from './connection.js';
 import { fold, isWithin, parseDn } from './dn.js';
 import { isDisabled, namedEntry, nameIn, STATE_ATTRIBUTES } from './entries.js';
 import type { DirectoryOptions, Search } from './options.js';
 
-interface User {
-  readonly name: string;
+interface User extends Namesake {
   readonly dn: string;
-  readonly isDisabled: boolean;
   /** The name attribute as stored, before any pattern. */
   readonly storedName: string | undefined;
   readonly groups: Group[];
@@ -25,6 +24,10 @@ interface Group {
 export class DirectoryCopy extends MembershipCopy {
   /** By folded name. A name with several entries is ambiguous. */
   readonly entries = new Map<string, User[]>();
+
+  namesakesOf(name: string): readonly Namesake[] {
+    return this.entries.get(fold(name)) ?? [];
+  }
 }
 
 const WARNINGS = {
