@@ -50,7 +50,7 @@ export async function startServer(settings: Settings, log: Logger): Promise<Serv
     const signIn = await wireSignIn(context);
     const management = wireManagement(context);
     const sync = await wireSync(context, management);
-    const kafkaUrls = await wireKafkaListener(context, signIn, management);
+    const kafkaListener = await wireKafkaListener(context, signIn, management);
     const handlers = {
       ...signIn.handlers,
       ...management.handlers,
@@ -64,12 +64,14 @@ export async function startServer(settings: Settings, log: Logger): Promise<Serv
     const app = await wireHttp(context, { contract, identify: signIn.identify, handlers, metrics });
     // Last, so that no later failure can swallow a password that is shown only once.
     const generatedPassword = await ensureAdmin(context.changes, settings['admin.password']);
+    // Only now, or admin's old password would still be taken.
     listeners.serve(app);
+    kafkaListener.start();
     process.onStop(() => listeners.close());
 
     const urls = listeners.bound.map((endpoint) => urlOf({ ...endpoint, host: endpoint.host || '0.0.0.0' }));
     const swaggerUiUrl = hasSwaggerUi(settings) ? `${urls[0]}${SWAGGER_UI_PATH}` : undefined;
-    return { urls, kafkaUrls, swaggerUiUrl, generatedPassword, context, signIn, stop };
+    return { urls, kafkaUrls: kafkaListener.urls, swaggerUiUrl, generatedPassword, context, signIn, stop };
   } catch (error) {
     await stop();
     throw error;

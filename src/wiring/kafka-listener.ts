@@ -6,11 +6,21 @@ import type { Context } from './core.js';
 import type { Management } from './management.js';
 import { type SignIn, serverTlsOf } from './sign-in.js';
 
-/** Returns the URLs that were bound. */
-export async function wireKafkaListener(context: Context, signIn: SignIn, management: Management): Promise<string[]> {
+export interface KafkaListener {
+  /** Those that were bound. */
+  readonly urls: readonly string[];
+  /** Until this is called, clients wait. */
+  start(): void;
+}
+
+export async function wireKafkaListener(
+  context: Context,
+  signIn: SignIn,
+  management: Management,
+): Promise<KafkaListener> {
   const { settings, log, onStop } = context;
   checkAdvertised(settings);
-  if (settings['kafka.listeners'].length === 0) return [];
+  if (settings['kafka.listeners'].length === 0) return { urls: [], start: () => undefined };
   const { KafkaListeners } = await import('../kafka/listener/listeners.js');
   const listeners = new KafkaListeners({
     core: context,
@@ -34,7 +44,7 @@ export async function wireKafkaListener(context: Context, signIn: SignIn, manage
     if (!tls && !isLoopback(host)) log.warn(`Passwords and tokens reach ${url} unencrypted; use SASL_SSL`);
     urls.push(url);
   }
-  return urls;
+  return { urls, start: () => listeners.start() };
 }
 
 export function checkAdvertised(settings: Settings): void {

@@ -32,13 +32,17 @@ export interface Listener extends KafkaEndpoint {
 
 const CHECK_EVERY_MS = 500;
 
-/** The servers that answer Kafka's admin protocol. The limits on connections hold for all of them together. */
+/**
+ * The servers that answer Kafka's admin protocol. They hold their clients unread until `start` is called. The limits on
+ * connections hold for all of them together.
+ */
 export class KafkaListeners {
   private readonly servers: Server[] = [];
   /** Every TCP connection with its client's address, also during a TLS handshake. */
   private readonly sockets = new Map<Socket, string>();
   private readonly connections = new Set<Connection>();
   private readonly checks: NodeJS.Timeout;
+  private held: (() => void)[] | undefined = [];
   private hasWarned = false;
   private isClosing = false;
 
@@ -60,15 +64,28 @@ export class KafkaListeners {
       log[level]({ reason: messageOf(error) }, "A Kafka client's TLS handshake failed");
       socket.destroy();
     });
+    const take = (socket: Socket): void => {
+      if (socket.destroyed) return;
+      if (secure) secure.emit('connection', socket);
+      else serve(socket);
+    };
     const server = createServer({ noDelay: true, keepAlive: true }, (socket) => {
       if (!this.admit(socket)) socket.destroy();
-      else if (secure) secure.emit('connection', socket);
-      else serve(socket);
+      else if (!this.held) take(socket);
+      else {
+        socket.on('error', () => undefined);
+        this.held.push(() => take(socket));
+      }
     });
     const port = await listen(server, listener.host, listener.port, 'kafka.listeners');
     server.on('error', (err) => log.error({ err }, 'A Kafka listener could not take a connection'));
     this.servers.push(server);
     return port;
+  }
+
+  start(): void {
+    for (const take of this.held ?? []) take();
+    this.held = undefined;
   }
 
   /** Takes no more connections, and resolves when the requests in flight have been answered. */
