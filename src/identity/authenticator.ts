@@ -47,6 +47,13 @@ export class Authenticator {
     return this.accounts.confirm({ ...(await this.bearerOf(credentials, address)), address });
   }
 
+  /** For a token that was accepted earlier. Throws when it is one of ours, and its key has been revoked since. */
+  confirmKeyOf(token: string): void {
+    const { tokens, providerTokens } = this.verifiers;
+    if (this.verified.get(token)?.isKeyTrusted() || providerTokens?.isIssuerOf(token)) return;
+    this.verified.set(token, tokens.verify(token));
+  }
+
   private async bearerOf(credentials: Credentials, address: string | undefined): Promise<Bearer> {
     switch (credentials.kind) {
       case 'token': {

@@ -43,6 +43,13 @@ export class SignInService {
     }
   }
 
+  /** The caller as it is now, for a connection that signed in earlier. Throws when its token or its account has ended. */
+  confirm(caller: Caller, token: string | undefined): Caller {
+    const current = this.core.accounts.confirm(caller);
+    if (token !== undefined) this.authenticator.confirmKeyOf(token);
+    return current;
+  }
+
   issueToken(caller: Caller, audience?: readonly string[]): Token {
     const token = this.tokens.issue(caller, { audience });
     const isRenewal = caller.expiresAt !== undefined;

@@ -154,6 +154,18 @@ describe('a connection', () => {
     expect(await dora.call(METADATA, { topics: null })).toBe('closed');
   });
 
+  it('ends while idle when the key of its token is revoked, and not when it is only replaced', async () => {
+    const own = await listenerForTest();
+    const [byToken, byPassword] = [await open(own.kafkaUrl), await openAs(own.kafkaUrl)];
+    expect(await byToken.authenticate('OAUTHBEARER', bearer(own.admin.token))).toMatchObject(OK);
+    const rotate = (body) => own.admin.post('/grantline/v1/signing-keys:rotate').send(body).expect(200);
+    await rotate({ delaySeconds: 0 });
+    expect(await byToken.list()).toEqual([]);
+    await rotate({ revoke: true });
+    expect(await byToken.next()).toBe('closed');
+    expect(await byPassword.list()).toEqual([]);
+  });
+
   it('ends while idle with its token, unless it has authenticated again', async () => {
     const brief = await listenerForTest({ 'token.max.lifetime.ms': 120_000 });
     const { token } = brief.admin;

@@ -132,7 +132,7 @@ export class KafkaListeners {
     const authenticate: Authenticate = (credentials, mechanism) =>
       signIn.authenticate(credentials, address, `${listener.scheme.toUpperCase()}/${mechanism}`);
     const connection = new Connection(socket, {
-      sasl: new Sasl(authenticate, core.accounts, log),
+      sasl: new Sasl(authenticate, signIn, log),
       cluster: new ClusterRequests(core.live, listener.clusterId, listener.advertised ?? addressOf(socket, listener)),
       acls: new AclRequests(acls, kafkaScope(listener.clusterId), log),
       maxIdleMs,

@@ -1,14 +1,19 @@
 import type { Logger } from 'pino';
-import type { Accounts } from '../../identity/accounts.js';
 import type { Credentials } from '../../identity/authenticator.js';
 import type { Caller } from '../../model/caller.js';
 import { quote, unauthenticated } from '../../model/errors.js';
 import { nameOf } from '../../model/principal.js';
+import type { SignInService } from '../../services/sign-in.js';
 import { claimOf, MECHANISMS, type Mechanism } from './mechanisms.js';
 import type { ResponseOf, SASL_AUTHENTICATE, SASL_HANDSHAKE } from './messages.js';
 import { ERRORS, failureOf, SUCCESS } from './outcomes.js';
 
 export type Authenticate = (credentials: Credentials, mechanism: Mechanism) => Promise<Caller>;
+
+interface Session {
+  readonly caller: Caller;
+  readonly token: string | undefined;
+}
 
 const NO_SESSION = { authBytes: Buffer.alloc(0), sessionLifetimeMs: 0n };
 
@@ -16,17 +21,17 @@ const NO_SESSION = { authBytes: Buffer.alloc(0), sessionLifetimeMs: 0n };
 export class Sasl {
   /** Why the exchange failed. There is no second try on a connection. */
   failure: string | undefined;
-  private caller: Caller | undefined;
+  private session: Session | undefined;
   private exchange: { readonly mechanism: Mechanism; readonly isBare: boolean } | undefined;
 
   constructor(
     private readonly signIn: Authenticate,
-    private readonly accounts: Accounts,
+    private readonly sessions: Pick<SignInService, 'confirm'>,
     private readonly log: Logger,
   ) {}
 
   get isSignedIn(): boolean {
-    return this.caller !== undefined;
+    return this.session !== undefined;
   }
 
   /** After version 0 of the handshake, the next frame is the SASL message itself, with no request around it. */
@@ -36,7 +41,7 @@ export class Sasl {
 
   /** The caller as it is now, once there is one. Throws when its token or its account has ended. */
   confirm(): Caller | undefined {
-    return this.caller && this.accounts.confirm(this.caller);
+    return this.session && this.sessions.confirm(this.session.caller, this.session.token);
   }
 
   handshake(asked: string, version: number): ResponseOf<typeof SASL_HANDSHAKE> {
@@ -59,30 +64,29 @@ export class Sasl {
     this.exchange = undefined;
     if (!mechanism) return this.refuse(ERRORS.ILLEGAL_SASL_STATE, 'Send SaslHandshake before SaslAuthenticate');
     try {
-      this.caller = await this.identify(mechanism, message);
+      this.session = await this.identify(mechanism, message);
     } catch (error) {
       // The one code whose message clients show. It spares OAUTHBEARER its error challenge, which has no room for one.
       const { errorMessage } = failureOf(error, this.log);
       return this.refuse(ERRORS.SASL_AUTHENTICATION_FAILED, `Authentication failed: ${errorMessage}`);
     }
-    const { expiresAt } = this.caller;
+    const { expiresAt } = this.session.caller;
     // Clients authenticate again before the lifetime is over. 0 is no limit.
     const lifetimeMs = expiresAt === undefined ? 0 : Math.max(1, Math.floor(expiresAt - Date.now()));
     return { ...SUCCESS, ...NO_SESSION, sessionLifetimeMs: BigInt(lifetimeMs) };
   }
 
-  private async identify(mechanism: Mechanism, message: Buffer): Promise<Caller> {
+  private async identify(mechanism: Mechanism, message: Buffer): Promise<Session> {
     const { credentials, authorizationId } = claimOf(mechanism, message);
     // Ahead of the password, so that the audit trail shows no sign-in that then came to nothing.
     if (credentials.kind === 'password') checkActsAsItself(authorizationId, credentials.name);
     const caller = await this.signIn(credentials, mechanism);
     if (credentials.kind === 'token') checkActsAsItself(authorizationId, nameOf(caller.principal));
-    if (this.caller && this.caller.principal !== caller.principal) {
-      throw unauthenticated(
-        `This connection belongs to ${quote(this.caller.principal)}; open another for ${quote(caller.principal)}`,
-      );
+    const owner = this.session?.caller.principal;
+    if (owner !== undefined && owner !== caller.principal) {
+      throw unauthenticated(`This connection belongs to ${quote(owner)}; open another for ${quote(caller.principal)}`);
     }
-    return caller;
+    return { caller, token: credentials.kind === 'token' ? credentials.token : undefined };
   }
 
   private refuse(errorCode: number, errorMessage: string): ResponseOf<typeof SASL_AUTHENTICATE> {
