@@ -124,7 +124,7 @@ export class PasswordChecker {
 /** A directory takes these spellings for one name, so they share one count. */
 function folded(name: string): string {
   return name
-    .normalize('NFKC')
-    .replace(/[\s\p{C}]/gu, '')
-    .toLowerCase();
+    .normalize('NFKD')
+    .toUpperCase()
+    .replace(/[\s\p{C}\p{M}]/gu, '');
 }

@@ -51,7 +51,7 @@ describe('a password', () => {
 describe('repeated failures', () => {
   it('lock a name at that address alone, on every edge and for a while', async () => {
     await attempt('10.0.1.1', 'ann').expect(200);
-    for (const name of ['ann', 'Ann', ' ANN']) await attempt('10.0.1.1', name, 'wrong').expect(401);
+    for (const name of ['ann', 'Änn', ' ANN']) await attempt('10.0.1.1', name, 'wrong').expect(401);
     await attempt('10.0.1.1', 'ann')
       .expect(429)
       .expect('Retry-After', /^\d\d$/);
