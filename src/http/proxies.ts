@@ -2,10 +2,9 @@ import type { IncomingMessage } from 'node:http';
 import { isIP } from 'node:net';
 import { TLSSocket } from 'node:tls';
 import proxyAddr from 'proxy-addr';
+import { unmapped } from '../model/address.js';
 import { quote } from '../model/errors.js';
 import { HttpError } from './errors.js';
-
-const withoutMapping = (address: string): string => address.replace(/^::ffff:(?=\d+\.)/i, '');
 
 /** What is known of a request's client. Forwarding headers count only from the configured proxies. */
 export class Proxies {
@@ -21,7 +20,7 @@ export class Proxies {
 
   addressOf(request: IncomingMessage): string | undefined {
     const { remoteAddress } = request.socket;
-    if (!this.isForwarded(request)) return remoteAddress && withoutMapping(remoteAddress);
+    if (!this.isForwarded(request)) return remoteAddress && unmapped(remoteAddress);
     const address = bareAddress(proxyAddr(request, (hop, index) => this.isTrusted(bareAddress(hop), index)));
     // Going on without an address would dodge the throttle, and a DENY for that host.
     if (!isIP(address)) throw new HttpError(400, `X-Forwarded-For must list IP addresses, not ${quote(address)}`);
@@ -41,5 +40,5 @@ export class Proxies {
 
 /** Some load balancers add the client's port. */
 function bareAddress(hop: string): string {
-  return withoutMapping(hop.replace(/^\[(.*)\](:\d+)?$/, '$1').replace(/^([\d.]+):\d+$/, '$1'));
+  return unmapped(hop.replace(/^\[(.*)\](:\d+)?$/, '$1').replace(/^([\d.]+):\d+$/, '$1'));
 }

@@ -2,6 +2,7 @@ import { createServer, type Server, type Socket } from 'node:net';
 import { createServer as createTlsServer, TLSSocket, type TlsOptions } from 'node:tls';
 import type { Logger } from 'pino';
 import { isEveryAddress, type KafkaEndpoint } from '../../config/sections/kafka-listener.js';
+import { unmapped } from '../../model/address.js';
 import { codeOf, messageOf } from '../../model/errors.js';
 import { listen } from '../../model/listen.js';
 import { kafkaScope } from '../../model/scope.js';
@@ -141,11 +142,6 @@ export class KafkaListeners {
     this.connections.add(connection);
     connection.ended.then(() => this.connections.delete(connection));
   }
-}
-
-/** An IPv4 address as it is written when the socket is not an IPv6 one. */
-function unmapped(address: string): string {
-  return address.replace(/^::ffff:(?=\d+\.)/, '');
 }
 
 /** How this client reached the listener. A name that it asked TLS for is the one that the certificate fits. */
