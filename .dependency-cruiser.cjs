@@ -13,6 +13,7 @@ const allowed = {
   kafka: [...core, 'services'],
   http: [...core, 'services', 'generated'],
   wiring: [...core, 'services', 'kafka', 'http'],
+  console: ['model', 'generated'],
   cli: [...core, 'services', 'generated', 'wiring'],
 };
 

@@ -6,7 +6,7 @@ import { fileURLToPath } from 'node:url';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
 const STAMP = 'dist/.built';
-const INPUTS = ['src', 'openapi', 'scripts/generate.mjs', 'tsconfig.json', 'package.json'];
+const INPUTS = ['src', 'openapi', 'scripts', 'tsconfig.json', 'package.json'];
 
 function run(command, ...args) {
   // The output goes to standard error, because `npm pack` prints its result on standard output.
@@ -44,6 +44,7 @@ if (process.argv.includes('--prepare')) {
 if (Math.max(...INPUTS.map(modifiedAt)) >= modifiedAt(STAMP)) {
   run(process.execPath, 'scripts/generate.mjs');
   run(process.execPath, 'node_modules/typescript/bin/tsc');
+  run(process.execPath, 'scripts/bundle-console.mjs');
   chmodSync(join(root, 'dist/cli/main.js'), 0o755);
   writeFileSync(join(root, STAMP), '');
 }

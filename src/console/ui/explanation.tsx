@@ -1,0 +1,146 @@
+import type { VNode } from 'preact';
+import { useState } from 'preact/hooks';
+import type { operations } from '../../generated/api.js';
+import { post, type Schemas } from '../api.js';
+import { type Change, ChangeDialog } from '../changes/review.js';
+import { useLoad } from '../load.js';
+import { useWorkspace } from '../workspace.js';
+import { List, Section } from './layout.js';
+import { legible, Name, Principal, Resource } from './names.js';
+import { PathDrawing } from './path.js';
+import { RuleLine } from './rules.js';
+import { Badge, Loaded } from './states.js';
+
+export type Question = Omit<operations['explainAccess']['requestBody']['content']['application/json'], 'scope'>;
+
+/** Keyed by the question, so that one question's answer never stands under another. */
+export function Explanation({ question }: { readonly question: Question }): VNode {
+  return <Answer key={JSON.stringify(question)} question={question} />;
+}
+
+interface Outcome {
+  readonly operations: string[];
+  readonly check: Schemas['Check'];
+}
+
+/** The check that settles each need. Operations that are settled alike share one drawing. */
+function outcomesOf({ needs }: Schemas['Explanation']): Outcome[] {
+  const outcomes = new Map<string, Outcome>();
+  for (const { checks } of needs) {
+    const check = checks.find(({ allowed }) => allowed) ?? checks[0];
+    if (!check) continue;
+    const key = JSON.stringify({ ...check, operation: undefined });
+    const outcome = outcomes.get(key) ?? { operations: [], check };
+    outcome.operations.push(check.operation);
+    outcomes.set(key, outcome);
+  }
+  return [...outcomes.values()];
+}
+
+function Answer({ question }: { readonly question: Question }): VNode {
+  const { scope, changes } = useWorkspace();
+  const load = useLoad(changes, (signal) =>
+    post('/grantline/v1/access:explain', { body: { ...question, scope }, signal }),
+  );
+  return (
+    <Loaded load={load}>
+      {(answer) => (
+        <>
+          <div class="card stack">
+            <Verdict answer={answer} />
+            {outcomesOf(answer).map((outcome, index) => (
+              <Need key={index} principal={answer.principal} {...outcome} />
+            ))}
+          </div>
+          {!answer.allowed && <Grants grants={answer.grants} />}
+        </>
+      )}
+    </Loaded>
+  );
+}
+
+function Verdict({
+  answer: { allowed, principal, groups, revision },
+}: {
+  readonly answer: Schemas['Explanation'];
+}): VNode {
+  return (
+    <div role="status" class={`verdict ${allowed ? 'good' : 'bad'}`}>
+      <span class="mark" aria-hidden="true">
+        {allowed ? '✓' : '✕'}
+      </span>
+      <div>
+        <h2>{allowed ? 'Allowed' : 'Denied'}</h2>
+        <p class="muted">
+          <Principal name={principal} />
+          {groups && groups.length > 0 && (
+            <>
+              , in <Name text={groups.join(', ')} />
+            </>
+          )}
+          , at revision {revision}
+        </p>
+      </div>
+    </div>
+  );
+}
+
+function Need({ principal, operations, check }: Outcome & { readonly principal: string }): VNode {
+  const { allowed, resource, resourceType, path, nearMisses } = check;
+  const denials = check.denials.filter((acl) => JSON.stringify(acl) !== JSON.stringify(path.rule?.acl));
+  const remarks = [
+    ...denials.map((acl) => ({
+      message: acl.host === '*' ? 'This DENY matches too' : 'A DENY for some hosts',
+      rule: { acl },
+    })),
+    ...nearMisses,
+  ];
+  return (
+    <div class="need stack tight">
+      <h3>
+        <Badge tone={allowed ? 'good' : 'bad'}>{allowed ? 'allowed' : path.rule ? 'denied' : 'missing'}</Badge>{' '}
+        {operations.join(' and ')} on {resource ? <Resource pattern={resource} /> : `any ${resourceType}`}
+      </h3>
+      <PathDrawing principal={principal} check={check} />
+      {remarks.length > 0 && (
+        <List
+          items={remarks.map(({ message, rule }) => (
+            <>
+              <RuleLine rule={rule} />
+              <div class="aside">{legible(message)}</div>
+            </>
+          ))}
+        />
+      )}
+    </div>
+  );
+}
+
+function Grants({ grants }: Pick<Schemas['Explanation'], 'grants'>): VNode {
+  const [chosen, choose] = useState<Change>();
+  return (
+    <Section title="What is missing">
+      {grants.length === 0 && (
+        <p class="muted">No grant would help. A DENY beats every role and ALLOW, so it has to go first.</p>
+      )}
+      {grants.map(({ change, permitted }, index) => {
+        const { acls = [], bindings = [] } = change.add;
+        const rules = [...acls.map((acl) => ({ acl })), ...bindings.map((binding) => ({ binding }))];
+        const means = acls.length > 0 ? 'by ACL' : 'by role';
+        return (
+          <div key={index} class="card spread">
+            <List items={rules.map((rule, at) => <RuleLine key={at} rule={rule} />)} />
+            {permitted ? (
+              <button type="button" class="primary" onClick={() => choose(change)}>
+                Grant {means}
+              </button>
+            ) : (
+              <span class="muted">Ask {acls.length > 0 ? 'an admin' : 'an owner or an admin'} to grant this</span>
+            )}
+          </div>
+        );
+      })}
+      {chosen && <ChangeDialog title="Grant what is missing" change={chosen} onClose={() => choose(undefined)} />}
+    </Section>
+  );
+}
