@@ -2,10 +2,10 @@
 // It borrows the tests' way of fetching and starting Kafka. Ctrl-C stops both servers and removes their data.
 import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { newClusterId, startBroker } from '../../test/support/kafka/broker.js';
+import { brokerPort, newClusterId, startBroker } from '../../test/support/kafka/broker.js';
 import { obtainKafka } from '../../test/support/kafka/jars.js';
 import { BIN, launch, run } from '../../test/support/process.js';
-import { eventually, freePort, temporaryFolder } from '../../test/support/real.js';
+import { eventually, temporaryFolder } from '../../test/support/real.js';
 
 const OAUTH = 'org.apache.kafka.common.security.oauthbearer';
 const PASSWORDS = { admin: 'admin-secret', sync: 'sync-secret', ann: 'ann-secret', bob: 'bob-secret' };
@@ -18,7 +18,7 @@ const folder = temporaryFolder('example');
 const stops: (() => unknown)[] = [() => rmSync(folder, { recursive: true, force: true })];
 const signalled = new Promise((resolve) => process.on('SIGINT', resolve).on('SIGTERM', resolve));
 const clusterId = newClusterId();
-const syncAddress = `127.0.0.1:${await freePort()}`;
+const syncAddress = `127.0.0.1:${await brokerPort()}`;
 const allowing = (url: string): string => `-Dorg.apache.kafka.sasl.oauthbearer.allowed.urls=${url}`;
 const quoted = (word: string): string => `'${word.replaceAll("'", "'\\''")}'`;
 
