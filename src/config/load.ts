@@ -97,9 +97,8 @@ class Reader {
 
   private value(key: string, setting: Setting<unknown>): unknown {
     const given = this.find(key, setting);
-    // Kafka trims every value; a password keeps its spaces.
-    const text = setting.secret ? given?.value : given?.value.trim();
-    if (!given || !text) return setting.default === undefined ? undefined : setting.parse(setting.default);
+    if (!given) return setting.default === undefined ? undefined : setting.parse(setting.default);
+    const text = textOf(given, setting.secret);
     // Taken as it stands, such a placeholder would become a password that anyone who has seen the file knows.
     if (/\$\{[\w-]+:[^}]*\}/.test(text)) {
       const advice = setting.secret ? `, or name a file that holds it in ${FILE_PREFIX}${key}.file` : '';
@@ -118,24 +117,30 @@ class Reader {
   }
 
   private find(key: string, { secret, aliases = [] }: Setting<unknown>): Given | undefined {
-    const inEnv = (name: string): Given | undefined => this.take(this.env.get(envNameOf(name)));
-    const inFile = (name: string): Given | undefined => this.take(this.file.get(FILE_PREFIX + name));
+    const inEnv = (name: string): Given | undefined => this.take(this.env.get(envNameOf(name)), secret);
+    const inFile = (name: string): Given | undefined => this.take(this.file.get(FILE_PREFIX + name), secret);
     const own = [inEnv, inFile].map((source) => {
       const direct = source(key);
       const pointer = secret ? source(`${key}.file`) : undefined;
       if (direct && pointer) throw new OperatorError(`Set ${direct.name} or ${pointer.name}, not both`);
       return { given: direct ?? pointer, isPointer: pointer !== undefined };
     });
-    const foreign = aliases.map((alias) => ({ given: this.take(this.file.get(alias)), isPointer: false }));
+    const foreign = aliases.map((alias) => ({ given: this.take(this.file.get(alias), secret), isPointer: false }));
     const first = [...own, ...foreign].find(({ given }) => given !== undefined);
     if (!first?.given || !first.isPointer) return first?.given;
     return { ...first.given, value: readSecret(first.given) };
   }
 
-  private take(given: Given | undefined): Given | undefined {
+  /** An empty value is none, or a variable that a template left blank would switch off what the file demands. */
+  private take(given: Given | undefined, isSecret: boolean | undefined): Given | undefined {
     if (given) this.taken.add(given);
-    return given;
+    return given && textOf(given, isSecret) !== '' ? given : undefined;
   }
+}
+
+/** Kafka trims every value; a password keeps its spaces. */
+function textOf({ value }: Given, isSecret: boolean | undefined): string {
+  return isSecret ? value : value.trim();
 }
 
 function readSecret(pointer: Given): string {

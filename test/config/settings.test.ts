@@ -39,6 +39,20 @@ describe('settings', () => {
     ).toEqual([3, 4]);
   });
 
+  it('that are empty hide no other', () => {
+    const env = { GRANTLINE_SSL_CLIENT_AUTHENTICATION: '', GRANTLINE_ADMIN_PASSWORD_FILE: '' };
+    const content = `
+      confluent.metadata.server.ssl.client.authentication=REQUIRED
+      grantline.ldap.security.protocol=
+      ldap.java.naming.security.protocol=SSL
+      grantline.admin.password=hush`;
+    expect(settingsOf(env, content)).toMatchObject({
+      'ssl.client.authentication': 'REQUIRED',
+      'ldap.security.protocol': 'SSL',
+      'admin.password': 'hush',
+    });
+  });
+
   it("ignore the rest of a broker's file, its own listeners included", () => {
     const { settings, ignored } = load(
       {},
