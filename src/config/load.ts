@@ -111,8 +111,12 @@ class Reader {
     try {
       return setting.parse(text);
     } catch (error) {
-      const shown = setting.secret ? '' : ` ${quote(text)}`;
-      throw new OperatorError(`Bad value${shown} for ${given.name} in ${given.place}: ${messageOf(error)}`);
+      const where = `${given.name} in ${given.place}`;
+      // The parser's own message may quote the URL too.
+      if (!setting.secret && /:\/\/\S*:\S*@/.test(text)) {
+        throw new OperatorError(`Bad value for ${where}: a URL here must hold no name or password`);
+      }
+      throw new OperatorError(`Bad value${setting.secret ? '' : ` ${quote(text)}`} for ${where}: ${messageOf(error)}`);
     }
   }
 

@@ -70,6 +70,13 @@ describe('settings', () => {
     expect(JSON.stringify([...understood])).not.toContain('hush');
   });
 
+  it.each([
+    ['GRANTLINE_LDAP_URL', 'ldaps://a ldaps://reader:hush@b'],
+    ['GRANTLINE_OIDC_IDP_ISSUER', 'https://client:hush@id.example.com'],
+  ])('refuse a password in the URL of %s without showing it', (name, url) => {
+    expect(() => load({ [name]: url })).toThrow(/^(?!.*hush).*no name or password/);
+  });
+
   it('gather each sync under its name, from the file and the environment', () => {
     const env = { GRANTLINE_SYNC_EU_1_BOOTSTRAP_SERVERS: 'winner:1', GRANTLINE_SYNC_US_BOOTSTRAP_SERVERS: 'b:2' };
     const { sync } = settingsOf(env, 'grantline.sync.eu-1.bootstrap.servers=c:3');
