@@ -77,6 +77,17 @@ describe('settings', () => {
     expect(() => load({ [name]: url })).toThrow(/^(?!.*hush).*no name or password/);
   });
 
+  it("pass over the TLS versions and suites of a broker's file that Node lacks, unless none is left", () => {
+    const content = `
+      confluent.metadata.server.ssl.enabled.protocols=TLSv1.2,TLSv1.1,TLSv1
+      confluent.metadata.server.ssl.cipher.suites=TLS_ECDH_RSA_WITH_AES_256_GCM_SHA384,TLS_ECDHE_RSA_WITH_AES_256_GCM_SHA384`;
+    expect(settingsOf({}, content)).toMatchObject({
+      'ssl.enabled.protocols': ['TLSv1.2'],
+      'ssl.cipher.suites': ['ECDHE-RSA-AES256-GCM-SHA384'],
+    });
+    expect(() => load({ GRANTLINE_SSL_ENABLED_PROTOCOLS: 'TLSv1.1' })).toThrow('use TLSv1.2 or TLSv1.3');
+  });
+
   it('gather each sync under its name, from the file and the environment', () => {
     const env = { GRANTLINE_SYNC_EU_1_BOOTSTRAP_SERVERS: 'winner:1', GRANTLINE_SYNC_US_BOOTSTRAP_SERVERS: 'b:2' };
     const { sync } = settingsOf(env, 'grantline.sync.eu-1.bootstrap.servers=c:3');

@@ -11,12 +11,26 @@ function clientAuthentication(value: string): 'NONE' | 'REQUESTED' | 'REQUIRED' 
 }
 
 /** From Java's name to OpenSSL's. The suites of TLS 1.3 have the same name in both. */
-function cipherSuite(value: string): string {
-  const name = value.includes('_WITH_')
-    ? value.replace(/^TLS_(RSA_)?|WITH_|_CBC|(?<=POLY1305)_SHA256|(?<=AES)_/g, '').replaceAll('_', '-')
-    : value;
-  if (!getCiphers().includes(name.toLowerCase())) throw new Error(`Node has no cipher suite ${quote(value)}`);
+function openSslNameOf(suite: string): string {
+  const name = suite.includes('_WITH_')
+    ? suite.replace(/^TLS_(RSA_)?|WITH_|_CBC|(?<=POLY1305)_SHA256|(?<=AES)_/g, '').replaceAll('_', '-')
+    : suite;
   return name.toUpperCase();
+}
+
+/** A broker's list may hold suites that only Java has. To offer fewer is safe. */
+function cipherSuites(value: string): readonly string[] {
+  const known = new Set(getCiphers().map((name) => name.toUpperCase()));
+  const suites = listOf(openSslNameOf)(value).filter((name) => known.has(name));
+  if (suites.length === 0) throw new Error(`Node has no cipher suite ${quote(value)}`);
+  return suites;
+}
+
+/** Likewise for the retired versions, which older files list beside the others. */
+function protocols(value: string): readonly ('TLSv1.2' | 'TLSv1.3')[] {
+  const versions = listOf(text)(value).filter((version) => !/^(TLSv1(\.1)?|SSLv\w+)$/i.test(version));
+  if (versions.length === 0) throw new Error('use TLSv1.2 or TLSv1.3');
+  return versions.map(oneOf('TLSv1.2', 'TLSv1.3'));
 }
 
 export const TLS = {
@@ -31,15 +45,15 @@ export const TLS = {
     aliases: ['ssl.client.authentication', 'ssl.client.auth'].map(metadataServer),
   },
   'ssl.enabled.protocols': {
-    description: 'The versions of TLS that listeners speak, comma-separated.',
-    parse: listOf(oneOf('TLSv1.2', 'TLSv1.3')),
+    description: 'The versions of TLS that listeners speak, comma-separated. Those before 1.2 are passed over.',
+    parse: protocols,
     default: 'TLSv1.2,TLSv1.3',
     aliases: alias('ssl.enabled.protocols'),
   },
   'ssl.cipher.suites': {
     description:
-      "The cipher suites that listeners offer, comma-separated, by Java's or OpenSSL's names. Unset, Node's.",
-    parse: listOf(cipherSuite),
+      "The cipher suites that listeners offer, comma-separated, by Java's or OpenSSL's names. Those that Node lacks are passed over. Unset, Node's.",
+    parse: cipherSuites,
     aliases: alias('ssl.cipher.suites'),
   },
   'ssl.principal.mapping.rules': {
