@@ -82,7 +82,8 @@ class Reader {
       if (/^grantline[._]/i.test(name)) {
         throw new OperatorError(`Unknown setting ${name} in ${place}; ${this.adviceFor(name, this.env.has(name))}`);
       }
-      const reason = Object.hasOwn(REFUSALS, name) && value.trim() !== '' ? REFUSALS[name]?.(value.trim()) : undefined;
+      const key = name.replace(/(?<=\.listener\.name\.)[^.]+\.ssl\..*/, 'NAME.ssl.*');
+      const reason = Object.hasOwn(REFUSALS, key) && value.trim() !== '' ? REFUSALS[key]?.(value.trim()) : undefined;
       if (reason) throw new OperatorError(`Cannot honour ${name} in ${place}: ${reason}`);
     }
     return rest.map(({ name, place }) => ({ name, place }));

@@ -107,4 +107,8 @@ const only =
 export const SIGN_IN_REFUSALS: Refusals = {
   [metadataServer('authentication.method')]: only('BEARER', 'Grantline always authenticates its callers'),
   [metadataServer('token.auth.enable')]: only('true', 'Grantline always accepts its own tokens'),
+  [metadataServer('authentication.roles')]: (value) =>
+    /^\*\*?$/.test(value) ? undefined : 'Grantline admits every account and goes by role bindings; remove this key',
+  [metadataServer('listener.name.NAME.ssl.*')]: () =>
+    `all of Grantline's listeners share one TLS setup; move this key to ${metadataServer('ssl.*')}`,
 };

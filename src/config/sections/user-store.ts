@@ -202,6 +202,7 @@ const REFUSED: Refusals = {
   'java.naming.ldap.factory.socket': (value) =>
     value.startsWith('io.confluent.') ? undefined : 'Grantline cannot load a Java class; use ldap.ssl.truststore.*',
   'principal.mapping': (value) => (/^(default|ldap)$/i.test(value) ? undefined : 'use default or ldap'),
+  'ssl.cipher.suites': () => "Grantline offers Node's suites; limit them on the directory, and remove this key",
   'ssl.enabled.protocols': (value) =>
     value.includes('TLSv1.2') ? undefined : 'Grantline offers TLS 1.2 and 1.3; limit the versions on the directory',
 };
