@@ -10,7 +10,7 @@ import { initialAuditConfigOf, policyOptionsOf } from './core.js';
 import { hasSwaggerUi } from './http.js';
 import { checkAdvertised } from './kafka-listener.js';
 import { serverTlsOf } from './sign-in.js';
-import { mappersOf, oidcOptionsOf, providerTokenOptionsOf } from './sign-in-options.js';
+import { mappersOf, oidcOptionsOf, providerTokenOptionsOf, signInRisksOf } from './sign-in-options.js';
 import { kafkaClientsOf } from './sync.js';
 import { userStoreKindOf, userStoreOf } from './user-store.js';
 
@@ -37,6 +37,7 @@ const DAY_MS = 86_400_000;
 /** What works, but that a careful operator would change. The settings must have passed `checkSettings`. */
 export function* risksOf(settings: Settings): Generator<string> {
   yield* unencrypted(settings);
+  yield* signInRisksOf(settings);
   if (settings['allow.everyone.if.no.acl.found']) {
     yield 'allow.everyone.if.no.acl.found allows everyone on each Kafka resource that no ACL covers';
   }
@@ -51,9 +52,6 @@ export function* risksOf(settings: Settings): Generator<string> {
   }
   if (settings['token.max.lifetime.ms'] > DAY_MS) {
     yield 'token.max.lifetime.ms is over a day, and brokers accept a token until it expires';
-  }
-  if (settings['impersonation.super.users'].length > 0 && settings['impersonation.protected.users'].length === 0) {
-    yield 'impersonation.protected.users is empty, so the impersonators can act as a super user';
   }
   for (const key of ['token.key.path', 'user.store.file.path'] as const) {
     const path = settings[key];

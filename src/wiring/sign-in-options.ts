@@ -1,6 +1,7 @@
 // What the sign-in settings come to. Each function throws an OperatorError for settings that do not fit together.
-import { isLoopback } from '../config/setting.js';
+import { isLoopback, urlOf } from '../config/setting.js';
 import type { Settings } from '../config/table.js';
+import { Impersonation } from '../identity/impersonation.js';
 import { certificateMapper, kerberosMapper, type NameMapper } from '../identity/mapping-rules.js';
 import type { OidcOptions } from '../identity/oidc-client.js';
 import type { ProviderTokenOptions } from '../identity/provider-tokens.js';
@@ -80,4 +81,33 @@ export function mappersOf(settings: Settings): Record<'signIn' | 'certificate' |
       kerberosMapper(rules, settings['kerberos.default.realm']),
     ),
   };
+}
+
+export function impersonationOf(settings: Settings): Impersonation {
+  return new Impersonation(settings['impersonation.super.users'], settings['impersonation.protected.users']);
+}
+
+/** Settings that guard less than they seem to. */
+export function* signInRisksOf(settings: Settings): Generator<string> {
+  const store = settings['user.store'];
+  if (settings['ldap.url'] && store && !store.startsWith('LDAP')) {
+    yield `ldap.url plays no part under user.store=${store}, so no DENY for a group of that directory holds`;
+  }
+  if (store === 'LDAP' && settings['oauthbearer.jwks.endpoint.url']) {
+    yield "A provider's tokens count although user.store is LDAP; use LDAP_WITH_OAUTH, or remove oauthbearer.jwks.endpoint.url";
+  }
+  if (settings['ssl.client.authentication'] === 'REQUIRED') {
+    for (const listener of [...settings.listeners, ...settings['kafka.listeners']]) {
+      if (['http', 'sasl_plaintext'].includes(listener.scheme)) {
+        yield `ssl.client.authentication=REQUIRED does not hold on ${urlOf(listener)}, which has no TLS`;
+      }
+    }
+  }
+  const impersonation = impersonationOf(settings);
+  const exposed = settings['super.users'].filter((target) =>
+    settings['impersonation.super.users'].some((user) => user !== target && !impersonation.lackOf(user, target)),
+  );
+  if (exposed.length > 0) {
+    yield `The impersonators can act as the super users ${exposed.join('; ')}; list each such user in impersonation.protected.users`;
+  }
 }

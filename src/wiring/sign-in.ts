@@ -10,7 +10,6 @@ import { singleSignOnHandlers } from '../http/metadata/single-sign-on.js';
 import type { Handlers } from '../http/operation.js';
 import { Proxies } from '../http/proxies.js';
 import { Authenticator } from '../identity/authenticator.js';
-import { Impersonation } from '../identity/impersonation.js';
 import { KeyRing, readPublicKey, readSigningKey } from '../identity/keys.js';
 import { PasswordChecker } from '../identity/password-checker.js';
 import { ProviderTokens } from '../identity/provider-tokens.js';
@@ -24,7 +23,7 @@ import { SigningKeyService } from '../services/signing-keys.js';
 import { SingleSignOnService } from '../services/single-sign-on.js';
 import { SsoSessionStore } from '../store/sso-sessions.js';
 import type { Context } from './core.js';
-import { mappersOf, oidcOptionsOf, providerTokenOptionsOf } from './sign-in-options.js';
+import { impersonationOf, mappersOf, oidcOptionsOf, providerTokenOptionsOf, signInRisksOf } from './sign-in-options.js';
 
 export interface SignIn {
   readonly service: SignInService;
@@ -71,10 +70,7 @@ export async function wireSignIn(context: Context): Promise<SignIn> {
     sessionLifetimeMs: settings['oidc.session.token.expiry.ms'],
     renewalMs: settings['token.max.renewal.ms'],
   });
-  const impersonation = new Impersonation(
-    settings['impersonation.super.users'],
-    settings['impersonation.protected.users'],
-  );
+  const impersonation = impersonationOf(settings);
   const authenticator = new Authenticator(accounts, {
     passwords: new PasswordChecker(accounts, {
       cacheMs: settings['password.cache.ms'],
@@ -101,6 +97,7 @@ export async function wireSignIn(context: Context): Promise<SignIn> {
       maxSessionMs: settings['oidc.session.max.timeout.ms'],
     });
   if (!sso && settings['oidc.idp.issuer']) context.log.warn('oidc.idp.issuer plays no part until sso.mode is oidc');
+  for (const risk of signInRisksOf(settings)) context.log.warn(risk);
 
   const proxies = new Proxies(settings['trusted.proxies']);
   const hasDeviceFlow = oidc?.endpoints.device_authorization_endpoint !== undefined;

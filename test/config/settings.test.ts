@@ -5,6 +5,7 @@ import { settingsPage } from '../../scripts/settings-page.mjs';
 import { loadConfiguration } from '../../src/config/load.js';
 import { envNameOf } from '../../src/config/sources.js';
 import { SECTIONS } from '../../src/config/table.js';
+import { risksOf } from '../../src/wiring/check.js';
 import { hasSwaggerUi } from '../../src/wiring/http.js';
 import { temporaryFolder } from '../support/real.js';
 
@@ -145,6 +146,19 @@ describe('settings', () => {
     [{}, 'grantline.data.dir=C:\\users', 'Line 1 has a \\u without four hex digits'],
   ])('refuse %j %j', (env, content, message) => {
     expect(() => load(env, content)).toThrow(message);
+  });
+
+  it.each([
+    ['user.store=OAUTH\nldap.url=ldaps://a', 'ldap.url plays no part'],
+    ['user.store=LDAP\nldap.url=ldaps://a\noauthbearer.jwks.endpoint.url=https://b', "A provider's tokens count"],
+    ['ssl.client.authentication=REQUIRED', 'does not hold on http://127.0.0.1:8090'],
+    [
+      'super.users=User:a;User:b;User:rest\nimpersonation.super.users=User:rest\nimpersonation.protected.users=User:a',
+      'the super users User:b; list',
+    ],
+  ])('are called unsafe where they guard less than they seem to: %j', (content, risk) => {
+    const settings = settingsOf({}, content.replace(/^/gm, 'grantline.'));
+    expect([...risksOf(settings)]).toEqual([expect.stringContaining(risk)]);
   });
 
   it('are all on the settings page; `npm run docs:settings` renews it', () => {
