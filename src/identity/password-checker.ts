@@ -1,7 +1,7 @@
 import { createHmac, randomBytes } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
 import type { Origin } from '../model/caller.js';
-import { unauthenticated } from '../model/errors.js';
+import { unauthenticated, unavailable } from '../model/errors.js';
 import { MAX_NAME_LENGTH, MAX_PASSWORD_LENGTH } from '../model/limits.js';
 import type { Accounts } from './accounts.js';
 import { matchesHash } from './password.js';
@@ -25,6 +25,8 @@ export interface PasswordOptions {
 }
 
 const MAX_REMEMBERED = 10_000;
+/** From all addresses together. Each one waits for a hash or holds a connection to the directory. */
+const MAX_RUNNING = 1000;
 
 /** Checks passwords for every edge, behind one cache and one throttle. */
 export class PasswordChecker {
@@ -59,7 +61,7 @@ export class PasswordChecker {
     // Ahead of the cache, which would otherwise tell a right guess from a wrong one at any rate.
     if (!attempt) {
       this.byName.check(pair, this.pending.get(pair));
-      if (!this.regulars.get(pair)) this.byAddress.check(network, this.pending.get(network));
+      if (!this.regulars.get(pair)) this.admitNewcomer(network);
     }
     let account = attempt ? undefined : this.remembered(digest);
     if (!account) {
@@ -70,6 +72,11 @@ export class PasswordChecker {
     if (!account) throw unauthenticated('The user name or the password is wrong');
     this.regulars.set(pair, true);
     return account;
+  }
+
+  private admitNewcomer(network: string): void {
+    this.byAddress.check(network, this.pending.get(network));
+    if (this.running.size >= MAX_RUNNING) throw unavailable('Too many passwords are being checked; try again soon');
   }
 
   private remembered(digest: string): Account | undefined {

@@ -1,15 +1,23 @@
 import { randomBytes, scrypt, timingSafeEqual } from 'node:crypto';
+import { Turns } from '../model/turns.js';
 
 // A hash names its own cost, so these can rise without ending the hashes already stored.
 const COST = { N: 2 ** 15, r: 8, p: 1 };
 const KEY_LENGTH = 32;
 
+// Node has four threads for hashes, files and host names. A flood of wrong passwords must leave one of them free.
+const lanes = [new Turns(), new Turns(), new Turns()];
+
 function derive(password: string, salt: Buffer, cost: typeof COST): Promise<Buffer> {
-  return new Promise((resolve, reject) => {
-    scrypt(password, salt, KEY_LENGTH, { ...cost, maxmem: 256 * cost.N * cost.r }, (error, key) =>
-      error ? reject(error) : resolve(key),
-    );
-  });
+  const lane = lanes.shift() ?? new Turns();
+  lanes.push(lane);
+  const options = { ...cost, maxmem: 256 * cost.N * cost.r };
+  return lane.take(
+    () =>
+      new Promise((resolve, reject) => {
+        scrypt(password, salt, KEY_LENGTH, options, (error, key) => (error ? reject(error) : resolve(key)));
+      }),
+  );
 }
 
 /** `scrypt$N$r$p$salt$key`, the last two in base64url. */

@@ -1,4 +1,6 @@
+import { stat } from 'node:fs/promises';
 import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest';
+import { matchesHash } from '../../src/identity/password.js';
 import { basic, clientOf, PASSWORD, startGrantline } from '../support/grantline.js';
 import { auditOf, ME, saved, skip, started } from './support.js';
 
@@ -79,6 +81,35 @@ describe('repeated failures', () => {
     for (const n of [1, 2, 3, 4, 5, 6]) await attempt('10.0.2.1', `name-${n}`).expect(401);
     await attempt('10.0.2.1', 'cy').expect(429);
     await attempt('10.0.2.1', 'ann').expect(200);
+  });
+});
+
+describe('a flood of passwords', () => {
+  it('from many addresses has a limit, which spares those who have signed in before', async () => {
+    await attempt('10.0.3.1', 'ann').expect(200);
+    let fail = null;
+    const stalled = new Promise((_, reject) => {
+      fail = reject;
+    });
+    const flood = Array.from({ length: 1000 }, (_, n) => {
+      verifyPassword.mockReturnValueOnce(stalled);
+      const login = { kind: 'password', name: 'cy', password: 'guess' };
+      return grantline.server.signIn.service.authenticate(login, `10.1.${n >> 8}.${n & 255}`);
+    });
+    await attempt('10.0.3.2', 'ann').expect(503, /Too many passwords/);
+    await attempt('10.0.3.1', 'ann').expect(200);
+    fail(new Error('The store is gone'));
+    await Promise.allSettled(flood);
+    await attempt('10.0.3.2', 'ann').expect(200);
+  });
+
+  it('does not make files and host names wait behind it', async () => {
+    let hashed = 0;
+    const flood = Array.from({ length: 16 }, () => matchesHash('guess', undefined).then(() => hashed++));
+    await null;
+    await stat('.');
+    expect(hashed).toBeLessThan(8);
+    await Promise.all(flood);
   });
 });
 
