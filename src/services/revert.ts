@@ -41,8 +41,8 @@ export class RevertService {
 
   /** Needs the rights that the revert itself would need. */
   async preview(caller: Caller, revision: number): Promise<RevertPreview> {
-    const made = await this.editsOf(revision);
     const { live } = this.core;
+    const made = await this.editsOf(revision, (edits) => edits.map(this.gate(live.current(), caller, revision)));
     const plannedAt = live.revision;
     const { edits, conflicts, alreadyUndone } = await this.plan(live.current(), caller, revision, made);
     const isPossible = conflicts.length === 0 && edits.length > 0;
@@ -52,9 +52,12 @@ export class RevertService {
 
   /** Undoes one change as a new change: all of it or nothing. */
   async revert(caller: Caller, revision: number, ifRevision?: number): Promise<Change | undefined> {
-    const made = await this.editsOf(revision);
     const { changes, live } = this.core;
-    return changes.commit({ caller, action: 'Revert' }, async (policy, current) => {
+    const attempt = { caller, action: 'Revert' };
+    const made = await this.editsOf(revision, (edits) =>
+      changes.precheck(attempt, (policy) => edits.map(this.gate(policy, caller, revision))),
+    );
+    return changes.commit(attempt, async (policy, current) => {
       const { edits, conflicts, rights } = await this.plan(policy, current, revision, made);
       checkRevision(live.revision, ifRevision);
       const refused = `Revision ${revision} was not reverted, and nothing was changed`;
@@ -67,33 +70,42 @@ export class RevertService {
     });
   }
 
-  private async editsOf(revision: number): Promise<Edit[]> {
+  /** Each step is checked as it is read, so that a caller without the right cannot have a long change held in memory. */
+  private async editsOf(revision: number, check: (edits: readonly Edit[]) => unknown): Promise<Edit[]> {
     const edits: Edit[] = [];
     if (revision <= this.core.live.revision) {
-      for await (const step of this.store.editsOf(revision)) edits.push(...step.map(({ edit }) => edit));
+      for await (const step of this.store.editsOf(revision)) {
+        const read = step.map(({ edit }) => edit);
+        check(read);
+        edits.push(...read);
+      }
     }
     if (edits.length > 0) return edits;
     throw notFound(`There is no revision ${revision}; the latest is ${this.core.live.revision}`);
   }
 
-  private async plan(policy: Policy, caller: Caller, revision: number, made: readonly Edit[]): Promise<RevertPlan> {
+  /** Lets through an edit of something that the caller may read and remove, and throws for any other. */
+  private gate(policy: Policy, caller: Caller, revision: number): (edit: Edit) => PolicyEdit {
     const { home } = this.core;
     const isSeen = editSight(policy, caller, home);
-    // First, because every later refusal names what the change holds.
-    if ((await mapInSteps(made, isSeen)).includes(false)) {
-      const needs = `the right to read and to make every edit of revision ${revision}`;
-      throw new Refusal(caller, needs, securityMetadata(home, ALTER_ACCESS));
-    }
-    const undo = await planUndo(
-      policy,
-      made.map((edit) => revertible(edit, revision)),
-    );
     const rightFor = editRights(policy, caller, home);
-    const unmade = [...undo.alreadyUndone, ...undo.conflicts.map(({ edit }) => edit)].map(
-      (edit) => ({ kind: edit.kind, before: entityOf(edit) }) as PolicyEdit,
-    );
+    return (edit) => {
+      // First, because every later refusal names what the edit holds.
+      if (!isSeen(edit)) {
+        const needs = `the right to read and to make every edit of revision ${revision}`;
+        throw new Refusal(caller, needs, securityMetadata(home, ALTER_ACCESS));
+      }
+      const made = revertible(edit, revision);
+      rightFor({ kind: made.kind, before: entityOf(made) } as PolicyEdit);
+      return made;
+    };
+  }
+
+  private async plan(policy: Policy, caller: Caller, revision: number, made: readonly Edit[]): Promise<RevertPlan> {
+    const undo = await planUndo(policy, await mapInSteps(made, this.gate(policy, caller, revision)));
+    const rightFor = editRights(policy, caller, this.core.home);
     const rights = new Map<Edit, Decision>();
-    await mapInSteps([...undo.edits, ...unmade], (edit) => rights.set(edit, rightFor(edit)));
+    await mapInSteps(undo.edits, (edit) => rights.set(edit, rightFor(edit)));
     return { ...undo, rights };
   }
 }

@@ -1,4 +1,5 @@
-import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
+import { HistoryStore } from '../../src/store/history.js';
 import { kafka, prefixed, startGrantline } from '../support/grantline.js';
 import { eventually } from '../support/real.js';
 import { acl, aclsOf, add, binding, bindingsOf, change, HOUR, inMs, read, readAll, remove, V1 } from './rules.js';
@@ -139,5 +140,21 @@ describe('revert', () => {
     expect((await revert(mixed, owner).expect(403)).text).not.toContain('hidden');
     await revert(await add(admin, { bindings: [binding('readable', { principal: 'User:owner' })] }), owner).expect(403);
     await revert(await add(admin, { bindings: [binding('own.b')] }), owner).expect(200);
+  });
+
+  it('refuses a caller without the right before it has read the whole change or held up a writer', async () => {
+    const plain = await grantline.user('plain');
+    const many = await add(admin, { acls: Array.from({ length: 3000 }, (_, index) => acl(`many-${index}`)) });
+    const readable = await putRole('Readable', 'Topic');
+    const write = vi.spyOn(grantline.server.context.live, 'write');
+    const reads = vi.spyOn(HistoryStore.prototype, 'step');
+    onTestFinished(() => vi.restoreAllMocks());
+    await revert(many, plain).expect(403);
+    await plain.get(`${V1}/history/${many}/revert`).expect(403);
+    await revert(readable, plain).expect(403);
+    expect(write).not.toHaveBeenCalled();
+    expect(reads).toHaveBeenCalledTimes(3);
+    const refusals = await read(admin, 'audit/events', { principal: 'User:plain', outcome: 'denied' });
+    expect(refusals.data).toHaveLength(2);
   });
 });
