@@ -10,6 +10,7 @@ paths:
       description: |
         A cluster is visible to a super user and to anyone with a role in it. An array is answered with an array in
         the same order, and one object with one object. A cluster that the caller may not ask about is not visible.
+        One request may name 1,000 clusters in all.
       parameters: [{ $ref: "#/components/parameters/Principal" }]
       requestBody:
         required: true
@@ -17,7 +18,7 @@ paths:
           application/json:
             schema:
               anyOf:
-                - { type: array, maxItems: 100000, items: { $ref: "#/components/schemas/VisibilityQuestion" } }
+                - { type: array, items: { $ref: "#/components/schemas/VisibilityQuestion" } }
                 - $ref: "#/components/schemas/VisibilityQuestion"
             example: [{ kafka-cluster: cluster-1, connect-clusters: [connect-1] }]
       responses:

@@ -97,6 +97,15 @@ describe('the endpoints for user interfaces', () => {
     expect((await ann.post(path).send([{}]).expect(400)).body.message).toBe('[0].kafka-cluster is required');
   });
 
+  it('bound the clusters of one question about visibility', async () => {
+    const ask = (count) =>
+      ann
+        .post(`${LOOKUP}/principals/User:ann/visibility`)
+        .send({ 'kafka-cluster': 'K', 'connect-clusters': Array.from({ length: count }, (_, id) => `${id}`) });
+    await ask(999).expect(200);
+    expect((await ask(1000).expect(400)).body.message).toContain('at most 1000 clusters');
+  });
+
   it('list the managed scopes', async () => {
     const path = `${LOOKUP}/managed/clusters/principal`;
     await ann.get(`${path}/User:ann`).expect(200, [HOME, CONNECT]);

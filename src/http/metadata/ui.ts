@@ -1,3 +1,4 @@
+import { invalid } from '../../model/errors.js';
 import { KAFKA_CLUSTER } from '../../model/products.js';
 import { type AccessOperation, ALTER_ACCESS, DESCRIBE_ACCESS } from '../../model/role.js';
 import { clustersOf, kafkaScope, type Scope, scopeOf } from '../../model/scope.js';
@@ -5,6 +6,9 @@ import type { DelegationService, ManagedBindings } from '../../services/delegati
 import type { LookupService } from '../../services/lookups.js';
 import { type Handlers, ok, type Schemas } from '../operation.js';
 import { nested, parseClusterType, scopeRefOf } from './wire.js';
+
+/** Each scope repeats its Kafka cluster's ID, so the size of the body alone does not bound the work. */
+const MAX_CLUSTERS_ASKED = 1000;
 
 type Question = Schemas['VisibilityQuestion'];
 
@@ -28,7 +32,8 @@ function scopesIn(questions: readonly Question[]): Scope[] {
   const scopes: Scope[] = [];
   for (const question of questions) {
     mapClusters(question, (id, scope) => {
-      scopes.push(scope);
+      if (scopes.push(scope) > MAX_CLUSTERS_ASKED)
+        throw invalid(`The question may name at most ${MAX_CLUSTERS_ASKED} clusters; ask in several requests`);
       return { id, visible: false };
     });
   }
