@@ -56,8 +56,9 @@ export function command(): Command {
     .addHelpText(
       'after',
       `
-An option that is left out matches everything, but DENY ACLs match only with --deny, and prefixes
-only with --prefix. It shows the ACLs and asks. It exits with 1 when nothing matched.
+An option that is left out matches everything, prefixes included, but DENY ACLs match only with
+--deny. A resource matches only that exact pattern: a prefix only with --prefix.
+It shows the ACLs and asks. It exits with 1 when nothing matched.
 
 Examples:${REMOVE_EXAMPLES}`,
     )
