@@ -19,8 +19,10 @@ export function rosterOf(policy: Policy, accounts: Accounts): Roster {
     subjectOf: (principal) => accounts.subjectOf(principal),
     *membersOf(group) {
       for (const name of policy.localMembersOf(nameOf(group)) ?? []) yield userPrincipal(name);
-      for (const name of userStore?.memberships().membersOf(nameOf(group)) ?? []) {
-        if (!policy.users.has(name)) yield userPrincipal(name);
+      const outside = userStore?.memberships();
+      // The group's DENYs hold for its disabled members too.
+      for (const names of outside ? [outside.membersOf(nameOf(group)), outside.denyOnlyMembersOf(nameOf(group))] : []) {
+        for (const name of names) if (!policy.users.has(name)) yield userPrincipal(name);
       }
     },
     listsAllUsers: userStore !== undefined,

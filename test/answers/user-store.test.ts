@@ -24,6 +24,8 @@ describe('a preview with an outside user store', () => {
       has: (user) => users.includes(user),
       groupsOf: (user) => new Set(users.includes(user) ? ['Group:staff'] : []),
       membersOf: (group) => (group === 'staff' ? users : []),
+      denyOnlyGroupsOf: () => new Set(),
+      denyOnlyMembersOf: () => [],
       groups: () => ['staff'],
     }));
     const { gains, warnings } = await previewEdits(core, root, editsFor('Group:staff', 'User:anm'));
