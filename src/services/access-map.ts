@@ -1,5 +1,4 @@
 import { type Cell, cellOf, columnsOf } from '../engine/access-map.js';
-import { appliesTo } from '../engine/bucket.js';
 import { expanded } from '../engine/directory.js';
 import { probeOf } from '../engine/regions.js';
 import { type Steps, sorted, type Work } from '../engine/steps.js';
@@ -60,8 +59,7 @@ export async function accessMap(
     yield* policy.rulesIn(scope).acls.all();
     yield* policy.rulesIn(scope).bindings.all();
   }
-  const isOwn = (rule: AccessRule): boolean =>
-    appliesTo(rule.principal, caller) && (!only || only.principal === caller.principal);
+  const isOwn = (rule: AccessRule): boolean => sight.isOwn(rule) && (!only || only.principal === caller.principal);
   const columns = await finish(
     columnsOf(narrowedTo ? rulesFor(policy, scope, narrowedTo) : allRules(), {
       resourceType,

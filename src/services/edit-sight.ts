@@ -1,24 +1,20 @@
 import { superUserOf } from '../engine/decide.js';
 import type { Policy } from '../engine/policy.js';
-import { kept } from '../engine/steps.js';
 import type { Caller } from '../model/caller.js';
 import { type Edit, entityOf } from '../model/change.js';
 import { isKind } from '../model/errors.js';
 import { userPrincipal } from '../model/principal.js';
 import type { Scope } from '../model/scope.js';
-import { aclRight, requireAuditAdmin } from './access.js';
+import { requireAuditAdmin } from './access.js';
 import { Sight } from './sight.js';
 
 /** Makes a test, good for one request, of whether the caller may now read the thing that an edit changed. */
 export function editSight(policy: Policy, caller: Caller, home: Scope): (edit: Edit) => boolean {
   const sight = new Sight(policy, caller);
-  const readsAcls = new Map<Scope, boolean>();
   return (edit) => {
     switch (edit.kind) {
-      case 'acl': {
-        const { scope } = entityOf<'acl'>(edit);
-        return kept(readsAcls, scope, () => aclRight(policy, caller, scope, 'Describe').allowed);
-      }
+      case 'acl':
+        return sight.readerIn(entityOf<'acl'>(edit).scope).readsAcls;
       case 'binding':
         return sight.seesRule(entityOf<'binding'>(edit));
       case 'cluster':

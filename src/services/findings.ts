@@ -47,7 +47,7 @@ export class FindingService {
       code === (filter.code ?? code) &&
       SEVERITIES.indexOf(severity) <= SEVERITIES.indexOf(filter.severity ?? severity);
     const findings = await take(this.findings(vantage, caller, scopes, filter.principal, after), limit, isWanted);
-    return { revision, partial: !scopes.every((scope) => sight.seesAll(scope)), findings };
+    return { revision, partial: !scopes.every((scope) => sight.readerIn(scope).readsAll), findings };
   }
 
   private *findings(
@@ -72,7 +72,8 @@ export class FindingService {
     caller: Caller,
     scope: Scope,
   ): Work<readonly Principal[]> {
-    if (sight.seesOnlyOwn(scope)) return [caller.principal, EVERYONE, ...caller.groups].sort();
+    if (sight.seesOnlyOwn(scope))
+      return [...new Set([caller.principal, EVERYONE, ...caller.groups, ...(caller.denyOnlyGroups ?? [])])].sort();
     const rules = policy.rulesIn(scope);
     const known = this.orders.get(rules);
     if (known?.revision === revision) return known.principals;

@@ -97,6 +97,7 @@ async function listEdits(
     const rule = edit.kind === 'acl' || edit.kind === 'binding' ? entityOf<'acl' | 'binding'>(edit) : undefined;
     seesAll &&= rule ? sight.seesAll(rule.scope, patternOfRule(rule)) : sight.seesAll(home);
     if (rule ? sight.seesRule(rule) : edit.kind === 'role' || sight.seesAll(home)) seen.push(edit);
+    else seesAll = false;
   });
   const omissions = seesAll ? [] : ['Rules and access that you may not see are left out.'];
   if (seen.length <= MAX_EDITS) return { counts, edits: seen, omissions };

@@ -2,16 +2,19 @@ import { securityMetadata } from '../audit/facts.js';
 import { superUserOf } from '../engine/decide.js';
 import type { Policy } from '../engine/policy.js';
 import type { Caller } from '../model/caller.js';
+import { NO_RULE } from '../model/decision.js';
 import { DESCRIBE_ACCESS } from '../model/role.js';
 import type { RoleBinding } from '../model/role-binding.js';
 import { describeScope, isKafkaScope, type Scope } from '../model/scope.js';
 import { aclRight, adminRight, patternRight, Refusal, someAccessRight } from './access.js';
 
-/** Which rules of one scope a caller may read. */
+/** Which rules of one scope a caller may read. Listings, exports, the history and `Sight` all start from this. */
 export class RuleReader {
   readonly isAdmin: boolean;
   readonly isOwner: boolean;
   readonly readsAcls: boolean;
+  /** By a DENY of Describe on the cluster, which beats every role. */
+  readonly isDeniedAcls: boolean;
 
   constructor(
     private readonly policy: Policy,
@@ -20,7 +23,9 @@ export class RuleReader {
   ) {
     this.isAdmin = adminRight(policy, caller, scope, DESCRIBE_ACCESS) !== undefined;
     this.isOwner = someAccessRight(policy, caller, scope, DESCRIBE_ACCESS) !== undefined;
-    this.readsAcls = isKafkaScope(scope) && aclRight(policy, caller, scope, 'Describe').allowed;
+    const onAcls = isKafkaScope(scope) ? aclRight(policy, caller, scope, 'Describe') : NO_RULE;
+    this.readsAcls = onAcls.allowed;
+    this.isDeniedAcls = !onAcls.allowed && onAcls.reason === 'acl';
   }
 
   get readsAny(): boolean {

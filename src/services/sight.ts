@@ -11,9 +11,10 @@ import { describePattern, type ResourcePattern } from '../model/pattern.js';
 import { EVERYONE, type Principal } from '../model/principal.js';
 import { MAX_EXCEPTIONS, type Reach } from '../model/reach.js';
 import { DESCRIBE_ACCESS } from '../model/role.js';
-import { type AccessRule, isAcl, patternOfRule, ruleOf, wildcardOf } from '../model/rule.js';
-import { describeScope, isKafkaScope, type Scope } from '../model/scope.js';
-import { aclRight, adminRight, notAnOwner, patternRight, Refusal, someAccessRight } from './access.js';
+import { type AccessRule, isAcl, isDeny, patternOfRule, ruleOf, wildcardOf } from '../model/rule.js';
+import { describeScope, type Scope } from '../model/scope.js';
+import { notAnOwner, Refusal } from './access.js';
+import { RuleReader } from './rule-reader.js';
 
 /** From a principal, through a group or `User:*` if any, to the rule that decided. */
 export interface Path {
@@ -24,15 +25,9 @@ export interface Path {
 
 export const HIDDEN: Path = { reason: 'hidden' };
 
-interface Standing {
-  readonly isAdmin: boolean;
-  readonly isOwner: boolean;
-  readonly readsAcls: boolean;
-}
-
 /** What an answer may show a caller: an admin all, an owner what lies inside its patterns, and anyone their own. */
 export class Sight {
-  private readonly standings = new Map<Scope, Standing>();
+  private readonly readers = new Map<Scope, RuleReader>();
 
   constructor(
     private readonly policy: Policy,
@@ -41,9 +36,7 @@ export class Sight {
 
   /** Whether the caller may know everybody's access on all of the pattern, or without one in all of the scope. */
   seesAll(scope: Scope, pattern?: ResourcePattern): boolean {
-    const { isAdmin, isOwner } = this.standingIn(scope);
-    if (isAdmin || !isOwner || !pattern) return isAdmin;
-    return patternRight(this.policy, this.caller, scope, pattern, DESCRIBE_ACCESS) !== undefined;
+    return this.readerIn(scope).readsBinding({ pattern });
   }
 
   seesAccess(principal: Principal, scope: Scope, pattern?: ResourcePattern): boolean {
@@ -51,11 +44,16 @@ export class Sight {
   }
 
   seesRule(rule: AccessRule): boolean {
-    return (
-      appliesTo(rule.principal, this.caller) ||
-      (isAcl(rule) && this.standingIn(rule.scope).readsAcls) ||
-      this.seesAll(rule.scope, patternOfRule(rule))
-    );
+    if (this.isOwn(rule)) return true;
+    const { readsAcls, isDeniedAcls } = this.readerIn(rule.scope);
+    if (isAcl(rule) && (readsAcls || isDeniedAcls)) return readsAcls;
+    return this.seesAll(rule.scope, patternOfRule(rule));
+  }
+
+  /** Whether the rule has a say in decisions about the caller. */
+  isOwn(rule: AccessRule): boolean {
+    const { caller } = this;
+    return appliesTo(rule.principal, caller) || (isDeny(rule) && caller.denyOnlyGroups?.has(rule.principal) === true);
   }
 
   /** Whether the caller may know that this rule bears on the principal. A group's rule tells who is in the group. */
@@ -78,8 +76,7 @@ export class Sight {
 
   /** Whether the caller sees no rule but those for itself, its groups and everyone. */
   seesOnlyOwn(scope: Scope): boolean {
-    const { isAdmin, isOwner, readsAcls } = this.standingIn(scope);
-    return !isAdmin && !isOwner && !readsAcls;
+    return !this.readerIn(scope).readsAny;
   }
 
   /** Access that the caller sees. What is open by default excepts the patterns of other people's ACLs, which it may not. */
@@ -87,7 +84,7 @@ export class Sight {
     const { policy, caller } = this;
     const { pattern, exceptPatterns } = reach;
     if (!isOpenByDefault(policy, scope, pattern.resourceType)) return reach;
-    if (this.standingIn(scope).readsAcls || this.seesAll(scope, pattern)) return reach;
+    if (this.readerIn(scope).readsAcls || this.seesAll(scope, pattern)) return reach;
     const own = exceptPatterns.slice(0, MAX_EXCEPTIONS).filter((except) => {
       const acls: ScopedAcl[] = [];
       policy.rulesIn(scope).acls.collectAt(except, caller, acls);
@@ -106,9 +103,9 @@ export class Sight {
   /** A finding on a rule that the caller sees, without what it would give away of other rules and of accounts. */
   shown(finding: Finding): Finding | undefined {
     const { rule, code, related } = finding;
-    const { isAdmin, isOwner } = this.standingIn(rule.scope);
-    if (isAdmin) return finding;
-    if (code === 'unknown-principal') return isOwner ? finding : undefined;
+    const { readsAll, isAdmin, isOwner } = this.readerIn(rule.scope);
+    if (readsAll) return finding;
+    if (code === 'unknown-principal') return isAdmin || isOwner ? finding : undefined;
     const seen = related.filter((other) => this.seesRuleOn(rule.principal, other));
     if (seen.length === related.length) return finding;
     return this.seesAccess(rule.principal, rule.scope, patternOfRule(rule)) ? { ...finding, related: seen } : undefined;
@@ -121,12 +118,7 @@ export class Sight {
     return new Refusal(this.caller, needs, { scope, ...pattern, operation: DESCRIBE_ACCESS });
   }
 
-  private standingIn(scope: Scope): Standing {
-    const { policy, caller } = this;
-    return kept(this.standings, scope, () => ({
-      isAdmin: adminRight(policy, caller, scope, DESCRIBE_ACCESS) !== undefined,
-      isOwner: someAccessRight(policy, caller, scope, DESCRIBE_ACCESS) !== undefined,
-      readsAcls: isKafkaScope(scope) && aclRight(policy, caller, scope, 'Describe').allowed,
-    }));
+  readerIn(scope: Scope): RuleReader {
+    return kept(this.readers, scope, () => new RuleReader(this.policy, this.caller, scope));
   }
 }

@@ -111,6 +111,27 @@ describe('what the answers show to whom', () => {
     }
   });
 
+  it('shows no ACL of others to an admin whom a DENY keeps from listing them', async () => {
+    const scope = kafka('guarded');
+    const auditor = await grantline.user('auditor');
+    const acls = [
+      deny('User:auditor', 'Describe', 'Cluster:kafka-cluster'),
+      allow('User:ann', 'Read', 'Topic:secret*'),
+      allow('User:ann', 'Read', 'Topic:t', '10.9.8.7/16'),
+      deny('User:ann', 'All', 'Topic:t…'),
+    ];
+    const bindings = [bind('User:auditor', 'SecurityAdmin'), bind('User:ann', 'DeveloperRead', 'Topic:t')];
+    await add(grantline, ...[...acls, ...bindings].map((rule) => ({ ...rule, scope })));
+    await auditor.get('/kafka/v3/clusters/guarded/acls').expect(403);
+
+    const { data: findings, partial } = await call(auditor, 'rules:lint', { scope });
+    expect(findings).toMatchObject([{ code: 'shadowed', rule: { binding: { principal: 'User:ann' } }, related: [] }]);
+    expect(partial).toBe(true);
+    const question = { principal: 'User:ann', scope, operation: 'Read', resources: [on('Topic:t')] };
+    const [check] = (await call(auditor, 'access:explain', question)).needs[0].checks;
+    expect(check).toMatchObject({ allowed: false, path: { reason: 'hidden' }, denials: [] });
+  });
+
   it("does not name others' ACLs as exceptions to what is open by default", async () => {
     const open = await startGrantline({ 'allow.everyone.if.no.acl.found': true });
     try {
