@@ -60,6 +60,16 @@ describe.skipIf(!openLdap)('connections to OpenLDAP', () => {
     },
   );
 
+  test.each(['StartTLS', 'LDAPS'])(
+    '%s trusts what the store lists even without its root, and nothing else',
+    async (way) => {
+      const trusting = (path) => storeOf({ ...secured[way](directory), 'ldap.ssl.truststore.location': path });
+      expect(await (await trusting(certPath)).verifyPassword('ann', PASSWORD)).toBe('ann');
+      const sibling = await trusting(authority.server(['127.0.0.1']).certPath);
+      await expect(sibling.verifyPassword('ann', PASSWORD)).rejects.toMatchObject(UNAVAILABLE);
+    },
+  );
+
   test('a server without StartTLS never gets a password', async () => {
     const plain = await startedFor(openLdap.start(PEOPLE));
     const store = await storeOf(secured.StartTLS(plain));

@@ -54,7 +54,13 @@ export function directoryOptionsOf(settings: Settings): DirectoryOptions {
   });
   return {
     servers: serversOf(settings),
-    tls: { ...readTrustStore(settings, 'ldap.'), ...readKeyStore(settings, 'ldap.'), rejectUnauthorized: true },
+    tls: {
+      ...readTrustStore(settings, 'ldap.'),
+      ...readKeyStore(settings, 'ldap.'),
+      rejectUnauthorized: true,
+      // As in Java, whatever the trust store lists is trusted, with or without its root.
+      allowPartialTrustChain: true,
+    },
     account: accountOf(settings),
     connectTimeoutMs: settings['ldap.connect.timeout.ms'],
     readTimeoutMs: settings['ldap.read.timeout.ms'],
