@@ -24,6 +24,11 @@ export interface PasswordOptions {
   readonly failureWindowMs: number;
 }
 
+interface Success extends Account {
+  readonly until: number;
+  readonly storeFailures: number;
+}
+
 const MAX_REMEMBERED = 10_000;
 /** From all addresses together. Each one waits for a hash or holds a connection to the directory. */
 const MAX_RUNNING = 1000;
@@ -32,7 +37,7 @@ const MAX_RUNNING = 1000;
 export class PasswordChecker {
   // Known only to this process, so that what is remembered cannot be tested against guesses elsewhere.
   private readonly digestKey = randomBytes(32);
-  private readonly successes = new LRUCache<string, Account & { readonly until: number }>({ max: MAX_REMEMBERED });
+  private readonly successes = new LRUCache<string, Success>({ max: MAX_REMEMBERED });
   /** Names that have signed in from an address, which their neighbours' failures then do not lock out. */
   private readonly regulars = new LRUCache<string, true>({ max: MAX_REMEMBERED });
   private readonly running = new Map<string, Promise<Account | undefined>>();
@@ -40,6 +45,7 @@ export class PasswordChecker {
   private readonly pending = new Map<string, number>();
   private readonly byName: Throttle;
   private readonly byAddress: Throttle;
+  private storeFailures = 0;
 
   constructor(
     private readonly accounts: Accounts,
@@ -82,6 +88,8 @@ export class PasswordChecker {
   private remembered(digest: string): Account | undefined {
     const account = this.successes.get(digest);
     if (!account || account.until <= Date.now()) return undefined;
+    // While the store fails, wrong guesses go uncounted, so a remembered right one must not stand out.
+    if (account.origin.kind !== 'local' && account.storeFailures !== this.storeFailures) return undefined;
     const credentialId = account.origin.kind === 'local' ? account.origin.credentialId : undefined;
     return this.accounts.localUser(account.name)?.credentialId === credentialId ? account : undefined;
   }
@@ -92,12 +100,16 @@ export class PasswordChecker {
       for (const login of logins) {
         const account = await this.accountOf(login);
         if (!account) continue;
-        this.successes.set(digest, { ...account, until: Date.now() + this.options.cacheMs });
+        const { storeFailures } = this;
+        this.successes.set(digest, { ...account, until: Date.now() + this.options.cacheMs, storeFailures });
         return account;
       }
       this.byName.count(pair);
       this.byAddress.count(network);
       return undefined;
+    } catch (error) {
+      this.storeFailures++;
+      throw error;
     } finally {
       this.addPending([pair, network], -1);
     }

@@ -1,6 +1,7 @@
 import { stat } from 'node:fs/promises';
 import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest';
 import { matchesHash } from '../../src/identity/password.js';
+import { unavailable } from '../../src/model/errors.js';
 import { basic, clientOf, PASSWORD, startGrantline } from '../support/grantline.js';
 import { auditOf, ME, saved, skip, started } from './support.js';
 
@@ -40,6 +41,14 @@ describe('a password', () => {
     skip(31);
     await attempt('10.0.0.2', 'bob').expect(200);
     expect(verifyPassword).toHaveBeenCalledTimes(3);
+  });
+
+  it('is forgotten when the user store fails, since wrong guesses then go uncounted', async () => {
+    await attempt('10.0.0.4', 'bob').expect(200);
+    verifyPassword.mockRejectedValueOnce(unavailable('Down')).mockRejectedValueOnce(unavailable('Down'));
+    await attempt('10.0.0.4', 'bob', 'guess').expect(503);
+    await attempt('10.0.0.4', 'bob').expect(503);
+    await attempt('10.0.0.4', 'bob').expect(200);
   });
 
   it('of the user store stops counting when a local account takes the name', async () => {
