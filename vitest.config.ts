@@ -11,7 +11,7 @@ export default defineConfig({
       {
         test: {
           name: 'postgres',
-          include: ['test/{access,api,audit,history,policy-files,store}/**/*.test.ts'],
+          include: ['test/{access,api,audit,history,store}/**/*.test.ts', 'test/policy-files/api.test.ts'],
           globalSetup: 'test/store/shared-postgres.ts',
           setupFiles: 'test/store/use-postgres.ts',
           ...quick,

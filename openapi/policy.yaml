@@ -30,7 +30,7 @@ paths:
             Grantline-Partial: { description: Whether some scope in it is partial., schema: { type: boolean } }
           content:
             text/yaml:
-              schema: { type: string }
+              schema: { description: A policy file. docs/policy.schema.json describes it. }
               example: |
                 version: 1
                 clusters: []

@@ -2,7 +2,7 @@
 // It borrows the tests' way of fetching and starting Kafka. Ctrl-C stops both servers and removes their data.
 import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { brokerPort, newClusterId, startBroker } from '../../test/support/kafka/broker.js';
+import { newClusterId, startBroker } from '../../test/support/kafka/broker.js';
 import { obtainKafka } from '../../test/support/kafka/jars.js';
 import { BIN, launch, run } from '../../test/support/process.js';
 import { eventually, temporaryFolder } from '../../test/support/real.js';
@@ -18,7 +18,7 @@ const folder = temporaryFolder('example');
 const stops: (() => unknown)[] = [() => rmSync(folder, { recursive: true, force: true })];
 const signalled = new Promise((resolve) => process.on('SIGINT', resolve).on('SIGTERM', resolve));
 const clusterId = newClusterId();
-const syncAddress = `127.0.0.1:${await brokerPort()}`;
+const syncAddress = `127.0.0.1:${await freePort()}`;
 const allowing = (url: string): string => `-Dorg.apache.kafka.sasl.oauthbearer.allowed.urls=${url}`;
 const quoted = (word: string): string => `'${word.replaceAll("'", "'\\''")}'`;
 

@@ -1,3 +1,4 @@
+import { randomInt } from 'node:crypto';
 import { mkdtempSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { homedir, tmpdir } from 'node:os';
@@ -23,14 +24,18 @@ export async function obtain(what, howToInstall, get) {
   }
 }
 
-export function freePort() {
-  return new Promise((resolve, reject) => {
-    const server = createServer().once('error', reject);
-    server.listen(0, '127.0.0.1', () => {
-      const { port } = server.address();
-      server.close(() => resolve(port));
-    });
+const handedOut = new Set();
+
+/** Below the ports that the system hands out, one of which any connection could take while a server is starting. */
+export async function freePort() {
+  const port = randomInt(12_000, 32_000);
+  const isFree = await new Promise((resolve) => {
+    const server = createServer().once('error', () => resolve(false));
+    server.listen(port, '127.0.0.1', () => server.close(() => resolve(true)));
   });
+  if (!isFree || handedOut.has(port)) return freePort();
+  handedOut.add(port);
+  return port;
 }
 
 /** Retries until `check` stops throwing, and returns its result. */

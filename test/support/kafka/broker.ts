@@ -1,22 +1,7 @@
-import { randomBytes, randomInt } from 'node:crypto';
+import { randomBytes } from 'node:crypto';
 import { rmSync, writeFileSync } from 'node:fs';
-import { createServer } from 'node:net';
 import { join } from 'node:path';
-import { temporaryFolder } from '../real.js';
-
-const handedOut = new Set();
-
-/** Below the ports that the system hands out, one of which any connection could take while a broker is starting. */
-export async function brokerPort() {
-  const port = randomInt(12_000, 32_000);
-  const isFree = await new Promise((resolve) => {
-    const server = createServer().once('error', () => resolve(false));
-    server.listen(port, '127.0.0.1', () => server.close(() => resolve(true)));
-  });
-  if (!isFree || handedOut.has(port)) return brokerPort();
-  handedOut.add(port);
-  return port;
-}
+import { freePort, temporaryFolder } from '../real.js';
 
 // An ID that starts with a dash would be taken for an option.
 export const newClusterId = () => `A${randomBytes(16).toString('base64url').slice(1)}`;
@@ -42,7 +27,7 @@ export async function startBroker(
   const folder = temporaryFolder('kafka');
   const protocols = { INTERNAL: 'PLAINTEXT', CLIENT: 'SASL_PLAINTEXT', ...listeners, CONTROLLER: 'PLAINTEXT' };
   const addresses = {};
-  for (const name of Object.keys(protocols)) addresses[name] = given[name] ?? `127.0.0.1:${await brokerPort()}`;
+  for (const name of Object.keys(protocols)) addresses[name] = given[name] ?? `127.0.0.1:${await freePort()}`;
   const urls = Object.entries(addresses).map(([name, address]) => `${name}://${address}`);
   const accounts = Object.entries(users).map(([name, password]) => `user_${name}="${password}"`);
   const all = {
