@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { newClusterId, startBroker } from '../../test/support/kafka/broker.js';
 import { obtainKafka } from '../../test/support/kafka/jars.js';
 import { BIN, launch, run } from '../../test/support/process.js';
-import { eventually, temporaryFolder } from '../../test/support/real.js';
+import { eventually, freePort, temporaryFolder } from '../../test/support/real.js';
 
 const OAUTH = 'org.apache.kafka.common.security.oauthbearer';
 const PASSWORDS = { admin: 'admin-secret', sync: 'sync-secret', ann: 'ann-secret', bob: 'bob-secret' };
