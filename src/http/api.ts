@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http';
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import type { Logger } from 'pino';
@@ -57,12 +57,12 @@ export function api(options: ApiOptions): (request: IncomingMessage, response: S
     const query = queryOf(operation, search);
     const readAndHandle = async (): Promise<AnyReply> => {
       const body = await readBody(operation, request, response);
-      contract.validate(operation, path, query, body);
+      contract.validate(operation, pathValues, query, body);
       if (operation.method === 'get') exchange.readAt = live.revision;
       const handle = handlers[operation.operationId] as (request: unknown) => AnyReply | Promise<AnyReply>;
       return handle({ caller, path: pathValues, query, body, base, raw: request });
     };
-    return mayBeLarge(operation, request) ? largeBodies.take(readAndHandle) : readAndHandle();
+    return await (mayBeLarge(operation, request) ? largeBodies.take(readAndHandle) : readAndHandle());
   }
 
   function refuse({ id: requestId, request, response, path }: Exchange, error: unknown): AnyReply {
@@ -78,12 +78,16 @@ export function api(options: ApiOptions): (request: IncomingMessage, response: S
   return async (request, response) => {
     const startedAt = performance.now();
     const exchange: Exchange = { id: requestIdOf(request), request, response, path: '' };
-    const reply = await answer(exchange).catch((error: unknown) => refuse(exchange, error));
-    const { id: requestId, path, operation, readAt } = exchange;
-    response.setHeader('X-Request-Id', requestId);
-    response.setHeader('Grantline-Revision', readAt ?? live.revision);
+    let reply: AnyReply;
     try {
-      await send(response, reply);
+      reply = await answer(exchange);
+    } catch (error) {
+      reply = refuse(exchange, error);
+    }
+    const { id: requestId, path, operation, readAt } = exchange;
+    try {
+      const streaming = send(response, reply, requestId, readAt ?? live.revision);
+      if (streaming) await streaming;
     } catch (err) {
       if (codeOf(err) !== 'ERR_STREAM_PREMATURE_CLOSE') log.error({ requestId, err, path }, 'An answer broke off');
       response.destroy();
@@ -110,12 +114,21 @@ function minRevisionOf({ headers }: IncomingMessage): number | undefined {
   );
 }
 
-async function send(response: ServerResponse, { status, headers = {}, body, text }: AnyReply): Promise<void> {
-  const content = text ?? JSON.stringify(body);
-  response.statusCode = status;
-  response.setHeader('Cache-Control', 'no-store');
-  if (content !== undefined) response.setHeader('Content-Type', 'application/json');
-  for (const [name, value] of Object.entries(headers)) response.setHeader(name, value);
-  if (content === undefined || typeof content === 'string') response.end(content);
-  else await pipeline(Readable.from(content), response);
+/** Returns a promise only for an answer that comes piece by piece. */
+function send(response: ServerResponse, reply: AnyReply, id: string, revision: number): Promise<void> | undefined {
+  const { status, body, text } = reply;
+  const content: AnyReply['text'] = text ?? JSON.stringify(body);
+  // Written in one call, which costs much less than setting them one by one.
+  const headers: OutgoingHttpHeaders = {
+    'X-Content-Type-Options': 'nosniff',
+    'X-Request-Id': id,
+    'Grantline-Revision': String(revision),
+    'Cache-Control': 'no-store',
+  };
+  if (content !== undefined) headers['Content-Type'] = 'application/json';
+  if (reply.headers) Object.assign(headers, reply.headers);
+  if (typeof content === 'object') return pipeline(Readable.from(content), response.writeHead(status, headers));
+  if (status !== 204) headers['Content-Length'] = String(Buffer.byteLength(content ?? ''));
+  response.writeHead(status, headers).end(content);
+  return undefined;
 }

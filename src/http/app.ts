@@ -1,5 +1,6 @@
+import type { RequestListener } from 'node:http';
 import cors from 'cors';
-import express, { type ErrorRequestHandler, type Express } from 'express';
+import express, { type ErrorRequestHandler } from 'express';
 import { type ApiOptions, api } from './api.js';
 import { webConsole } from './console.js';
 import { errorReply, HttpError } from './errors.js';
@@ -10,29 +11,53 @@ export interface AppOptions extends ApiOptions {
   readonly hasSwaggerUi: boolean;
 }
 
-export function createApp(options: AppOptions): Express {
+const CONSOLE_PATHS = /^\/($|console)/i;
+const AUTHORIZE = '/security/1.0/authorize';
+
+/**
+ * Components call `authorize` on their own request path, and express alone costs several times what that call does.
+ * So it takes a lane ahead of express, to the very handler that express would have reached.
+ */
+export function createApp(options: AppOptions): RequestListener {
+  const serveApi = api(options);
+  const crossOrigin = crossOriginFor(options.allowedOrigins);
   const app = express();
   app.disable('x-powered-by');
   app.use((_request, response, next) => {
     response.setHeader('X-Content-Type-Options', 'nosniff');
     next();
   });
-  if (options.allowedOrigins.length > 0) {
-    const exposedHeaders = ['Location', 'Retry-After', 'Grantline-Revision', 'X-Request-Id'];
-    app.use(
-      cors({
-        origin: [...options.allowedOrigins],
-        methods: ['GET', 'POST', 'PUT', 'DELETE'],
-        exposedHeaders,
-        maxAge: 600,
-      }),
-    );
-  }
+  if (crossOrigin) app.use(crossOrigin);
   if (options.hasSwaggerUi) app.use(SWAGGER_UI_ROOT, swaggerUi());
-  app.use(webConsole());
-  app.use(api(options));
+  const serveConsole = webConsole();
+  // Entering a router costs every request that it does not serve a turn of the event loop.
+  app.use((request, response, next) =>
+    CONSOLE_PATHS.test(request.path) ? serveConsole(request, response, next) : next(),
+  );
+  app.use(serveApi);
   app.use(lastResort);
-  return app;
+
+  const lane: RequestListener = (request, response) => {
+    serveApi(request, response).catch((err: unknown) => {
+      options.log.error({ err }, 'A request failed');
+      response.destroy();
+    });
+  };
+  return (request, response) => {
+    if (request.url !== AUTHORIZE || request.method !== 'PUT') app(request, response);
+    else if (crossOrigin) crossOrigin(request, response, () => lane(request, response));
+    else lane(request, response);
+  };
+}
+
+function crossOriginFor(origins: readonly string[]): ReturnType<typeof cors> | undefined {
+  if (origins.length === 0) return undefined;
+  return cors({
+    origin: [...origins],
+    methods: ['GET', 'POST', 'PUT', 'DELETE'],
+    exposedHeaders: ['Location', 'Retry-After', 'Grantline-Revision', 'X-Request-Id'],
+    maxAge: 600,
+  });
 }
 
 /** Express's own handler would answer in HTML, with a stack trace. */

@@ -1,4 +1,5 @@
-import type { IncomingMessage, ServerResponse } from 'node:http';
+import { isAscii } from 'node:buffer';
+import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:http';
 import express from 'express';
 import { messageOf, quote } from '../model/errors.js';
 import { decodeText } from '../model/text.js';
@@ -22,8 +23,11 @@ const readers = {
 /** Whether the body may turn out larger than an ordinary one can be. */
 export function mayBeLarge(operation: ContractOperation, { headers }: IncomingMessage): boolean {
   if (!operation['x-bulk']) return false;
-  const isOfUnknownSize = 'transfer-encoding' in headers || 'content-encoding' in headers;
-  return isOfUnknownSize || Number(headers['content-length']) > MAX_BODY_BYTES;
+  return isOfUnknownSize(headers) || Number(headers['content-length']) > MAX_BODY_BYTES;
+}
+
+function isOfUnknownSize(headers: IncomingHttpHeaders): boolean {
+  return 'transfer-encoding' in headers || 'content-encoding' in headers;
 }
 
 /** The parsed body, or undefined when there is none or the operation takes none. */
@@ -37,8 +41,9 @@ export async function readBody(
   const bytes = await readBytes(operation, request, response);
   if (!bytes?.length) return undefined;
   const given = request.headers['content-type'];
-  const [type = '', ...parameters] = (given ?? '').toLowerCase().split(';');
   const isForm = FORM in requestBody.content;
+  if (given === 'application/json' && !isForm) return parseJson(textOf(bytes, false));
+  const [type = '', ...parameters] = (given ?? '').toLowerCase().split(';');
   if (isForm ? type.trim() !== FORM : !JSON_TYPE.test(type.trim())) {
     const found = given ? `not ${quote(given)}` : 'but it is missing';
     throw new HttpError(415, `The Content-Type must be ${isForm ? FORM : 'application/json'}, ${found}`);
@@ -49,6 +54,8 @@ export async function readBody(
 
 /** Bytes that are no text are refused, since a stand-in character would make a rule for another name. */
 function textOf(bytes: Buffer, isLatin1: boolean): string {
+  // The usual case needs no decoder. A zero among the first two bytes is a sign of UTF-16.
+  if (bytes[0] !== 0 && bytes[1] !== 0 && isAscii(bytes)) return bytes.toString('latin1');
   try {
     return decodeText(bytes, isLatin1 ? 'latin1' : undefined);
   } catch {
@@ -63,13 +70,32 @@ function readBytes(
 ): Promise<Buffer | undefined> {
   const limit = operation['x-bulk'] ? MAX_BULK_BODY_BYTES : MAX_BODY_BYTES;
   const tooLarge = (): HttpError => new HttpError(413, `The body is larger than the limit of ${limit / MIB} MiB`);
+  const length = Number(request.headers['content-length']);
   // The reader would wait for the whole body before it refused.
-  if (Number(request.headers['content-length']) > limit) return Promise.reject(tooLarge());
+  if (length > limit) return Promise.reject(tooLarge());
+  if (length > 0 && !isOfUnknownSize(request.headers)) return readExactly(request, length);
   return new Promise((resolve, reject) => {
     (operation['x-bulk'] ? readers.bulk : readers.plain)(request, response, (error?: unknown) => {
       if (!error) return resolve(request.body);
       const { status = 400 } = error as { status?: number };
       reject(status === 413 ? tooLarge() : new HttpError(status, `The body cannot be read: ${messageOf(error)}`));
+    });
+  });
+}
+
+/** A body that is neither compressed nor of unknown length, without the many listeners of the general reader. */
+function readExactly(request: IncomingMessage, length: number): Promise<Buffer> {
+  return new Promise((resolve, reject) => {
+    const chunks: Buffer[] = [];
+    let missing = length;
+    const onClose = (): void => {
+      if (missing > 0) reject(new HttpError(400, 'The body cannot be read: request aborted'));
+    };
+    if (request.destroyed) return onClose();
+    request.on('close', onClose).on('data', (chunk: Buffer) => {
+      chunks.push(chunk);
+      missing -= chunk.length;
+      if (missing === 0) resolve(chunks.length === 1 ? chunk : Buffer.concat(chunks.splice(0)));
     });
   });
 }

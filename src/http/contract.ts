@@ -3,6 +3,7 @@ import { DOCUMENT_JSON } from '../generated/document.js';
 import { quote } from '../model/errors.js';
 import { HttpError } from './errors.js';
 import type { OperationId } from './operation.js';
+import { Routes } from './routes.js';
 import { refusalOf } from './violations.js';
 
 /** Who may call an operation. The services enforce these; see services/access.ts. */
@@ -25,14 +26,20 @@ export type ContractOperation = Operation & {
   readonly 'x-bulk'?: boolean;
 };
 
+type Violation = Parameters<typeof refusalOf>[1][number];
+
 const METHODS = ['GET', 'POST', 'PUT', 'DELETE'];
 
 /** Routes and validates requests by the OpenAPI document. */
 export class Contract {
+  private readonly routes: Routes<ContractOperation>;
+
   private constructor(
     private readonly api: OpenAPIBackend,
     readonly operations: readonly ContractOperation[],
-  ) {}
+  ) {
+    this.routes = new Routes(operations);
+  }
 
   static async load(definition: Document = JSON.parse(DOCUMENT_JSON)): Promise<Contract> {
     // A test validates the document itself; doing so here would add seconds to every start.
@@ -44,7 +51,7 @@ export class Contract {
     });
     await api.init();
     const operations = api.router.getOperations() as ContractOperation[];
-    // The router would work this list out anew for every request.
+    // The router would work this list out anew whenever a validator is first needed.
     api.router.getOperations = () => operations;
     for (const { operationId, security, 'x-access': access } of operations) {
       if (!ACCESS_RULES.includes(access) || (access === 'anyone') !== (security?.length === 0)) {
@@ -56,11 +63,9 @@ export class Contract {
 
   /** Throws 404 or 405. */
   match(method: string, path: string): ContractOperation {
-    const find = (tried: string): Operation | undefined =>
-      this.api.router.matchOperation({ method: tried, path, headers: {} });
-    const operation = find(method === 'HEAD' ? 'GET' : method);
-    if (operation) return operation as ContractOperation;
-    const allowed = METHODS.filter(find).join(', ');
+    const operation = this.routes.find(method === 'HEAD' ? 'GET' : method, path);
+    if (operation) return operation;
+    const allowed = METHODS.filter((other) => this.routes.find(other, path)).join(', ');
     if (allowed === '') throw new HttpError(404, `HTTP 404 Not Found: nothing is served at ${quote(path)}`);
     throw new HttpError(405, `HTTP 405 Method Not Allowed: ${quote(path)} takes ${allowed}`, {
       headers: { Allow: allowed },
@@ -68,9 +73,14 @@ export class Contract {
   }
 
   /** Throws for the first thing that the contract does not allow. */
-  validate(operation: ContractOperation, path: string, query: Readonly<Record<string, unknown>>, body: unknown): void {
-    const request = { method: operation.method, path, headers: {}, query: query as Record<string, string>, body };
-    const { errors } = this.api.validator.validateRequest(request, operation);
-    if (errors) throw refusalOf(operation, errors);
+  validate(operation: ContractOperation, path: object, query: object, body: unknown): void {
+    // The validators are called directly, since `validateRequest` would parse the request all over again. They get
+    // copies, because they coerce parameters in place.
+    const request = { path: { ...path }, query: { ...query }, requestBody: body };
+    let violations: Violation[] | undefined;
+    for (const validator of this.api.validator.getRequestValidatorsForOperation(operation.operationId) ?? []) {
+      if (!validator(request)) violations = [...(violations ?? []), ...(validator.errors ?? [])];
+    }
+    if (violations) throw refusalOf(operation, violations);
   }
 }

@@ -32,10 +32,8 @@ function checkShape(text: string): number {
   let fields = 0;
   for (let index = 0; index < text.length; index++) {
     const code = text.charCodeAt(index);
-    if (code === QUOTE) {
-      while (++index < text.length && text.charCodeAt(index) !== QUOTE)
-        if (text.charCodeAt(index) === BACKSLASH) index++;
-    } else if (code === COLON) fields++;
+    if (code === QUOTE) index = endOfString(text, index);
+    else if (code === COLON) fields++;
     else if (code === CLOSE_OBJECT || code === CLOSE_ARRAY) depth--;
     else if ((code === OPEN_OBJECT || code === OPEN_ARRAY) && ++depth > MAX_NESTING) {
       throw new HttpError(400, `The body is nested more than ${MAX_NESTING} levels deep`);
@@ -44,12 +42,21 @@ function checkShape(text: string): number {
   return fields;
 }
 
+/** Where the string that opens at `start` closes: at the first quote behind an even number of backslashes. */
+function endOfString(text: string, start: number): number {
+  for (let end = text.indexOf('"', start + 1); end >= 0; end = text.indexOf('"', end + 1)) {
+    let backslashes = 0;
+    while (text.charCodeAt(end - 1 - backslashes) === BACKSLASH) backslashes++;
+    if (backslashes % 2 === 0) return end;
+  }
+  return text.length;
+}
+
 function countFields(value: unknown): number {
   if (typeof value !== 'object' || value === null) return 0;
-  const isArray = Array.isArray(value);
-  const children: unknown[] = isArray ? value : Object.values(value);
-  let count = isArray ? 0 : children.length;
-  for (const child of children) count += countFields(child);
+  let count = 0;
+  if (Array.isArray(value)) for (const item of value) count += countFields(item);
+  else for (const name in value) count += 1 + countFields((value as Record<string, unknown>)[name]);
   return count;
 }
 

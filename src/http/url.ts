@@ -16,7 +16,7 @@ const V3_BASE = /^(?:\/clusters\/([^/]+))?(?:\/kafka)?\/v3(?=\/|$)/;
 export function targetOf(url: string): Target {
   const mark = url.includes('?') ? url.indexOf('?') : url.length;
   // Some clients encode the colon of `acls:search`.
-  const path = url.slice(0, mark).replace(/%3A/gi, ':');
+  const path = url.includes('%') ? url.slice(0, mark).replace(/%3A/gi, ':') : url.slice(0, mark);
   const search = url.slice(mark + 1);
   const [basePath, name] = V3_BASE.exec(path) ?? [];
   if (basePath === undefined) return { path, search, base: { path: '' } };
@@ -34,8 +34,9 @@ function decode(text: string): string {
 
 /** The path is split first and each segment decoded once, so a name may hold a slash; `+` is a plus sign. */
 export function pathValuesOf(operation: ContractOperation, path: string): Record<string, string> {
-  const segments = path.split('/');
   const values: Record<string, string> = {};
+  if (!operation.path.includes('{')) return values;
+  const segments = path.split('/');
   for (const [index, step] of operation.path.split('/').entries()) {
     if (step.startsWith('{')) values[step.slice(1, -1)] = decode(segments[index] ?? '');
   }
@@ -50,6 +51,7 @@ interface QuerySchema {
 
 /** An empty value counts as absent. Unknown names are kept, for the contract to refuse. */
 export function queryOf(operation: ContractOperation, search: string): Record<string, unknown> {
+  if (search === '') return {};
   const query = new Map<string, unknown>();
   const seen = new Set<string>();
   for (const pair of search.split('&')) {

@@ -18,6 +18,7 @@ const KAFKA_PREFIX = `${KAFKA_CLUSTER}=`;
 
 export function scopeOf(clusters: Clusters): Scope {
   const keys = Object.keys(clusters);
+  if (keys.length === 1 && keys[0] === KAFKA_CLUSTER) return kafkaScope(clusters[KAFKA_CLUSTER] ?? '');
   const unknown = keys.find((key) => !CLUSTER_TYPES.includes(key));
   if (unknown !== undefined) {
     throw invalid(`Invalid Scope : ${quote(unknown)} is no cluster type; use ${CLUSTER_TYPES.join(', ')}`);
@@ -40,8 +41,12 @@ function element(clusterType: string, id: string): string {
   return `${clusterType}=${encodeURIComponent(checkName(`${clusterType} ID`, id))}`;
 }
 
+/** Nearly every request names the same cluster as the one before. */
+let latest: { readonly clusterId: string; readonly scope: Scope } | undefined;
+
 export function kafkaScope(clusterId: string): Scope {
-  return element(KAFKA_CLUSTER, clusterId) as Scope;
+  if (latest?.clusterId !== clusterId) latest = { clusterId, scope: element(KAFKA_CLUSTER, clusterId) as Scope };
+  return latest.scope;
 }
 
 export function clustersOf(scope: Scope): Clusters {

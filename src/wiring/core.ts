@@ -41,7 +41,7 @@ export function initialAuditConfigOf(settings: Settings, contract: Contract): Au
   try {
     const path = '/security/1.0/audit/config';
     const wire = JSON.parse(json);
-    contract.validate(contract.match('PUT', path), path, {}, wire);
+    contract.validate(contract.match('PUT', path), {}, {}, wire);
     return checkAuditConfig({ ...auditConfigOf(wire), version: STOCK_AUDIT_CONFIG.version });
   } catch (error) {
     throw new OperatorError(

@@ -1,5 +1,6 @@
-import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from 'prom-client';
+import { Counter, collectDefaultMetrics, Gauge, Registry } from 'prom-client';
 import type { Handlers } from '../operation.js';
+import { Durations } from './durations.js';
 
 /** Where the figures come from. Each is read when Prometheus asks, so that the request path only counts. */
 export interface MetricSources {
@@ -19,13 +20,7 @@ let processMetrics: Registry | undefined;
 
 export class Metrics {
   private readonly registry = new Registry();
-  private readonly latency = new Histogram({
-    name: 'grantline_request_duration_seconds',
-    help: 'How long HTTP requests took, by operation and class of status.',
-    labelNames: ['operation', 'status'],
-    buckets: [0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.1, 0.25, 1, 5],
-    registers: [this.registry],
-  });
+  private readonly durations = new Durations();
 
   constructor(sources: MetricSources) {
     const plain = (read: () => number | undefined) => (): Sample[] => {
@@ -62,9 +57,8 @@ export class Metrics {
     );
   }
 
-  readonly observe = (operation: string, status: number, seconds: number): void => {
-    this.latency.observe({ operation, status: `${Math.floor(status / 100)}xx` }, seconds);
-  };
+  readonly observe = (operation: string, status: number, seconds: number): void =>
+    this.durations.observe(operation, status, seconds);
 
   handlers(): Handlers {
     // The monitors behind these cannot be stopped, so a process has one set however many servers it starts.
@@ -77,7 +71,7 @@ export class Metrics {
       getMetrics: async () => ({
         status: 200,
         headers: { 'Content-Type': all.contentType },
-        text: await all.metrics(),
+        text: `${this.durations.text()}\n${await all.metrics()}`,
       }),
     };
   }

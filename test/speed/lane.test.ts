@@ -1,0 +1,75 @@
+import { request } from 'node:http';
+import { gzipSync } from 'node:zlib';
+import { afterAll, expect, it } from 'vitest';
+import { ADMIN_PASSWORD, basic, HOME, startGrantline } from '../support/grantline.js';
+
+const ORIGIN = 'https://ui.example.com';
+const LANE = '/security/1.0/authorize';
+/** The same operation, by a spelling that only express serves. */
+const EXPRESS = `${LANE}/`;
+
+const grantline = await startGrantline({ 'cors.allowed.origins': ORIGIN, 'min.revision.wait.ms': 10 });
+afterAll(() => grantline.stop());
+await grantline.acl({});
+const ann = await grantline.user('ann');
+
+const action = { scope: HOME, resourceType: 'Topic', resourceName: 'orders', operation: 'Read' };
+const bodyWith = (fields = {}) => JSON.stringify({ userPrincipal: 'User:ann', actions: [action], ...fields });
+const good = bodyWith();
+
+/** Through node:http, so that bodies and headers go out exactly as given. */
+function send(path, { body = good, headers = {} }) {
+  const usual = { authorization: grantline.admin.authorization, 'content-type': 'application/json' };
+  const given = Object.entries({ ...usual, 'x-request-id': 'same', ...headers });
+  const options = { method: 'PUT', agent: false, headers: Object.fromEntries(given.filter(([, value]) => value)) };
+  return new Promise((resolve, reject) => {
+    const sent = request(grantline.url + path, options, async (response) => {
+      const text = Buffer.concat(await response.toArray()).toString();
+      resolve({ status: response.statusCode, headers: { ...response.headers, date: undefined }, text });
+    });
+    sent.on('error', reject).end(body);
+  });
+}
+
+it.each([
+  ['an allowed action', 200, {}],
+  ['a denied action', 200, { body: bodyWith({ userPrincipal: 'User:bob' }) }],
+  ['a long list', 200, { body: bodyWith({ actions: new Array(3000).fill(action) }) }],
+  ['escapes', 200, { body: bodyWith({ userPrincipal: 'User:é\\":{[\\' }) }],
+  ['a password', 200, { headers: { authorization: basic('admin', ADMIN_PASSWORD) } }],
+  ['a question about oneself', 200, { headers: { authorization: ann.authorization } }],
+  ['gzip', 200, { body: gzipSync(good), headers: { 'content-encoding': 'gzip' } }],
+  ['chunks', 200, { headers: { 'transfer-encoding': 'chunked' } }],
+  ['UTF-16', 200, { body: Buffer.from(good, 'utf16le') }],
+  ['an allowed origin', 200, { headers: { origin: ORIGIN } }],
+  ['another origin', 200, { headers: { origin: 'https://other.example.com' } }],
+  ['a revision that is reached', 200, { headers: { 'grantline-min-revision': '1' } }],
+  ['a revision that is not', 503, { headers: { 'grantline-min-revision': '999' } }],
+  ['a revision that is none', 400, { headers: { 'grantline-min-revision': 'x' } }],
+  ['no credentials', 401, { headers: { authorization: undefined } }],
+  ['a bad token', 401, { headers: { authorization: 'Bearer x' } }],
+  ['no right', 403, { body: bodyWith({ userPrincipal: 'User:bob' }), headers: { authorization: ann.authorization } }],
+  ['no body', 400, { body: '' }],
+  ['broken JSON', 400, { body: good.slice(0, -5) }],
+  ['an unknown field', 400, { body: bodyWith({ hots: '10.0.0.1' }) }],
+  ['a wrong type', 400, { body: bodyWith({ actions: [{ ...action, operation: 1 }] }) }],
+  ['a repeated field', 400, { body: `{"userPrincipal":"User:b\\\\",${good.slice(1)}` }],
+  ['deep nesting', 400, { body: '['.repeat(40) + ']'.repeat(40) }],
+  ['a bad host', 400, { body: bodyWith({ host: 'kafka' }) }],
+  ['another media type', 415, { headers: { 'content-type': 'text/plain' } }],
+  ['too long a body', 413, { headers: { 'content-length': String(5 * 2 ** 20) } }],
+])('the lane answers %s as express does', async (_, status, sent) => {
+  const answer = await send(LANE, sent);
+  expect(answer.status).toBe(status);
+  expect(answer).toEqual(await send(EXPRESS, sent));
+});
+
+it('the lane is counted in the metrics', async () => {
+  const count = async () => {
+    const { text } = await grantline.admin.get('/metrics').expect(200);
+    return Number(/duration_seconds_count\{operation="authorize",status="2xx"\} (\d+)/.exec(text)?.[1] ?? 0);
+  };
+  const before = await count();
+  await send(LANE, {});
+  expect(await count()).toBe(before + 1);
+});
