@@ -1,22 +1,39 @@
 import { randomUUID } from 'node:crypto';
 import type { AuditRecord } from '../model/audit-event.js';
-import { crnOf, formatCrn } from '../model/crn.js';
+import { crnOf, formatCrn, formatElement, resourceElementOf } from '../model/crn.js';
 import type { Decision } from '../model/decision.js';
-import { clustersOf } from '../model/scope.js';
+import { type Clusters, clustersOf, type Scope } from '../model/scope.js';
 import type { AuditFact } from './facts.js';
+
+/** Events that follow each other mostly share their scope and their millisecond. */
+function rememberingLast<First, Second, Result>(
+  compute: (first: First, second: Second) => Result,
+): (first: First, second: Second) => Result {
+  let last: { first: First; second: Second; result: Result } | undefined;
+  return (first, second) => {
+    if (!last || last.first !== first || last.second !== second)
+      last = { first, second, result: compute(first, second) };
+    return last.result;
+  };
+}
+
+const sourceOf = rememberingLast((authority: string, scope: Scope) => formatCrn(crnOf(authority, scope)));
+const clustersIn = rememberingLast<Scope, void, Clusters>(clustersOf);
+const timeOf = rememberingLast<number, void, string>((time) => new Date(time).toISOString());
 
 /** Writes a fact in the shape of Confluent's audit events. */
 export function recordOf(authority: string, topic: string, fact: AuditFact): AuditRecord {
   const { actor, target, signIn } = fact;
-  const source = formatCrn(crnOf(authority, fact.scope));
-  const resource = formatCrn(crnOf(authority, fact.scope, target));
+  const source = sourceOf(authority, fact.scope);
+  const element = target && resourceElementOf(fact.scope, target);
+  const resource = element ? `${source}/${formatElement(element)}` : source;
   const event = {
     specversion: '1.0',
     id: randomUUID(),
     type: `io.confluent.kafka.server/${signIn ? 'authentication' : 'authorization'}`,
     source,
     subject: resource,
-    time: new Date(fact.time).toISOString(),
+    time: timeOf(fact.time),
     datacontenttype: 'application/json',
     data: {
       serviceName: source,
@@ -47,16 +64,11 @@ export function recordOf(authority: string, topic: string, fact: AuditFact): Aud
     kind: fact.kind,
     category: fact.category,
     outcome: fact.allowed ? 'allowed' : 'denied',
-    caller: storable(actor.principal),
-    principal: storable(fact.principal),
+    caller: actor.principal,
+    principal: fact.principal,
     resource,
     event: JSON.stringify(event),
   };
-}
-
-/** A refused sign-in can carry any name, and PostgreSQL would reject the whole batch for one NUL. */
-function storable(principal: string): string {
-  return principal.replaceAll('\0', '\uFFFD');
 }
 
 function decidingRule(decision: Decision | undefined): object {
@@ -70,7 +82,7 @@ function decidingRule(decision: Decision | undefined): object {
     }
     case 'role': {
       const { role, scope, principal, pattern } = decision.binding;
-      const boundIn = { outerScope: [], clusters: clustersOf(scope) };
+      const boundIn = { outerScope: [], clusters: clustersIn(scope) };
       return { rbacAuthorization: { role, scope: boundIn, actingPrincipal: principal, pattern } };
     }
     case 'no-acl-found':

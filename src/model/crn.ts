@@ -35,23 +35,32 @@ export function parseCrn(text: string): Crn {
   return { authority: parts[1] ?? '', elements };
 }
 
+export function formatElement({ type, value, isPrefix }: CrnElement): string {
+  return `${type}=${encodeURIComponent(value).replaceAll('*', '%2A')}${isPrefix ? '*' : ''}`;
+}
+
 export function formatCrn({ authority, elements }: Crn): string {
-  const path = elements.map(
-    ({ type, value, isPrefix }) => `${type}=${encodeURIComponent(value).replaceAll('*', '%2A')}${isPrefix ? '*' : ''}`,
-  );
-  return `crn://${authority}/${path.join('/')}`;
+  return `crn://${authority}/${elements.map(formatElement).join('/')}`;
+}
+
+interface Resource {
+  readonly resourceType: string;
+  readonly name: string;
+}
+
+/** What a resource adds to the name of its cluster. A Kafka cluster and its Cluster resource have one name. */
+export function resourceElementOf(scope: Scope, { resourceType, name }: Resource): CrnElement | undefined {
+  if (resourceType === 'Cluster' && isKafkaScope(scope)) return undefined;
+  const type = crnElementOf(resourceType) ?? resourceType.replace(/(?<=[a-z])(?=[A-Z])|_/g, '-');
+  return { type: type.toLowerCase(), value: name };
 }
 
 /** The name of a scope's cluster, or of a resource in it. */
-export function crnOf(authority: string, scope: Scope, resource?: { resourceType: string; name: string }): Crn {
+export function crnOf(authority: string, scope: Scope, resource?: Resource): Crn {
   const elements: CrnElement[] = Object.entries(clustersOf(scope)).map(([clusterType, value]) => ({
     type: productOf(clusterType)?.crn ?? clusterType,
     value,
   }));
-  // A Kafka cluster and its Cluster resource have one name.
-  if (resource && !(resource.resourceType === 'Cluster' && isKafkaScope(scope))) {
-    const type = crnElementOf(resource.resourceType) ?? resource.resourceType.replace(/(?<=[a-z])(?=[A-Z])|_/g, '-');
-    elements.push({ type: type.toLowerCase(), value: resource.name });
-  }
-  return { authority, elements };
+  const element = resource && resourceElementOf(scope, resource);
+  return { authority, elements: element ? [...elements, element] : elements };
 }
