@@ -16,7 +16,7 @@ const MOST_IN_AN_ARRAY = 16;
 /** Returns the bucket to keep, which may be a new one. */
 export function withRule<R extends Rule>(bucket: Bucket<R> | undefined, rule: R): Bucket<R> {
   if (!bucket) return [rule];
-  if (Array.isArray(bucket) && bucket.length < MOST_IN_AN_ARRAY) return bucket.concat(rule);
+  if (Array.isArray(bucket) && bucket.length < MOST_IN_AN_ARRAY) return bucket.concat([rule]);
   const byPrincipal = Array.isArray(bucket) ? new Map<Principal, R[]>() : bucket;
   for (const added of Array.isArray(bucket) ? [...bucket, rule] : [rule]) {
     const rules = byPrincipal.get(added.principal);
@@ -41,11 +41,28 @@ export function candidatesFor<R extends Rule>(bucket: Bucket<R>, principal: Prin
 }
 
 export function rulesIn<R extends Rule>(bucket: Bucket<R>): readonly R[] {
-  return Array.isArray(bucket) ? bucket : [...bucket.values()].flat();
+  if (Array.isArray(bucket)) return bucket;
+  const all: R[] = [];
+  for (const rules of bucket.values()) append(rules, all);
+  return all;
 }
 
 export function appliesTo(principal: Principal, subject: Subject): boolean {
   return principal === subject.principal || principal === EVERYONE || subject.groups.has(principal);
+}
+
+/** Whether `collectFor` would find the rule. */
+export function concerns(rule: Rule, subject: Subject): boolean {
+  if (appliesTo(rule.principal, subject)) return true;
+  return rule.permission === 'DENY' && subject.denyOnlyGroups?.has(rule.principal) === true;
+}
+
+/** A short list that holds every rule that concerns the subject, and perhaps others. */
+export function candidatesAbout<R extends Rule>(bucket: Bucket<R>, subject: Subject): readonly R[] {
+  if (Array.isArray(bucket)) return bucket;
+  const found: R[] = [];
+  collectFor(bucket, subject, found);
+  return found;
 }
 
 /** Appends the rules for the subject itself, for everyone and for its groups, and the DENYs of its deny-only groups. */

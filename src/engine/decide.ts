@@ -1,6 +1,5 @@
 import { type Acl, implies, isKafkaOperation, isKafkaResourceType } from '../model/acl.js';
 import type { Action } from '../model/action.js';
-import type { ScopedAcl } from '../model/change.js';
 import { type Decision, NO_RULE } from '../model/decision.js';
 import { type Host, hostMatches } from '../model/host.js';
 import { ADMIN } from '../model/local-user.js';
@@ -8,7 +7,7 @@ import { type Principal, type Subject, userPrincipal } from '../model/principal.
 import { roleAllows } from '../model/role.js';
 import { isInForce, type RoleBinding } from '../model/role-binding.js';
 import { isKafkaScope, type Scope } from '../model/scope.js';
-import { collectFor } from './bucket.js';
+import { candidatesAbout, collectFor, concerns } from './bucket.js';
 import { type PolicyView, type ScopeView, WHOLE_SCOPE } from './policy.js';
 
 const ADMIN_PRINCIPAL = userPrincipal(ADMIN);
@@ -22,14 +21,14 @@ export function decide(policy: PolicyView, subject: Subject, action: Action, hos
   const { scope, resourceType, name, operation } = action;
   const rules = policy.rulesIn(scope);
   const covering = rules.acls.bucketsCovering(resourceType, name);
-  const acls: ScopedAcl[] = [];
-  for (const bucket of covering) collectFor(bucket, subject, acls);
-
   let allow: Acl | undefined;
-  for (const acl of acls) {
-    if (!aclGoverns(acl, operation) || !hostMatches(acl.host, host)) continue;
-    if (acl.permission === 'DENY') return { allowed: false, reason: 'acl', acl };
-    allow ??= acl;
+  for (const bucket of covering) {
+    for (const acl of candidatesAbout(bucket, subject)) {
+      // The operation first, since it is the cheapest to compare and rules out most.
+      if (!aclGoverns(acl, operation) || !concerns(acl, subject) || !hostMatches(acl.host, host)) continue;
+      if (acl.permission === 'DENY') return { allowed: false, reason: 'acl', acl };
+      allow ??= acl;
+    }
   }
   if (allow) return { allowed: true, reason: 'acl', acl: allow };
 

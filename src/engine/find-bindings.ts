@@ -35,7 +35,7 @@ export function holdersOf(
   const { bindings } = policy.rulesIn(scope);
   const candidates = resource
     ? [...bindings.covering(resource.resourceType, resource.name), ...bindings.at(WHOLE_SCOPE)]
-    : [...bindings.all()];
+    : [...bindings.ofRole(role)];
   const holders = inForce(candidates.filter((binding) => binding.role === role)).map((binding) => binding.principal);
   return [...new Set(holders)].sort();
 }

@@ -10,10 +10,14 @@ import type { RoleBinding } from '../model/role-binding.js';
 import type { Scope } from '../model/scope.js';
 import type { SigningKey } from '../model/signing-key.js';
 import { RuleIndex, type RuleLookup } from './rule-index.js';
-import { kept } from './steps.js';
+import { kept, type Work } from './steps.js';
 
 /** Where the index files the bindings of Cluster roles, which have no pattern of their own. */
 export const WHOLE_SCOPE: ResourcePattern = { resourceType: ALL, name: WILDCARD, patternType: 'LITERAL' };
+
+type RuleEdit = Edit<'acl' | 'binding'>;
+
+const isRuleEdit = (edit: Edit): edit is RuleEdit => edit.kind === 'acl' || edit.kind === 'binding';
 
 export class ScopeRules {
   /** Empty unless the scope is a Kafka cluster. */
@@ -25,7 +29,34 @@ export class ScopeRules {
   readonly bindings = new RuleIndex<RoleBinding>({
     patternOf: (binding) => binding.pattern ?? WHOLE_SCOPE,
     isSame: (a, b) => a.role === b.role,
+    roleOf: (binding) => binding.role,
   });
+
+  get size(): number {
+    return this.acls.size + this.bindings.size;
+  }
+
+  apply(edit: RuleEdit): void {
+    if (edit.kind === 'acl') {
+      if (edit.after) this.acls.add(edit.after);
+      else if (edit.before) this.acls.delete(edit.before);
+    } else if (edit.after) this.bindings.add(edit.after);
+    else if (edit.before) this.bindings.delete(edit.before);
+  }
+
+  /** The rules must not change while this runs. */
+  *copy(): Work<ScopeRules> {
+    const copy = new ScopeRules();
+    for (const acl of this.acls.all()) {
+      copy.acls.addNew(acl);
+      yield;
+    }
+    for (const binding of this.bindings.all()) {
+      copy.bindings.addNew(binding);
+      yield;
+    }
+    return copy;
+  }
 }
 
 /** The settings that take part in a decision. */
@@ -52,8 +83,11 @@ export interface PolicyView {
 type NamedKind = Exclude<EntityKind, 'acl' | 'binding'>;
 
 const NO_RULES = new ScopeRules();
+const noRules = (): ScopeRules => new ScopeRules();
+/** A scope is copied only for a change of at least this share of it, so that the cost still follows the change. */
+const LEAST_SHARE_TO_COPY = 1 / 20;
 
-/** Everything in the store, in memory. Only `apply` changes it, and a whole change is applied without yielding. */
+/** Everything in the store, in memory. A whole change takes effect without yielding. */
 export class Policy implements PolicyView {
   private readonly rulesByScope = new Map<Scope, ScopeRules>();
   private readonly clusterNames = new Map<Scope, string>();
@@ -103,25 +137,62 @@ export class Policy implements PolicyView {
   apply(edits: Iterable<Edit>): void {
     for (const edit of edits) {
       if (edit.kind === 'user') this.applyToLocalMembers(edit);
-      if (edit.kind === 'acl' || edit.kind === 'binding') this.applyToRules(edit);
+      if (isRuleEdit(edit)) this.applyToRules(edit);
       else this.applyToNamed(edit);
       if (edit.kind === 'cluster') this.applyToClusterNames(edit);
     }
   }
 
-  private applyToRules(edit: Edit<'acl' | 'binding'>): void {
-    const { scope } = entityOf(edit);
-    let rules = this.rulesByScope.get(scope);
-    if (!rules) {
-      rules = new ScopeRules();
-      this.rulesByScope.set(scope, rules);
+  /** For filling a new policy from the store, which holds no rule twice. */
+  load(edit: Edit): void {
+    if (edit.kind === 'acl' && edit.after) this.ownRulesIn(edit.after.scope).acls.addNew(edit.after);
+    else if (edit.kind === 'binding' && edit.after) this.ownRulesIn(edit.after.scope).bindings.addNew(edit.after);
+    else this.apply([edit]);
+  }
+
+  /**
+   * Does most of the work of a large change in steps, on copies that no reader sees, and returns the function that
+   * puts all of it in force at once. Nothing else may change the policy in between.
+   */
+  *prepare(edits: readonly Edit[]): Work<() => void> {
+    const counts = new Map<Scope, number>();
+    for (const edit of edits) {
+      if (isRuleEdit(edit)) counts.set(entityOf(edit).scope, (counts.get(entityOf(edit).scope) ?? 0) + 1);
+      yield;
     }
-    if (edit.kind === 'acl') {
-      if (edit.after) rules.acls.add(edit.after);
-      else if (edit.before) rules.acls.delete(edit.before);
-    } else if (edit.after) rules.bindings.add(edit.after);
-    else if (edit.before) rules.bindings.delete(edit.before);
-    if (rules.acls.size + rules.bindings.size === 0) this.rulesByScope.delete(scope);
+    const copies = new Map<Scope, ScopeRules>();
+    for (const [scope, count] of counts) {
+      const rules = this.rulesIn(scope);
+      if (count >= rules.size * LEAST_SHARE_TO_COPY) copies.set(scope, yield* rules.copy());
+    }
+    const rest: Edit[] = [];
+    for (const edit of edits) {
+      const copy = isRuleEdit(edit) && copies.get(entityOf(edit).scope);
+      if (copy) copy.apply(edit);
+      else rest.push(edit);
+      yield;
+    }
+    return () => {
+      for (const [scope, copy] of copies) {
+        // Whoever holds the scope's rules must see the change too, so they stay the same object.
+        const rules = this.ownRulesIn(scope);
+        rules.acls.become(copy.acls);
+        rules.bindings.become(copy.bindings);
+        if (rules.size === 0) this.rulesByScope.delete(scope);
+      }
+      this.apply(rest);
+    };
+  }
+
+  private ownRulesIn(scope: Scope): ScopeRules {
+    return kept(this.rulesByScope, scope, noRules);
+  }
+
+  private applyToRules(edit: RuleEdit): void {
+    const { scope } = entityOf(edit);
+    const rules = this.ownRulesIn(scope);
+    rules.apply(edit);
+    if (rules.size === 0) this.rulesByScope.delete(scope);
   }
 
   private applyToNamed<K extends NamedKind>(edit: Edit<K>): void {

@@ -1,6 +1,8 @@
 interface Node<Value> {
   /** The whole text from the root down to here. */
   readonly key: string;
+  /** The length of `key`, so that a walk need not fetch the text of each node that it passes. */
+  readonly depth: number;
   value: Value | undefined;
   /** By the first character after `key`. */
   children: Map<number, Node<Value>> | undefined;
@@ -15,20 +17,20 @@ export class PrefixTree<Value> {
 
   get(key: string): Value | undefined {
     let node: Node<Value> | undefined = this.root;
-    while (node && node.key.length < key.length) node = step(node, key);
-    return node?.value;
+    while (node && node.depth < key.length) node = step(node, key);
+    return node?.key === key ? node.value : undefined;
   }
 
   set(key: string, value: Value): void {
     let node = this.root;
-    while (node.key.length < key.length) {
-      const child = node.children?.get(key.charCodeAt(node.key.length));
+    while (node.depth < key.length) {
+      const child = node.children?.get(key.charCodeAt(node.depth));
       if (!child) {
         node = adopt(node, newNode(key));
         continue;
       }
-      const shared = sharedLength(child.key, key, node.key.length);
-      if (shared === child.key.length) {
+      const shared = sharedLength(child.key, key, node.depth);
+      if (shared === child.depth) {
         node = child;
       } else {
         node = adopt(node, newNode(key.slice(0, shared)));
@@ -41,23 +43,27 @@ export class PrefixTree<Value> {
   delete(key: string): void {
     const path: Node<Value>[] = [];
     let node: Node<Value> | undefined = this.root;
-    for (; node && node.key.length < key.length; node = step(node, key)) path.push(node);
-    if (!node) return;
+    for (; node && node.depth < key.length; node = step(node, key)) path.push(node);
+    if (node?.key !== key) return;
     node.value = undefined;
     // Without this, prefixes that came and went would leave their nodes behind for ever.
     for (const parent of path.reverse()) {
       if (node.value !== undefined || (node.children?.size ?? 0) > 1) return;
       const [only] = node.children?.values() ?? [];
       if (only) adopt(parent, only);
-      else parent.children?.delete(key.charCodeAt(parent.key.length));
+      else parent.children?.delete(key.charCodeAt(parent.depth));
       node = parent;
     }
   }
 
   /** Appends the value of each prefix of `name`, the whole name included, shortest first. */
   collectPrefixesOf(name: string, found: Value[]): void {
+    let checked = 0;
     for (let node: Node<Value> | undefined = this.root; node; node = step(node, name)) {
-      if (node.value !== undefined) found.push(node.value);
+      if (node.value === undefined) continue;
+      if (sharedLength(node.key, name, checked) < node.depth) return;
+      checked = node.depth;
+      found.push(node.value);
     }
   }
 
@@ -71,20 +77,18 @@ export class PrefixTree<Value> {
 }
 
 function newNode<Value>(key: string): Node<Value> {
-  return { key, value: undefined, children: undefined };
+  return { key, depth: key.length, value: undefined, children: undefined };
 }
 
 function adopt<Value>(parent: Node<Value>, child: Node<Value>): Node<Value> {
   parent.children ??= new Map();
-  parent.children.set(child.key.charCodeAt(parent.key.length), child);
+  parent.children.set(child.key.charCodeAt(parent.depth), child);
   return child;
 }
 
-/** The child of `node` whose key `name` starts with. */
+/** The only child of `node` whose key `name` can start with. Whether it does is for the caller to check. */
 function step<Value>(node: Node<Value>, name: string): Node<Value> | undefined {
-  const depth = node.key.length;
-  const child = depth < name.length ? node.children?.get(name.charCodeAt(depth)) : undefined;
-  return child && sharedLength(child.key, name, depth + 1) === child.key.length ? child : undefined;
+  return node.depth < name.length ? node.children?.get(name.charCodeAt(node.depth)) : undefined;
 }
 
 function sharedLength(a: string, b: string, from: number): number {

@@ -2,6 +2,7 @@ import { type ResourcePattern, WILDCARD } from '../model/pattern.js';
 import type { Principal, Subject } from '../model/principal.js';
 import { type Bucket, candidatesFor, collectFor, type Rule, rulesIn, withoutRule, withRule } from './bucket.js';
 import { PrefixTree } from './prefix-tree.js';
+import { kept } from './steps.js';
 
 interface PatternsOfType<R extends Rule> {
   readonly LITERAL: Map<string, Bucket<R>>;
@@ -12,6 +13,8 @@ export interface RuleShape<R> {
   patternOf(rule: R): ResourcePattern;
   /** Whether two rules of one principal on one pattern are the same rule. */
   isSame(a: R, b: R): boolean;
+  /** Absent for rules that have none. */
+  roleOf?(rule: R): string;
 }
 
 /** What a decision reads of an index. */
@@ -26,8 +29,9 @@ const NONE: ReadonlySet<never> = new Set();
 
 /** Rules of one kind in one scope, found by resource or by principal. Lists come in no particular order. */
 export class RuleIndex<R extends Rule> implements RuleLookup<R> {
-  private readonly byType = new Map<string, PatternsOfType<R>>();
-  private readonly byPrincipal = new Map<Principal, Set<R>>();
+  private byType = new Map<string, PatternsOfType<R>>();
+  private byPrincipal = new Map<Principal, Set<R>>();
+  private byRole = new Map<string, Set<R>>();
   private count = 0;
 
   constructor(private readonly shape: RuleShape<R>) {}
@@ -39,44 +43,45 @@ export class RuleIndex<R extends Rule> implements RuleLookup<R> {
   /** The stored rule that is the same as this one. */
   find(rule: R): R | undefined {
     const bucket = this.bucketAt(this.shape.patternOf(rule));
-    return (
-      bucket &&
-      candidatesFor(bucket, rule.principal).find(
-        (other) => other.principal === rule.principal && this.shape.isSame(other, rule),
-      )
-    );
+    return bucket && this.findIn(bucket, rule);
   }
 
   /** Replaces the same rule, if it is there. */
   add(rule: R): void {
     this.delete(rule);
+    this.addNew(rule);
+  }
+
+  /** For a rule that is known not to be there. */
+  addNew(rule: R): void {
     const { resourceType, patternType, name } = this.shape.patternOf(rule);
-    let patterns = this.byType.get(resourceType);
-    if (!patterns) {
-      patterns = { LITERAL: new Map(), PREFIXED: new PrefixTree() };
-      this.byType.set(resourceType, patterns);
-    }
-    const buckets = patterns[patternType];
+    const buckets = kept(this.byType, resourceType, noPatterns<R>)[patternType];
     buckets.set(name, withRule(buckets.get(name), rule));
-    const own = this.byPrincipal.get(rule.principal);
-    if (own) own.add(rule);
-    else this.byPrincipal.set(rule.principal, new Set([rule]));
+    kept(this.byPrincipal, rule.principal, noRules<R>).add(rule);
+    if (this.shape.roleOf) kept(this.byRole, this.shape.roleOf(rule), noRules<R>).add(rule);
     this.count++;
   }
 
   delete(rule: R): void {
-    const stored = this.find(rule);
     const { resourceType, patternType, name } = this.shape.patternOf(rule);
     const buckets = this.byType.get(resourceType)?.[patternType];
-    const bucket = stored && buckets?.get(name);
-    if (!stored || !buckets || !bucket) return;
+    const bucket = buckets?.get(name);
+    const stored = bucket && this.findIn(bucket, rule);
+    if (!stored || !buckets) return;
     const rest = withoutRule(bucket, stored);
     if (rest) buckets.set(name, rest);
     else buckets.delete(name);
-    const own = this.byPrincipal.get(rule.principal);
-    own?.delete(stored);
-    if (own?.size === 0) this.byPrincipal.delete(rule.principal);
+    removeFrom(this.byPrincipal, stored.principal, stored);
+    if (this.shape.roleOf) removeFrom(this.byRole, this.shape.roleOf(stored), stored);
     this.count--;
+  }
+
+  /** Takes the other's rules in place of its own, at once. The other must not be used afterwards. */
+  become(other: RuleIndex<R>): void {
+    this.byType = other.byType;
+    this.byPrincipal = other.byPrincipal;
+    this.byRole = other.byRole;
+    this.count = other.count;
   }
 
   /** The cost follows the length of the name. */
@@ -98,7 +103,7 @@ export class RuleIndex<R extends Rule> implements RuleLookup<R> {
   }
 
   covering(resourceType: string, name: string): R[] {
-    return this.bucketsCovering(resourceType, name).flatMap(rulesIn);
+    return ([] as R[]).concat(...this.bucketsCovering(resourceType, name).map(rulesIn));
   }
 
   /** The rules on exactly this pattern. */
@@ -111,6 +116,10 @@ export class RuleIndex<R extends Rule> implements RuleLookup<R> {
     return this.byPrincipal.get(principal) ?? NONE;
   }
 
+  ofRole(role: string): ReadonlySet<R> {
+    return this.byRole.get(role) ?? NONE;
+  }
+
   principals(): Iterable<Principal> {
     return this.byPrincipal.keys();
   }
@@ -119,7 +128,31 @@ export class RuleIndex<R extends Rule> implements RuleLookup<R> {
     for (const rules of this.byPrincipal.values()) yield* rules;
   }
 
+  /** All the rules as they are now. It reads none of them, so it is quick enough to take without a pause. */
+  snapshot(): R[] {
+    const all = new Array<R>(this.count);
+    let position = 0;
+    for (const rules of this.byPrincipal.values()) for (const rule of rules) all[position++] = rule;
+    return all;
+  }
+
   bucketAt({ resourceType, patternType, name }: ResourcePattern): Bucket<R> | undefined {
     return this.byType.get(resourceType)?.[patternType].get(name);
   }
+
+  private findIn(bucket: Bucket<R>, rule: R): R | undefined {
+    for (const other of candidatesFor(bucket, rule.principal)) {
+      if (other.principal === rule.principal && this.shape.isSame(other, rule)) return other;
+    }
+    return undefined;
+  }
+}
+
+const noPatterns = <R extends Rule>(): PatternsOfType<R> => ({ LITERAL: new Map(), PREFIXED: new PrefixTree() });
+const noRules = <R>(): Set<R> => new Set();
+
+function removeFrom<R>(sets: Map<string, Set<R>>, key: string, rule: R): void {
+  const set = sets.get(key);
+  set?.delete(rule);
+  if (set?.size === 0) sets.delete(key);
 }

@@ -17,10 +17,10 @@ export interface Cidr {
 }
 
 export function parseHost(address: string): Host | undefined {
-  if (isIPv4(address)) return { text: address, bits: 32, value: pack(address.split('.').map(Number), 8n) };
+  if (isIPv4(address)) return { text: address, bits: 32, value: BigInt(ipv4Number(address)) };
   if (!isIPv6(address)) return undefined;
   const groups = ipv6Groups(address.replace(/%.*/, ''));
-  const value = pack(groups, 16n);
+  const value = groups.reduce((packed, group) => (packed << 16n) | BigInt(group), 0n);
   // Java turns an IPv4-mapped address into the IPv4 address itself.
   if (value >> 32n === 0xffffn) {
     return parseHost([24n, 16n, 8n, 0n].map((shift) => (value >> shift) & 0xffn).join('.'));
@@ -28,8 +28,17 @@ export function parseHost(address: string): Host | undefined {
   return { text: groups.map((group) => group.toString(16)).join(':'), bits: 128, value };
 }
 
-function pack(parts: readonly number[], width: bigint): bigint {
-  return parts.reduce((value, part) => (value << width) | BigInt(part), 0n);
+const [DOT, ZERO] = ['.'.charCodeAt(0), '0'.charCodeAt(0)];
+
+/** Of an address that is known to be valid. */
+function ipv4Number(address: string): number {
+  let [value, part] = [0, 0];
+  for (let index = 0; index < address.length; index++) {
+    const code = address.charCodeAt(index);
+    if (code === DOT) value = (value + part) * 256;
+    part = code === DOT ? 0 : part * 10 + code - ZERO;
+  }
+  return value + part;
 }
 
 function ipv6Groups(address: string): number[] {
@@ -39,7 +48,7 @@ function ipv6Groups(address: string): number[] {
       .filter((part) => part !== '')
       .flatMap((part) => {
         if (!part.includes('.')) return [Number.parseInt(part, 16)];
-        const value = Number(pack(part.split('.').map(Number), 8n));
+        const value = ipv4Number(part);
         return [value >>> 16, value & 0xffff];
       });
   const [head = [], tail = []] = address.split('::').map(groupsOf);
@@ -64,11 +73,24 @@ export function inRange(range: Cidr, address: Pick<Host, 'bits' | 'value'>): boo
   return range.bits === address.bits && range.value >> shift === address.value >> shift;
 }
 
+const MOST_RANGES_KEPT = 10_000;
+const ranges = new Map<string, Cidr | string>();
+
+function rangeOf(aclHost: string): Cidr | string {
+  let range = ranges.get(aclHost);
+  if (range === undefined) {
+    if (ranges.size === MOST_RANGES_KEPT) ranges.clear();
+    range = parseCidr(aclHost);
+    ranges.set(aclHost, range);
+  }
+  return range;
+}
+
 /** Without a client address, only ACLs for every host count. */
 export function hostMatches(aclHost: string, client: Host | undefined): boolean {
   if (aclHost === ANY_HOST) return true;
   if (!client) return false;
   if (!isCidr(aclHost)) return aclHost === client.text;
-  const range = parseCidr(aclHost);
+  const range = rangeOf(aclHost);
   return typeof range !== 'string' && inRange(range, client);
 }

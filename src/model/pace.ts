@@ -31,6 +31,17 @@ export async function mapInSteps<T, U>(items: Iterable<T>, map: (item: T, index:
   return mapped;
 }
 
+/** Like `items.filter`, but makes way for other requests. */
+export async function filterInSteps<T>(items: readonly T[], isWanted: (item: T) => boolean): Promise<T[]> {
+  const pace = new Pace(256);
+  const wanted: T[] = [];
+  for (const item of items) {
+    if (isWanted(item)) wanted.push(item);
+    if (pace.isDue()) await pace.rest();
+  }
+  return wanted;
+}
+
 const RUN_LENGTH = 1024;
 
 /** A sorted copy, by a stable merge sort that makes way for other requests. */

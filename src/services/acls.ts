@@ -1,10 +1,10 @@
-import { matchingAcls } from '../engine/find-acls.js';
+import { candidateAcls } from '../engine/find-acls.js';
 import type { Policy } from '../engine/policy.js';
-import { type Acl, type AclFilter, aclKey, checkAcl, compareAcls } from '../model/acl.js';
+import { type Acl, type AclFilter, aclKey, checkAcl, compareAcls, matchesFilter } from '../model/acl.js';
 import type { Caller } from '../model/caller.js';
 import { type Change, type Edit, type ScopedAcl, scopedAcl } from '../model/change.js';
 import { invalid, within } from '../model/errors.js';
-import { mapInSteps, sortInSteps } from '../model/pace.js';
+import { filterInSteps, mapInSteps, Pace, sortInSteps } from '../model/pace.js';
 import { describeScope, isKafkaScope, type Scope, type ScopeRef } from '../model/scope.js';
 import { requireAclRight } from './access.js';
 import { type Core, resolveScope } from './core.js';
@@ -17,6 +17,11 @@ export function resolveKafkaScope(policy: Policy, ref: ScopeRef): Scope {
   );
 }
 
+/** The ACLs that match a filter at the time of the call, in no particular order. */
+export function matchingAcls(policy: Policy, scope: Scope, filter: AclFilter): Promise<ScopedAcl[]> {
+  return filterInSteps(candidateAcls(policy, scope, filter), (acl) => matchesFilter(filter, acl));
+}
+
 export class AclService {
   constructor(private readonly core: Core) {}
 
@@ -25,7 +30,7 @@ export class AclService {
     const policy = this.core.live.current();
     const scope = resolveKafkaScope(policy, ref);
     requireAclRight(policy, caller, scope, 'Describe');
-    return sortInSteps(matchingAcls(policy, scope, filter), compareAcls);
+    return sortInSteps(await matchingAcls(policy, scope, filter), compareAcls);
   }
 
   /** Stores all of them or none. One that is already there is no error. */
@@ -50,12 +55,19 @@ export class AclService {
 
   /** Removes in one change all that any filter matches. Returns what each filter matched, in the order of listings. */
   async delete(caller: Caller, ref: ScopeRef, filters: readonly AclFilter[]): Promise<ScopedAcl[][]> {
-    let matches: ScopedAcl[][] = [];
+    const matches: ScopedAcl[][] = [];
     await this.core.changes.commit({ caller, action: 'DeleteAcls' }, async (policy, current) => {
       const scope = resolveKafkaScope(policy, ref);
       const right = requireAclRight(policy, current, scope, 'Alter');
-      matches = await mapInSteps(filters, (filter) => matchingAcls(policy, scope, filter));
-      return { right, edits: [...new Set(matches.flat())].map((before) => ({ kind: 'acl', before })) };
+      const pace = new Pace();
+      const distinct = new Set<ScopedAcl>();
+      for (const filter of filters) {
+        const matched = await matchingAcls(policy, scope, filter);
+        matches.push(matched);
+        await mapInSteps(matched, (acl) => distinct.add(acl));
+        if (pace.isDue()) await pace.rest();
+      }
+      return { right, edits: await mapInSteps(distinct, (before): Edit => ({ kind: 'acl', before })) };
     });
     return Promise.all(matches.map((acls) => sortInSteps(acls, compareAcls)));
   }

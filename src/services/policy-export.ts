@@ -1,11 +1,13 @@
+import type { Rule } from '../engine/bucket.js';
 import type { Policy } from '../engine/policy.js';
-import type { Work } from '../engine/steps.js';
+import { kept, type Work } from '../engine/steps.js';
 import { compareForExport, type Export } from '../formats/write.js';
 import type { Caller } from '../model/caller.js';
 import type { ScopedAcl } from '../model/change.js';
 import { compareText } from '../model/names.js';
-import { sortInSteps } from '../model/pace.js';
+import { mapInSteps, Pace, sortInSteps } from '../model/pace.js';
 import { isPredefined } from '../model/predefined-roles.js';
+import type { Principal } from '../model/principal.js';
 import { DESCRIBE_ACCESS } from '../model/role.js';
 import { compareBindings, isInForce, type RoleBinding } from '../model/role-binding.js';
 import type { Scope, ScopeRef } from '../model/scope.js';
@@ -25,10 +27,23 @@ export async function exportPolicy({ live, home }: Core, caller: Caller, ref?: S
   // After a change meanwhile, it is gathered again without a pause, so that a busy writer cannot starve the export.
   if (live.revision !== revision) gathered = atOnce(gather(live.current(), caller, home, ref));
   for (const exported of gathered.scopes) {
-    exported.bindings = await sortInSteps(exported.bindings, compareBindings);
-    exported.acls = await sortInSteps(exported.acls, compareForExport);
+    exported.bindings = await sortedByPrincipal(exported.bindings, compareBindings);
+    exported.acls = await sortedByPrincipal(exported.acls, compareForExport);
   }
   return gathered;
+}
+
+/** For an order that starts with the principal. Many small sorts stay in the processor's cache, and one large does not. */
+async function sortedByPrincipal<R extends Rule>(rules: readonly R[], compare: (a: R, b: R) => number): Promise<R[]> {
+  const byPrincipal = new Map<Principal, R[]>();
+  await mapInSteps(rules, (rule) => kept(byPrincipal, rule.principal, () => []).push(rule));
+  const pace = new Pace();
+  const sorted: R[] = [];
+  for (const principal of await sortInSteps([...byPrincipal.keys()], compareText)) {
+    for (const rule of await sortInSteps(byPrincipal.get(principal) ?? [], compare)) sorted.push(rule);
+    if (pace.isDue()) await pace.rest();
+  }
+  return sorted;
 }
 
 function atOnce<Result>(work: Work<Result>): Result {
@@ -60,10 +75,7 @@ function* gather(policy: Policy, caller: Caller, home: Scope, ref: ScopeRef | un
       exported.bindings.push(binding);
       boundRoles.add(binding.role);
     }
-    for (const acl of reader.readsAcls ? rules.acls.all() : []) {
-      if (++count % RULES_PER_STEP === 0) yield;
-      exported.acls.push(acl);
-    }
+    if (reader.readsAcls) exported.acls = rules.acls.snapshot();
     if (only || exported.bindings.length + exported.acls.length > 0) scopes.push(exported);
   }
   const administers = (scope: Scope): boolean => adminRight(policy, caller, scope, DESCRIBE_ACCESS) !== undefined;

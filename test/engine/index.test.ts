@@ -1,7 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { decide } from '../../src/engine/decide.js';
-import { matchingAcls } from '../../src/engine/find-acls.js';
 import { Policy } from '../../src/engine/policy.js';
 import { PrefixTree } from '../../src/engine/prefix-tree.js';
 import { matchesFilter } from '../../src/model/acl.js';
@@ -11,6 +10,7 @@ import { sortInSteps } from '../../src/model/pace.js';
 import { contains, covers, squash } from '../../src/model/pattern.js';
 import { PREDEFINED_ROLES } from '../../src/model/predefined-roles.js';
 import { kafkaScope } from '../../src/model/scope.js';
+import { matchingAcls } from '../../src/services/acls.js';
 
 const one = fc.constantFrom;
 const text = (minLength, maxLength) => fc.string({ unit: one('a', 'b', '*', 'é'), minLength, maxLength });
@@ -97,7 +97,7 @@ function scan(rules, { subject, action, address }, { superUsers, allowEveryoneIf
 }
 
 describe('the index', () => {
-  it('decides and filters as a plain scan of the rules does, through adds and removes', () => {
+  it('decides and filters as a plain scan of the rules does, through adds and removes', async () => {
     const filter = fc.record(
       { ...patternFields, patternType: one('LITERAL', 'PREFIXED', 'MATCH'), principal: one(...holders) },
       { requiredKeys: [] },
@@ -108,11 +108,11 @@ describe('the index', () => {
       filter,
     });
     const reasons = new Set();
-    const property = fc.property(
+    const property = fc.asyncProperty(
       fc.array(round, { minLength: 4, maxLength: 4 }),
       fc.boolean(),
       fc.boolean(),
-      (rounds, allowEveryoneIfNoAcl, hasRoot) => {
+      async (rounds, allowEveryoneIfNoAcl, hasRoot) => {
         const options = {
           superUsers: new Set(hasRoot ? ['Group:root'] : []),
           hasLocalAdmin: false,
@@ -142,7 +142,7 @@ describe('the index', () => {
             .filter(({ kind, after }) => kind === 'acl' && after.scope === kafkaScope('K'))
             .map(({ after }) => after);
           const keys = (found) => found.map((each) => keyOf('acl', each)).sort();
-          expect(keys(matchingAcls(policy, kafkaScope('K'), wanted))).toEqual(
+          expect(keys(await matchingAcls(policy, kafkaScope('K'), wanted))).toEqual(
             keys(acls.filter((each) => matchesFilter(wanted, each))),
           );
         }
@@ -150,7 +150,7 @@ describe('the index', () => {
         expect(policy.scopes()).toEqual([]);
       },
     );
-    fc.assert(property, { seed: 21, numRuns: 150 });
+    await fc.assert(property, { seed: 21, numRuns: 150 });
     expect(reasons.size, 'every kind of decision came up').toBe(6);
   });
 

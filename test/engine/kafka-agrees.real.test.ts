@@ -1,11 +1,11 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { decide } from '../../src/engine/decide.js';
-import { matchingAcls } from '../../src/engine/find-acls.js';
 import { Policy } from '../../src/engine/policy.js';
 import { aclKey, KAFKA_OPERATIONS, KAFKA_RESOURCE_TYPES } from '../../src/model/acl.js';
 import { parseHost } from '../../src/model/host.js';
 import { kafkaScope } from '../../src/model/scope.js';
+import { matchingAcls } from '../../src/services/acls.js';
 import { obtainKafka } from '../support/kafka/jars.js';
 import { askKafka } from '../support/kafka/oracle.js';
 
@@ -105,7 +105,7 @@ describe.skipIf(!kafka)("Kafka's own StandardAuthorizer", () => {
         if (ours.allowed !== answers[index].decisions[at]) disagreements.push({ question, ours });
       }
       for (const [at, wanted] of filters.entries()) {
-        const ours = matchingAcls(policy, scope, wanted)
+        const ours = (await matchingAcls(policy, scope, wanted))
           .map((found) => stored.indexOf(found))
           .sort((a, b) => a - b);
         if (String(ours) !== String(answers[index].matches[at])) disagreements.push({ wanted, ours });
