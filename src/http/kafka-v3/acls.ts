@@ -17,37 +17,52 @@ const FIELDS: FieldNames = {
   permission: 'permission',
 };
 
-const EVERY_ACL: Required<Query> = {
-  resource_type: 'ANY',
-  resource_name: '',
-  pattern_type: 'ANY',
-  principal: '',
-  host: '',
-  operation: 'ANY',
-  permission: 'ANY',
-};
-
 function aclOf(wire: Schemas['V3NewAcl']): Acl {
-  const { resource_type: resourceType, resource_name: name, pattern_type: patternType, ...entry } = wire;
-  return aclFromWire({ resourceType, name, patternType, ...entry }, FIELDS);
+  const { resource_type: resourceType, resource_name: name, pattern_type: patternType } = wire;
+  const { principal, host, operation, permission } = wire;
+  return aclFromWire({ resourceType, name, patternType, principal, host, operation, permission }, FIELDS);
 }
 
 function filterOf(query: Query, unknown?: string): AclFilter {
-  const { resource_type: resourceType, resource_name: name, pattern_type: patternType, ...entry } = query;
+  const { resource_type: resourceType, resource_name: name, pattern_type: patternType } = query;
+  const { host, operation, permission } = query;
   // Confluent Cloud's clients write `UserV2:` in filters.
-  const principal = entry.principal === 'UserV2:*' ? undefined : entry.principal?.replace(/^UserV2:/, 'User:');
-  return filterFromWire({ resourceType, name, patternType, ...entry, principal }, FIELDS, unknown);
+  const principal = query.principal === 'UserV2:*' ? undefined : query.principal?.replace(/^UserV2:/, 'User:');
+  return filterFromWire({ resourceType, name, patternType, principal, host, operation, permission }, FIELDS, unknown);
+}
+
+/** As URLSearchParams writes a value, at a fraction of its cost. */
+function formEncoded(text: string = ''): string {
+  if (/^[\w*.-]*$/.test(text)) return text;
+  return encodeURIComponent(text).replace(/%20|[!'()~]/g, (found) =>
+    found === '%20' ? '+' : `%${found.charCodeAt(0).toString(16).toUpperCase()}`,
+  );
 }
 
 /** All seven values in their fixed order, form-encoded as the original writes them. */
 function linkTo(clusterUrl: string, values: Query): string {
-  return `${clusterUrl}/acls?${new URLSearchParams({ ...EVERY_ACL, ...values })}`;
+  const { resource_type: type = 'ANY', pattern_type: pattern = 'ANY', operation = 'ANY', permission = 'ANY' } = values;
+  const resource = `resource_type=${type}&resource_name=${formEncoded(values.resource_name)}&pattern_type=${pattern}`;
+  const who = `principal=${formEncoded(values.principal)}&host=${formEncoded(values.host)}`;
+  return `${clusterUrl}/acls?${resource}&${who}&operation=${operation}&permission=${permission}`;
 }
 
 function listed(clusterUrl: string, clusterId: string, acl: Acl): Schemas['V3Acl'] {
-  const { resourceType, name, patternType, ...entry } = wireAcl(acl);
-  const values = { resource_type: resourceType, resource_name: name, pattern_type: patternType, ...entry };
-  return { kind: 'KafkaAcl', metadata: { self: linkTo(clusterUrl, values) }, cluster_id: clusterId, ...values };
+  const { resourceType, name, patternType, principal, host, operation, permission } = wireAcl(acl);
+  const item = {
+    kind: 'KafkaAcl' as const,
+    metadata: { self: '' },
+    cluster_id: clusterId,
+    resource_type: resourceType,
+    resource_name: name,
+    pattern_type: patternType,
+    principal,
+    host,
+    operation,
+    permission,
+  };
+  item.metadata.self = linkTo(clusterUrl, item);
+  return item;
 }
 
 /** As in the original, the input is checked before the cluster ID. */
