@@ -19,6 +19,7 @@ import { migrationsOf, readApplied } from '../store/migrate.js';
 import { readEntities } from '../store/tables.js';
 import { WriteQueue } from '../store/write-queue.js';
 import { RevisionWaiters } from './revision-waiters.js';
+import { finish } from './take.js';
 
 /** Called after a change has been applied, or without one when the whole policy has been loaded anew. */
 export type ChangeListener = (change: Change | undefined) => void;
@@ -41,6 +42,8 @@ export interface Patience {
 const IMPATIENT: Patience = { maxStalenessMs: Number.POSITIVE_INFINITY, reachMs: 0, settleMs: 0 };
 /** Missed changes are held in memory and applied together. A node that has missed more than this loads afresh. */
 const MAX_EDITS_BEHIND = 200_000;
+/** More than can be applied in a few milliseconds. */
+const MANY_EDITS = 5000;
 const SETTLE_RETRY_MS = 200;
 
 /** The policy in memory, kept in step with the store through the change log. */
@@ -150,7 +153,7 @@ export class LivePolicy {
       }
       await this.updates.take(async () => {
         // Following the log may have brought it here first.
-        if (change && this.head.id === parent.id) this.apply([change]);
+        if (change && this.head.id === parent.id) await this.apply([change]);
       });
       return change;
     });
@@ -194,23 +197,30 @@ export class LivePolicy {
     } else if (this.lag > 1 && (await hasMoreEditsAfter(sql, this.revision, MAX_EDITS_BEHIND))) {
       await this.reload(sql, head);
     } else {
-      this.apply(await readChangesAfter(sql, this.revision));
+      await this.apply(await readChangesAfter(sql, this.revision));
     }
   }
 
   private async reload(sql: Sql, head: Head): Promise<void> {
     const policy = new Policy(this.options);
-    await readEntities(sql, (edit) => policy.apply([edit]));
+    await readEntities(sql, (edit) => policy.load(edit));
     this.policy = policy;
     this.head = head;
     this.distrust = undefined;
     this.notify(undefined);
   }
 
-  /** Without yielding, so that no request sees half a change, or an old change with a later one's secret. */
-  private apply(changes: readonly Change[]): void {
+  /**
+   * They take effect without yielding, so that no request sees half a change, or an old change with a later one's
+   * secret. Where the first is large, it is prepared in steps beforehand.
+   */
+  private async apply(changes: readonly Change[]): Promise<void> {
+    const [first] = changes;
+    const isLarge = first !== undefined && first.edits.length >= MANY_EDITS;
+    const putInForce = isLarge ? await finish(this.policy.prepare(first.edits)) : undefined;
     for (const change of changes) {
-      this.policy.apply(change.edits);
+      if (putInForce && change === first) putInForce();
+      else this.policy.apply(change.edits);
       this.head = { revision: change.revision, id: change.id };
       this.notify(change);
     }

@@ -7,6 +7,8 @@ export interface Sql {
   all<Row>(statement: string, values?: readonly SqlValue[]): Promise<Row[]>;
   /** Visits a result too large to hold, row by row. `visit` may return a promise, but must not use the database. */
   each<Row>(statement: string, visit: (row: Row) => unknown, values?: readonly SqlValue[]): Promise<void>;
+  /** Visits a whole table of short rows in batches, each as one array per column. Only where that beats `each`. */
+  eachBatch?(table: string, columns: readonly string[], visit: (batch: SqlValue[][]) => void): Promise<void>;
 }
 
 export interface WriteSql extends Sql {
@@ -67,12 +69,16 @@ export interface Database extends Reader {
   close(): Promise<void>;
 }
 
+const SURROGATE = /[\ud800-\udfff]/;
+
 /**
  * PostgreSQL rejects NUL, and the drivers alter half a surrogate pair in different ways. Names of rules never hold
  * either, but the name in a failed sign-in can, and must not keep a batch of audit events from being stored.
  */
 export function storable(value: SqlValue): SqlValue {
-  return typeof value === 'string' ? value.replace(/[\0\p{Cs}]/gu, '\uFFFD') : value;
+  // The two searches are much quicker than the replacement, which hardly any text needs.
+  if (typeof value !== 'string' || !(value.includes('\0') || SURROGATE.test(value))) return value;
+  return value.replace(/[\0\p{Cs}]/gu, '\uFFFD');
 }
 
 const ROWS_PER_STATEMENT = 500;
@@ -94,7 +100,8 @@ export async function insertRows<T>(
   let index = 0;
   for (const chunk of chunksOf(items)) {
     const rows = new Array(chunk.length).fill(placeholders(columns.length)).join(', ');
-    const values = chunk.flatMap((item) => toRow(item, index++));
+    const values: SqlValue[] = [];
+    for (const item of chunk) for (const value of toRow(item, index++)) values.push(value);
     await sql.run(`INSERT INTO ${table} (${columns.join(', ')}) VALUES ${rows}`, values);
   }
 }

@@ -14,9 +14,15 @@ import {
   storable,
   type WriteSql,
 } from './database.js';
+import { checkpointAside, flushLog } from './sqlite-log.js';
 
 const DATABASE_FILE = 'grantline.db';
 const LOCK_FILE = 'grantline.lock';
+/** A transaction of this many rows leaves its waiting for the disk to other threads. */
+const MANY_ROWS = 10_000;
+/** SQLite's own default. */
+const CHECKPOINT_PAGES = 1000;
+const ROWS_PER_BATCH = 1000;
 
 export function openSqlite(dataDir: string): Database {
   const folder = resolve(dataDir);
@@ -106,7 +112,29 @@ class SqliteDatabase implements Database {
   }
 
   write<T>(work: (sql: WriteSql) => Promise<T>): Promise<T> {
-    return this.writers.take(() => this.writer.transaction('BEGIN IMMEDIATE', work));
+    const { handle } = this.writer;
+    let isLarge = false;
+    const written = this.writers.take(() =>
+      this.writer.transaction('BEGIN IMMEDIATE', async (sql) => {
+        const result = await work(sql);
+        isLarge = this.writer.changedRows >= MANY_ROWS;
+        if (isLarge) {
+          // The commit would wait for the disk twice, with every request held up: for its log, and for a checkpoint.
+          await flushLog(this.path);
+          handle.pragma('wal_autocheckpoint = 0');
+        }
+        return result;
+      }),
+    );
+    // Its turn comes next, and nobody waits for it but the next writer.
+    this.writers
+      .take(async () => {
+        if (!isLarge) return;
+        handle.pragma(`wal_autocheckpoint = ${CHECKPOINT_PAGES}`);
+        await checkpointAside(this.path);
+      })
+      .catch(() => undefined);
+    return written;
   }
 
   /** The lock on the folder already makes this the only node. */
@@ -122,17 +150,20 @@ class SqliteDatabase implements Database {
   }
 }
 
-const LONGEST_RUN_MS = 5;
+const LONGEST_RUN_MS = 2;
 
 class Connection implements WriteSql {
   private readonly statements = new LRUCache<string, Sqlite.Statement<SqlValue[]>>({ max: 100 });
   private runningSince = 0;
+  /** In the current transaction. */
+  changedRows = 0;
 
   constructor(readonly handle: Sqlite.Database) {}
 
   async transaction<T>(begin: string, work: (sql: WriteSql) => Promise<T>): Promise<T> {
     try {
       this.handle.exec(begin);
+      this.changedRows = 0;
       this.runningSince = performance.now();
       const result = await work(this);
       this.handle.exec('COMMIT');
@@ -155,9 +186,25 @@ class Connection implements WriteSql {
     }
   }
 
+  /** The driver makes values one call at a time. Parsing a column as one JSON text takes half as long. */
+  async eachBatch(table: string, columns: readonly string[], visit: (batch: SqlValue[][]) => void): Promise<void> {
+    const rows = `SELECT rowid, ${columns.join(', ')} FROM ${table} WHERE rowid > ? ORDER BY rowid LIMIT ${ROWS_PER_BATCH}`;
+    const arrays = columns.map((column) => `json_group_array(${column})`).join(', ');
+    const statement = this.handle.prepare(`SELECT max(rowid), ${arrays} FROM (${rows})`).raw();
+    for (let after = 0; ; ) {
+      await this.letOthersRun();
+      const [last, ...texts] = statement.get(after) as [number | null, ...string[]];
+      if (last === null) return;
+      visit(texts.map((text) => JSON.parse(text)));
+      after = last;
+    }
+  }
+
   async run(statement: string, values: readonly SqlValue[] = []): Promise<number> {
     await this.letOthersRun();
-    return this.prepared(statement).run(...values.map(storable)).changes;
+    const { changes } = this.prepared(statement).run(...values.map(storable));
+    this.changedRows += changes;
+    return changes;
   }
 
   async script(statements: string): Promise<void> {

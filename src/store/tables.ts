@@ -1,6 +1,5 @@
 import { hash } from 'node:crypto';
 import { type Edit, type Entities, type EntityKind, entityOf, keyOf, type ScopedAcl } from '../model/change.js';
-import type { ResourcePattern } from '../model/pattern.js';
 import type { RoleBinding } from '../model/role-binding.js';
 import { chunksOf, insertRows, placeholders, type Sql, type SqlValue, type WriteSql } from './database.js';
 
@@ -11,7 +10,8 @@ interface Table<Entity> {
   readonly name: string;
   readonly columns: readonly string[];
   toRow(entity: Entity): SqlValue[];
-  fromRow(row: Row): Entity;
+  /** `value` gives the row's value in a column, by its position. */
+  fromRow(value: (column: number) => SqlValue): Entity;
 }
 
 function documents<Entity>(name: string): Table<Entity> {
@@ -19,7 +19,7 @@ function documents<Entity>(name: string): Table<Entity> {
     name,
     columns: ['document'],
     toRow: (entity) => [JSON.stringify(entity)],
-    fromRow: (row) => JSON.parse(String(row.document)) as Entity,
+    fromRow: (value) => JSON.parse(String(value(0))) as Entity,
   };
 }
 
@@ -51,16 +51,16 @@ const TABLES: { readonly [K in EntityKind]: Table<Entities[K]> } = {
       acl.operation,
       acl.permission,
     ],
-    fromRow: (row) =>
+    fromRow: (value) =>
       ({
-        scope: row.scope,
-        resourceType: row.resource_type,
-        name: row.resource_name,
-        patternType: row.pattern_type,
-        principal: row.principal,
-        host: row.host,
-        operation: row.operation,
-        permission: row.permission,
+        scope: value(0),
+        resourceType: value(1),
+        name: value(2),
+        patternType: value(3),
+        principal: value(4),
+        host: value(5),
+        operation: value(6),
+        permission: value(7),
       }) as ScopedAcl,
   },
   binding: {
@@ -75,16 +75,14 @@ const TABLES: { readonly [K in EntityKind]: Table<Entities[K]> } = {
       pattern?.patternType ?? null,
       expiresAt ?? null,
     ],
-    fromRow: (row) => {
-      const pattern = { resourceType: row.resource_type, name: row.resource_name, patternType: row.pattern_type };
-      return {
-        scope: row.scope,
-        principal: row.principal,
-        role: row.role,
-        pattern: row.resource_type === null ? undefined : (pattern as ResourcePattern),
-        expiresAt: row.expires_at ?? undefined,
-      } as RoleBinding;
-    },
+    fromRow: (value) =>
+      ({
+        scope: value(0),
+        principal: value(1),
+        role: value(2),
+        pattern: value(3) === null ? undefined : { resourceType: value(3), name: value(4), patternType: value(5) },
+        expiresAt: value(6) ?? undefined,
+      }) as RoleBinding,
   },
 };
 
@@ -96,13 +94,42 @@ function idOf<K extends EntityKind>(kind: K, entity: Entities[K]): string {
 
 /** Visits everything stored, each as the edit that would create it. */
 export async function readEntities(sql: Sql, visit: (edit: Edit) => void): Promise<void> {
+  const texts = new Map<string, string>();
+  /** Rules repeat their scope, principal and resource. One copy of each takes less memory and compares sooner. */
+  const shared = (value: SqlValue): SqlValue => {
+    if (typeof value !== 'string') return value;
+    const known = texts.get(value);
+    if (known === undefined) texts.set(value, value);
+    return known ?? value;
+  };
   for (const kind of KINDS) {
-    const table = TABLES[kind];
-    await sql.each<Row>(`SELECT ${table.columns.join(', ')} FROM ${table.name}`, (row) =>
-      visit({ kind, after: table.fromRow(row) } as Edit),
-    );
+    const { name, columns, fromRow } = TABLES[kind];
+    const isRule = kind === 'acl' || kind === 'binding';
+    if (isRule && sql.eachBatch) {
+      await sql.eachBatch(name, columns, (batch) => {
+        let row = 0;
+        const latest: SqlValue[] = [];
+        const value = (column: number): SqlValue => {
+          // Most columns repeat the row before, which is quicker to see than to look up.
+          const found = batch[column]?.[row] ?? null;
+          if (found !== latest[column]) latest[column] = shared(found);
+          return latest[column] ?? null;
+        };
+        for (; row < (batch[0]?.length ?? 0); row++) visit({ kind, after: fromRow(value) } as Edit);
+      });
+    } else {
+      await sql.each<Row>(`SELECT ${columns.join(', ')} FROM ${name}`, (row) => {
+        const value = valuesOf(row, columns);
+        visit({ kind, after: fromRow(isRule ? (column) => shared(value(column)) : value) } as Edit);
+      });
+    }
   }
 }
+
+const valuesOf =
+  (row: Row, columns: readonly string[]) =>
+  (column: number): SqlValue =>
+    row[columns[column] ?? ''] ?? null;
 
 /** The stored entity with the same key as this one. */
 export async function readEntity<K extends EntityKind>(
@@ -112,7 +139,7 @@ export async function readEntity<K extends EntityKind>(
 ): Promise<Entities[K] | undefined> {
   const table = TABLES[kind];
   const [row] = await sql.all<Row>(`SELECT * FROM ${table.name} WHERE id = ?`, [idOf(kind, entity)]);
-  return row && table.fromRow(row);
+  return row && table.fromRow(valuesOf(row, table.columns));
 }
 
 /** No two of the edits may be of the same entity. */
@@ -135,7 +162,7 @@ async function writeKind<K extends EntityKind>(sql: WriteSql, kind: K, edits: re
     if (removed !== ids.length)
       throw new Error(`${table.name} lacks ${ids.length - removed} rows that a change removes`);
   }
-  const added = edits.flatMap((edit) => (edit.after ? [edit.after] : []));
+  const added = edits.filter((edit) => edit.after).map(entityOf);
   await insertRows(sql, table.name, ['id', ...table.columns], added, (entity) => [
     idOf(kind, entity),
     ...table.toRow(entity),
