@@ -1,0 +1,68 @@
+// Decisions in process, against Kafka's StandardAuthorizer at 100,000 ACLs, and casbin and Cedar at 10,000 rules.
+import { spawn } from 'node:child_process';
+import { rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { createInterface } from 'node:readline';
+import { fileURLToPath } from 'node:url';
+import { upperSnake } from '../../dist/model/names.js';
+import { obtainKafka } from '../support/kafka/jars.js';
+import { temporaryFolder } from '../support/real.js';
+import { checkAgreement, grantlineOf, prepared, rateOf } from './deciding.js';
+import { compare, interleaved } from './measure.js';
+import { casbinOf, cedarOf } from './peers.js';
+import { questionsOf, workloadOf } from './workload.js';
+
+const JVM_WARM_UP_MS = 5000;
+/** The libraries are too slow for more. */
+const LIBRARY_QUESTIONS = 100;
+
+async function againstKafka(kafka) {
+  const workload = workloadOf(100_000, { usersOnly: true });
+  const questions = questionsOf(workload, 50_000);
+  const lineOf = ({ resourceType, name, patternType = 'LITERAL', principal, host, operation, permission = '?' }) =>
+    [upperSnake(resourceType), name, patternType, principal, host, upperSnake(operation), permission].join('\t');
+  const folder = temporaryFolder('decide');
+  writeFileSync(join(folder, 'input'), [...workload.acls, ...questions].map(lineOf).join('\n'));
+  const args = kafka.javaArgs(fileURLToPath(new URL('Decide.java', import.meta.url)), ['-Xms2g', '-Xmx2g']);
+  const java = spawn('java', [...args, join(folder, 'input')], { stdio: ['pipe', 'pipe', 'inherit'] });
+  const lines = createInterface(java.stdout)[Symbol.asyncIterator]();
+  const theirs = async (ms = 1000) => {
+    java.stdin.write(`${ms}\n`);
+    return Number((await lines.next()).value);
+  };
+  try {
+    const [allows, asked] = [await grantlineOf(workload), prepared(questions)];
+    const answers = [...(await lines.next()).value].map((digit) => digit === '1');
+    checkAgreement(`Kafka ${kafka.version}`, answers, asked.map(allows), questions);
+    const ours = rateOf(allows, asked);
+    await theirs(JVM_WARM_UP_MS);
+    ours();
+    const rates = await interleaved({ ours, theirs });
+    compare('100,000 ACLs, to StandardAuthorizer', 'a second', rates.ours, rates.theirs, 'at least 2');
+  } finally {
+    java.stdin.end();
+    rmSync(folder, { recursive: true });
+  }
+}
+
+async function againstLibraries() {
+  const workload = workloadOf(10_000);
+  const questions = questionsOf(workload, 50_000);
+  const [allows, asked] = [await grantlineOf(workload), prepared(questions)];
+  const peers = { casbin: await casbinOf(workload), 'cedar-wasm': cedarOf(workload) };
+  const some = questions.slice(0, LIBRARY_QUESTIONS);
+  const measurements = { ours: rateOf(allows, asked) };
+  for (const [name, peer] of Object.entries(peers)) {
+    checkAgreement(name, some.map(peer), prepared(some).map(allows), some);
+    measurements[name] = rateOf(peer, some, 1);
+  }
+  measurements.ours();
+  const rates = await interleaved(measurements);
+  for (const name of Object.keys(peers)) {
+    compare(`10,000 rules, to ${name}`, 'a second', rates.ours, rates[name], 'at least 5,000');
+  }
+}
+
+const kafka = await obtainKafka();
+if (kafka) await againstKafka(kafka);
+await againstLibraries();
