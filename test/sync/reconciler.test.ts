@@ -151,6 +151,14 @@ describe('the order of writes', () => {
     expect(await sync.run({ remove: rules })).toEqual([]);
   });
 
+  it('is not in step while the broker refuses a revocation', async () => {
+    const sync = memorySync();
+    await sync.run({ add: [READ] });
+    sync.refuses = () => 'UNKNOWN_SERVER_ERROR';
+    await sync.run({ remove: [READ] });
+    expect(sync.comparison.differs).toBe(true);
+  });
+
   it('only takes access away while the memberships are stale', async () => {
     const sync = memorySync({ users: { ann: ['pay'] } });
     const [lifted, added] = ['DENY User:ann Read Topic x', 'DENY User:ann Read Topic y'];
@@ -218,6 +226,15 @@ describe('the guards', () => {
   it('keep an ALLOW for everyone when the sync has no other', async () => {
     const sync = memorySync({ mode: 'exclusive', onBroker: [`ALLOW User:* All ${ON_CLUSTER}`] });
     expect(await sync.run({ add: [READ] })).toEqual([`+${READ}`]);
+  });
+
+  it('remove an ALLOW for everyone as soon as the sync has its own', async () => {
+    const [everyone, own] = [`ALLOW User:* All ${ON_CLUSTER}`, `ALLOW User:sync Alter ${ON_CLUSTER}`];
+    const sync = memorySync();
+    await sync.run({ add: [everyone, READ] });
+    expect([await sync.run({ remove: [everyone] }), sync.comparison.differs]).toEqual([[], true]);
+    expect(await sync.run({ add: [own] })).toEqual([`+${own}`, `-${everyone}`]);
+    expect([await sync.run({ remove: [own] }), sync.comparison.differs]).toEqual([[], false]);
   });
 
   it('hold a mass removal, with the DENYs over it, and let later revocations pass', async () => {

@@ -62,6 +62,17 @@ export class Comparison {
     return !this.isAllStale && this.rules.length + this.principals.size + this.acls.length === 0;
   }
 
+  /** Whether the brokers lack an ACL, or hold one in the sync's charge that no rule gives, besides its own access. */
+  get differs(): boolean {
+    const { missing, withheld, surplus } = this.counts();
+    const { principal } = this.options;
+    const isOwnAccess = (acl: Acl): boolean => acl.principal === principal && keepsSyncIn(acl, principal, this.present);
+    return (
+      missing + withheld + surplus > 0 ||
+      [...this.kept].some(([key, acl]) => this.present.has(key, acl) && !isOwnAccess(acl))
+    );
+  }
+
   /** Starts again from the ACLs that a broker has listed. */
   reset(broker: Pick<Broker, 'cannotExpress'>, present: AclSet): void {
     this.broker = broker;
@@ -109,7 +120,11 @@ export class Comparison {
       this.isAllStale = false;
       await mapInSteps(candidatesOf(compiler, rules), ([acl, trigger]) => this.classify(compiler, acl, trigger));
       const others = isAll ? this.everything(compiler) : this.ofPrincipals(compiler, principals);
-      for (const some of [acls, others]) await mapInSteps(some, (acl) => this.classify(compiler, acl, 'comparison'));
+      // The sync may now have an access of its own, and no longer need everyone's.
+      const kept = acls.some((acl) => acl.resourceType === 'Cluster') ? [...this.kept.values()] : [];
+      for (const some of [acls, kept, others]) {
+        await mapInSteps(some, (acl) => this.classify(compiler, acl, 'comparison'));
+      }
     }
   }
 

@@ -93,13 +93,12 @@ export class Session {
     const { comparison, options, staleness } = this;
     const counts = comparison.counts();
     const { hold } = comparison.removals;
-    const differs = counts.missing + counts.withheld + counts.surplus > 0;
     const upcoming = Object.values(comparison.missing).flatMap((acls) =>
       this.cautionsAbout(firstOf(acls.values(), MOST_CHECKED_AHEAD)),
     );
     const warnings = warningsOf(comparison, options, this.context.live.current(), broker);
     return {
-      state: staleness ? 'failing' : hold ? 'held' : differs ? 'differs' : 'in-step',
+      state: staleness ? 'failing' : hold ? 'held' : comparison.differs ? 'differs' : 'in-step',
       lastError: staleness,
       ...this.compared,
       counts,
