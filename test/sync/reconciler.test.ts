@@ -171,6 +171,18 @@ describe('the order of writes', () => {
   });
 });
 
+describe('when the user store comes back', () => {
+  it('catches up on changes of groups that were judged by the last copy, before it grants', async () => {
+    const sync = memorySync({ users: { ann: ['pay'] } });
+    await sync.run({ add: ['ALLOW Group:pay Read Topic a', 'DENY Group:ops Read Topic b'] });
+    sync.isStale = true;
+    sync.comparison.noteUsers(['ann']);
+    await sync.run({ add: ['ALLOW User:ann Read Topic *'] });
+    Object.assign(sync, { isStale: false, users: { ann: ['ops'] } });
+    expect(await sync.run()).toEqual(['+DENY User:ann Read Topic b', '+ALLOW User:ann Read Topic *', `-${READ}`]);
+  });
+});
+
 describe('ownership', () => {
   it('does not take an ACL that was there first, even if it came after the last comparison', async () => {
     const sync = memorySync({ onBroker: [READ] });

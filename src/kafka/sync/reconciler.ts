@@ -40,6 +40,7 @@ export class Reconciler {
   private readonly written = new Map<string, { readonly acl: Acl; readonly isPresent: boolean; readonly at: number }>();
   /** Whether the copy of the broker's ACLs was read in this very round. */
   private isCopyFresh = false;
+  private wasStale = false;
 
   constructor(
     private readonly comparison: Comparison,
@@ -67,7 +68,9 @@ export class Reconciler {
   /** Goes on until nothing more can be done. */
   async run(broker: Broker): Promise<void> {
     try {
-      do await this.comparison.settle(this.around.inputs);
+      // Also in `observe`, which takes no step, so that it notices when the user store goes or comes back.
+      this.inputs();
+      do await this.comparison.settle(() => this.inputs());
       while (!this.comparison.isSettled || (this.options.mode !== 'observe' && (await this.step(broker))));
     } finally {
       this.isCopyFresh = false;
@@ -75,9 +78,18 @@ export class Reconciler {
     }
   }
 
+  /** Changes of groups that were judged by an outdated copy are not announced again when the user store is back. */
+  private inputs(): ReturnType<Surroundings['inputs']> {
+    const inputs = this.around.inputs();
+    if (this.wasStale && !inputs.isStale) this.comparison.noteAll();
+    this.wasStale = inputs.isStale;
+    return inputs;
+  }
+
   private async step(broker: Broker): Promise<boolean> {
     const { missing, removals } = this.comparison;
-    const inputs = this.around.inputs();
+    const inputs = this.inputs();
+    if (!this.comparison.isSettled) return true;
     this.vetRemovals(inputs);
     // A missing group can hide a DENY, so without current memberships access is only ever taken away.
     const mayGrant = !inputs.isStale;
