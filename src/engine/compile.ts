@@ -22,6 +22,8 @@ export interface Roster {
   denyOnlyGroupsOf?(user: Principal): ReadonlySet<Principal> | undefined;
   /** Deny-only members too. */
   membersOf(group: Principal): readonly Principal[];
+  /** Whether this is another spelling of a user's name, which gets that user's DENYs and is in no list of members. */
+  isNamesake?(principal: Principal): boolean;
 }
 
 /** No client has this principal. A DENY for it closes a resource on an allow-everyone cluster, and does nothing else. */
@@ -36,6 +38,7 @@ export const NOBODY: Principal = 'Grantline:nobody';
  */
 export class Compiler {
   private readonly rules: ScopeRules;
+  private knownNamesakes: readonly Principal[] | undefined;
 
   constructor(
     private readonly policy: Policy,
@@ -71,7 +74,7 @@ export class Compiler {
     for (const binding of this.rules.bindings.all()) yield* this.candidatesOf(binding);
     const seen = new Set<unknown>();
     for (const acl of this.rules.acls.all()) {
-      yield* this.expand(acl, this.usersOf(acl.principal));
+      yield* this.expand(acl, this.usersUnder(acl));
       const bucket = this.isOpen && this.rules.acls.bucketAt(acl);
       if (!bucket || seen.has(bucket)) continue;
       seen.add(bucket);
@@ -87,7 +90,8 @@ export class Compiler {
 
   /** The rule need not be in the policy any more. */
   *candidatesOf(rule: Rule): Generator<Acl> {
-    yield* this.expand(rule, this.usersOf(rule.principal));
+    yield* this.expand(rule, this.usersUnder(rule));
+    if (this.roster.isNamesake?.(rule.principal)) yield* this.candidatesFor(rule.principal);
     if (this.isOpen && !isBinding(rule)) yield* this.candidatesOnClosed(rule);
   }
 
@@ -98,6 +102,16 @@ export class Compiler {
       for (const rule of this.rules.acls.of(holder)) yield* this.expand(rule, [principal]);
       for (const rule of this.rules.bindings.of(holder)) yield* this.expand(rule, [principal]);
     }
+  }
+
+  /** Those that a rule names. The spellings of a name are too many to deny them all. */
+  namesakes(): readonly Principal[] {
+    const { roster, rules } = this;
+    if (!roster.isNamesake) return [];
+    this.knownNamesakes ??= [...new Set([...rules.acls.principals(), ...rules.bindings.principals()])].filter(
+      roster.isNamesake,
+    );
+    return this.knownNamesakes;
   }
 
   private *candidatesOnClosed(closed: Acl): Generator<Acl> {
@@ -155,6 +169,12 @@ export class Compiler {
       groups: this.roster.groupsOf(principal),
       denyOnlyGroups: this.roster.denyOnlyGroupsOf?.(principal),
     };
+  }
+
+  private usersUnder(rule: Rule): readonly Principal[] {
+    const users = this.usersOf(rule.principal);
+    if (isBinding(rule) || rule.permission === 'ALLOW' || !isGroup(rule.principal)) return users;
+    return users.concat(this.namesakes().filter((user) => this.roster.denyOnlyGroupsOf?.(user)?.has(rule.principal)));
   }
 
   private usersOf(principal: Principal): readonly Principal[] {

@@ -43,6 +43,8 @@ function membershipsOf(users) {
     );
   const membersOf = (group) => names.filter((name) => users[name].includes(group));
   return {
+    has: (user) => names.includes(user),
+    namesakesOf: (user) => names.filter((name) => name === user.toLowerCase()).map((name) => ({ name })),
     groupsOf: (user) => groupsOf(user, false),
     denyOnlyGroupsOf: (user) => groupsOf(user, true),
     membersOf,

@@ -59,6 +59,25 @@ describe('compiling', () => {
     expect(sync.held()).toEqual(['DENY User:ann Read Topic b', 'DENY User:ann Read Topic c']);
   });
 
+  it("gives a user's DENYs to another spelling of its name, whichever comes last", async () => {
+    const [allow, denial] = ['ALLOW User:ANN Read Topic *', 'DENY Group:pay Read Topic a'];
+    const pushed = 'DENY User:ANN Read Topic a';
+    for (const [first, last] of [
+      [allow, denial],
+      [denial, allow],
+    ]) {
+      const sync = memorySync({ users: { ann: ['pay'] } });
+      await sync.run({ add: [first] });
+      expect((await sync.run({ add: [last] })).slice(0, 2)).toContain(`+${pushed}`);
+      sync.setUsers({ ann: [] });
+      expect(await sync.run()).toContain(`-${pushed}`);
+      sync.setUsers({ ann: ['pay'] });
+      expect(await sync.run()).toContain(`+${pushed}`);
+      sync.acls.clear();
+      expect(await sync.restart()).toEqual(['+DENY User:ann Read Topic a', `+${pushed}`, `+${allow}`]);
+    }
+  });
+
   it('keeps an ACL until its last source has gone', async () => {
     const sync = memorySync({ users: { ann: ['pay'] } });
     await sync.run({ add: [READ, 'ALLOW Group:pay Read Topic a'] });

@@ -177,7 +177,8 @@ export class Comparison {
     for (const absent of [this.missing.DENY, this.missing.ALLOW, this.withheld]) {
       for (const acl of absent.values()) if (principals.has(acl.principal)) yield acl;
     }
-    for (const principal of principals) {
+    // A change of a user's groups is announced under the user store's spelling alone.
+    for (const principal of new Set([...principals, ...compiler.namesakes()])) {
       yield* this.present.of(principal);
       yield* compiler.candidatesFor(principal);
     }
