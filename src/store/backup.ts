@@ -4,6 +4,7 @@ import { CATALOGS, quoted, readTables, type Table } from './catalog.js';
 import { readHead } from './change-log.js';
 import { type Database, type Dialect, insertRows, type Reader, type SqlValue, type WriteSql } from './database.js';
 import { applyMigrations, migrationsOf, readApplied } from './migrate.js';
+import { setOwnedAside } from './syncs.js';
 
 /** The header names the migrations, and heartbeats are of nodes that run now. */
 const NOT_COPIED: ReadonlySet<string> = new Set(['migrations', 'heartbeats']);
@@ -64,7 +65,10 @@ export async function checkBackup(entries: AsyncIterable<BackupEntry>): Promise<
 export function restore(database: Database, entries: AsyncIterable<BackupEntry>, mayReplace: boolean): Promise<void> {
   const { dialect } = database;
   return database.write(async (sql) => {
-    await dropEverything(sql, dialect, mayReplace);
+    await checkReplaceable(sql, dialect, mayReplace);
+    // The brokers do not go back in time. An ALLOW that was pushed since the backup would stay there as a foreign one.
+    const keepOwned = await setOwnedAside(sql);
+    await dropEverything(sql, dialect);
     const unfilled = new Map<string, Table>();
     let filler: TableFiller | undefined;
     for await (const entry of entries) {
@@ -85,11 +89,12 @@ export function restore(database: Database, entries: AsyncIterable<BackupEntry>,
     await filler?.end();
     if (unfilled.size > 0) throw new OperatorError(`The backup lacks the tables ${[...unfilled.keys()].join(', ')}`);
     await applyMigrations(sql, dialect);
+    await keepOwned();
     await sql.announce();
   });
 }
 
-async function dropEverything(sql: WriteSql, dialect: Dialect, mayReplace: boolean): Promise<void> {
+async function checkReplaceable(sql: WriteSql, dialect: Dialect, mayReplace: boolean): Promise<void> {
   // This also refuses the database of a newer release.
   await applyMigrations(sql, dialect);
   const { revision } = await readHead(sql);
@@ -98,6 +103,9 @@ async function dropEverything(sql: WriteSql, dialect: Dialect, mayReplace: boole
       `The store is not empty (revision ${revision}); add --replace to discard all that it holds`,
     );
   }
+}
+
+async function dropEverything(sql: WriteSql, dialect: Dialect): Promise<void> {
   // First, because every reader of PostgreSQL locks this table before any other.
   await sql.run('DROP TABLE migrations');
   for (const { name } of (await readTables(sql, dialect)).reverse()) await sql.run(`DROP TABLE ${quoted(name)}`);

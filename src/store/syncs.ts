@@ -104,14 +104,27 @@ async function update(sql: WriteSql, name: string, set: string, values: (string 
   await sql.run(`UPDATE syncs SET ${set} WHERE name = ?`, [...values, name]);
 }
 
-async function insertOwned(sql: WriteSql, clusterId: string, acls: readonly Acl[]): Promise<void> {
-  for (const chunk of chunksOf(acls)) {
+function insertOwned(sql: WriteSql, clusterId: string, acls: readonly Acl[]): Promise<void> {
+  return insertOwnedRows(sql, acls, (acl) => {
+    const text = textOf(acl);
+    return [idOf(clusterId, acl, text), clusterId, text];
+  });
+}
+
+/** Reads what is ours on every cluster. Returns a function that adds it again, once the table has been replaced. */
+export async function setOwnedAside(sql: WriteSql): Promise<() => Promise<void>> {
+  const rows: string[][] = [];
+  await sql.each<{ id: string; cluster_id: string; acl: string }>('SELECT id, cluster_id, acl FROM owned_acls', (row) =>
+    rows.push([row.id, row.cluster_id, row.acl]),
+  );
+  return () => insertOwnedRows(sql, rows, (row) => row);
+}
+
+async function insertOwnedRows<T>(sql: WriteSql, items: readonly T[], rowOf: (item: T) => string[]): Promise<void> {
+  for (const chunk of chunksOf(items)) {
     const rows = new Array(chunk.length).fill(placeholders(3)).join(', ');
     const values: string[] = [];
-    for (const acl of chunk) {
-      const text = textOf(acl);
-      values.push(idOf(clusterId, acl, text), clusterId, text);
-    }
+    for (const item of chunk) values.push(...rowOf(item));
     await sql.run(`INSERT INTO owned_acls (id, cluster_id, acl) VALUES ${rows} ON CONFLICT DO NOTHING`, values);
   }
 }

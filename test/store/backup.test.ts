@@ -7,9 +7,11 @@ import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vites
 import { backUp, checkBackup, restore } from '../../src/store/backup.js';
 import { readBackup } from '../../src/store/backup-file.js';
 import { applyMigrations, migrationsOf, readApplied } from '../../src/store/migrate.js';
+import { SyncStore } from '../../src/store/syncs.js';
 import { clientOf, PASSWORD, signIn, startGrantline } from '../support/grantline.js';
 import { temporaryFolder } from '../support/real.js';
 import { emptyFolder, emptyStore } from '../support/store.js';
+import { acl, show } from '../sync/memory.js';
 import { cliOn, grant, open, topicsOf } from './support.js';
 
 const TOPICS = ['Orders', 'line\nbreak\u2028😀', 'orders'];
@@ -98,6 +100,19 @@ describe('grantline backup', () => {
 });
 
 describe('grantline restore', () => {
+  it('forgets no ACL that a sync has pushed, before the backup or since', async () => {
+    const database = await opened();
+    const syncs = new SyncStore(database);
+    const pushed = ['before', 'both', 'since'].map((topic) => `ALLOW User:ann Read Topic ${topic}`);
+    await restore(database, entriesOf(text), false);
+    await syncs.own('K', pushed.slice(0, 2).map(acl));
+    const backup = await textOf(database);
+    await syncs.disown('K', [acl(pushed[0])]);
+    await syncs.own('K', [acl(pushed[2])]);
+    await restore(database, entriesOf(backup), true);
+    expect([...(await syncs.owned('K')).values()].map(show).sort()).toEqual(pushed);
+  });
+
   it('brings back rules, users, tokens and audit events, and takes further changes', async () => {
     const store = await temporary();
     expect(await cliOn(store, 'restore', file)).toMatchObject({ code: 0, stderr: '' });
