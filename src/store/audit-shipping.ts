@@ -54,8 +54,12 @@ export class AuditShippingStore {
     return row?.n ?? 0;
   }
 
-  setLastEventId(id: number): Promise<void> {
-    return this.set('last_event_id', id);
+  /** Only while the store holds this very event: after a restore, its id is handed out again to one not yet shipped. */
+  async setLastShipped({ id, event }: StoredAuditRecord): Promise<void> {
+    const isStored = 'EXISTS (SELECT 1 FROM audit_events WHERE id = ? AND event = ?)';
+    await this.database.write((sql) =>
+      sql.run(`UPDATE audit_shipping SET last_event_id = ? WHERE ${isStored}`, [id, id, event]),
+    );
   }
 
   setAppliedConfig(applied: string): Promise<void> {

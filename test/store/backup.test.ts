@@ -4,6 +4,8 @@ import { join } from 'node:path';
 import { Readable } from 'node:stream';
 import { gzipSync } from 'node:zlib';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
+import { AuditEventStore } from '../../src/store/audit-events.js';
+import { AuditShippingStore } from '../../src/store/audit-shipping.js';
 import { backUp, checkBackup, restore } from '../../src/store/backup.js';
 import { readBackup } from '../../src/store/backup-file.js';
 import { applyMigrations, migrationsOf, readApplied } from '../../src/store/migrate.js';
@@ -100,6 +102,23 @@ describe('grantline backup', () => {
 });
 
 describe('grantline restore', () => {
+  it('makes the shipper skip no audit event, when a batch was on its way meanwhile', async () => {
+    const database = await opened();
+    const shipping = new AuditShippingStore(database);
+    const fields = { time: 1, topic: 't', kind: 'change', category: '', outcome: '', caller: '', principal: '' };
+    const afterRestore = async (event) => {
+      await restore(database, entriesOf(text), true);
+      await shipping.begin();
+      await new AuditEventStore(database).append([{ ...fields, resource: '', event }]);
+      return (await shipping.eventsAfter(0, 1000)).at(-1);
+    };
+    const [sent, unsent] = [await afterRestore('sent'), await afterRestore('unsent')];
+    await shipping.setLastShipped(sent);
+    expect([unsent.id, (await shipping.read()).lastEventId]).toEqual([sent.id, 0]);
+    await shipping.setLastShipped(unsent);
+    expect((await shipping.read()).lastEventId).toBe(unsent.id);
+  });
+
   it('forgets no ACL that a sync has pushed, before the backup or since', async () => {
     const database = await opened();
     const syncs = new SyncStore(database);

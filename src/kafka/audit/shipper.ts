@@ -132,7 +132,7 @@ export class AuditShipper implements KafkaDestination {
     const last = events.at(-1);
     if (last) {
       await this.outlet.send(events);
-      await this.store.setLastEventId(last.id);
+      await this.store.setLastShipped(last);
     }
     if (appliedConfig !== fingerprintOf(config, destination)) {
       // A shorter retention deletes events, so that of an existing topic changes only when an admin has stored one.
