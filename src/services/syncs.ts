@@ -1,10 +1,9 @@
 import { LRUCache } from 'lru-cache';
 import { clusterTarget } from '../audit/facts.js';
 import type { Rule } from '../engine/compile.js';
-import type { Policy } from '../engine/policy.js';
 import type { Acl } from '../model/acl.js';
 import type { Caller } from '../model/caller.js';
-import type { Decision } from '../model/decision.js';
+import { type Decision, NO_RULE } from '../model/decision.js';
 import { conflict, notFound, quote } from '../model/errors.js';
 import { compareText } from '../model/names.js';
 import { sortInSteps } from '../model/pace.js';
@@ -76,7 +75,7 @@ const SURVEY_KEPT_MS = 60_000;
 /** Status, diff, adoption and confirmation, from any node. */
 export class SyncService {
   // Further pages of a diff come from the survey that the first was cut from.
-  private readonly surveys = new LRUCache<string, readonly SurveyedAcl[]>({
+  private readonly surveys = new LRUCache<string, Survey>({
     max: 4,
     ttl: SURVEY_KEPT_MS,
     ttlAutopurge: true,
@@ -104,22 +103,22 @@ export class SyncService {
     const admit = (scope: Scope): Decision => requireAdmin(this.core.live.current(), caller, scope, DESCRIBE_ACCESS);
     admit(await this.scopeNamed(name));
     const kept = isFurtherPage ? this.surveys.get(name) : undefined;
-    if (kept) return kept;
-    const { clusterId, acls } = await this.named(name).survey();
-    // The sync may only now have learnt its cluster.
+    const { clusterId, acls } = kept ?? (await this.named(name).survey());
+    // The sync may not be tied to its cluster yet.
     admit(kafkaScope(clusterId));
+    if (kept) return acls;
     const sorted = await sortInSteps(acls, (a, b) => compareText(a.key, b.key));
-    this.surveys.set(name, sorted);
+    this.surveys.set(name, { clusterId, acls: sorted });
     return sorted;
   }
 
   /** Makes the cluster's other ACLs rules of ours, and ours to remove. */
   async adopt(caller: Caller, name: string, request: { dryRun?: boolean; digest?: string }): Promise<Adoption> {
-    this.admit(caller, 'AdoptAcls', await this.scopeNamed(name));
+    await this.admit(caller, 'AdoptAcls', await this.scopeNamed(name));
     const sync = this.named(name);
     const { clusterId, acls } = await sync.survey();
     const scope = kafkaScope(clusterId);
-    const right = this.admit(caller, 'AdoptAcls', scope);
+    const right = await this.admit(caller, 'AdoptAcls', scope);
     const others = acls.filter((entry) => entry.isOnBroker && !entry.isOwned);
     const taken = others.filter((entry) => !entry.notAdoptable);
     const adoption = {
@@ -144,7 +143,7 @@ export class SyncService {
 
   async confirm(caller: Caller, name: string, holdId: string): Promise<Hold> {
     const scope = await this.scopeNamed(name);
-    const right = this.admit(caller, 'ConfirmRemoval', scope);
+    const right = await this.admit(caller, 'ConfirmRemoval', scope);
     const sync = this.named(name);
     const { hold } = await this.statusOf(name, sync);
     if (!hold) throw conflict(`The sync ${name} holds no removal`);
@@ -186,10 +185,14 @@ export class SyncService {
     return clusterId === undefined ? this.core.home : kafkaScope(clusterId);
   }
 
-  private admit(caller: Caller, action: string, scope: Scope): Decision {
-    const check = (policy: Policy): Decision => requireAdmin(policy, caller, scope, ALTER_ACCESS);
-    this.core.changes.precheck({ caller, action }, check);
-    return check(this.core.live.current());
+  /** As a writer, so that an admin who was just revoked does not pass on a node that lags. */
+  private async admit(caller: Caller, action: string, scope: Scope): Promise<Decision> {
+    let right: Decision = NO_RULE;
+    await this.core.changes.commit({ caller, action }, (policy, current) => {
+      right = requireAdmin(policy, current, scope, ALTER_ACCESS);
+      return { right, edits: [] };
+    });
+    return right;
   }
 
   private record(actor: Caller, action: string, scope: Scope, decision: Decision, request: object): void {

@@ -1,0 +1,56 @@
+import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { kafkaScope } from '../../src/model/scope.js';
+import { SyncService } from '../../src/services/syncs.js';
+import { writeChange } from '../../src/store/change-log.js';
+import { SyncStore } from '../../src/store/syncs.js';
+import { startGrantline } from '../support/grantline.js';
+
+let grantline = null;
+let context = null;
+let service = null;
+
+/** A caller who is SystemAdmin of these scopes, and the bindings that make it so. */
+async function adminOf(name, ...scopes) {
+  await grantline.user(name);
+  const principal = `User:${name}`;
+  const bindings = scopes.map((scope) => ({ scope, principal, role: 'SystemAdmin' }));
+  await context.changes.commitAsSystem('Grant', () => bindings.map((after) => ({ kind: 'binding', after })));
+  return { caller: context.accounts.confirm({ principal, origin: context.accounts.originOf(name) }), bindings };
+}
+
+beforeAll(async () => {
+  grantline = await startGrantline();
+  context = grantline.server.context;
+  const sync = {
+    mode: 'manage',
+    ownReport: () => ({ state: 'held', hold: { id: 'h', removals: 1, reason: '' }, warnings: [] }),
+    survey: async () => ({ clusterId: 'other', acls: [] }),
+    wake: () => undefined,
+  };
+  service = new SyncService(context, new Map([['main', sync]]), new SyncStore(context.database), null, null);
+});
+afterAll(() => grantline.stop());
+
+describe('the rights on a sync', () => {
+  it("keep a further page of another's diff from who is no admin of the cluster", async () => {
+    const [both, home] = [await adminOf('ann', context.home, kafkaScope('other')), await adminOf('bob', context.home)];
+    await service.diff(both.caller, 'main', false);
+    await expect(service.diff(home.caller, 'main', true)).rejects.toThrow(/other/);
+  });
+
+  it('let no admin confirm whose revocation this node has not heard of', async () => {
+    const { caller, bindings } = await adminOf('cy', context.home);
+    await service.confirm(caller, 'main', 'h');
+    const edits = bindings.map((before) => ({ kind: 'binding', before }));
+    const change = {
+      revision: context.live.revision + 1,
+      id: 'x',
+      time: 1,
+      actor: 'User:ann',
+      action: 'Revoke',
+      edits,
+    };
+    await context.database.write((sql) => writeChange(sql, change));
+    await expect(service.confirm(caller, 'main', 'h')).rejects.toThrow(/SystemAdmin/);
+  });
+});
