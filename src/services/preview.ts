@@ -107,6 +107,8 @@ async function listEdits(
 }
 
 /** Needs the rights that the change itself would need. */
-export function previewRuleChange(core: Core, caller: Caller, change: RuleChange): Promise<Preview> {
-  return previewEdits(core, caller, planRuleChange(core.live.current(), caller, core.home, change).edits);
+export async function previewRuleChange(core: Core, caller: Caller, change: RuleChange): Promise<Preview> {
+  const { revision } = core.live;
+  const { edits } = await planRuleChange(core.live.current(), caller, core.home, change);
+  return previewEdits(core, caller, edits, revision);
 }

@@ -4,6 +4,7 @@ import type { Caller } from '../model/caller.js';
 import { type Change, type Edit, entityOf, keyOf, scopedAcl } from '../model/change.js';
 import type { Decision } from '../model/decision.js';
 import { conflict, invalid } from '../model/errors.js';
+import { Pace } from '../model/pace.js';
 import { ALTER_ACCESS } from '../model/role.js';
 import { checkBinding, describeBinding, type RoleBinding } from '../model/role-binding.js';
 import type { Scope, ScopeRef } from '../model/scope.js';
@@ -48,17 +49,25 @@ export interface RulePlan extends Plan {
 }
 
 /** The edits that a change comes to. The right is checked for every rule named, so that nobody can probe for rules. */
-export function planRuleChange(policy: Policy, caller: Caller, home: Scope, { add, remove }: RuleChange): RulePlan {
+export async function planRuleChange(
+  policy: Policy,
+  caller: Caller,
+  home: Scope,
+  { add, remove }: RuleChange,
+): Promise<RulePlan> {
   const rightFor = editRights(policy, caller, home);
   const wanted = new Map<string, { edit: Edit<'acl' | 'binding'>; right: Decision }>();
+  const pace = new Pace(32);
   for (const rules of [remove, add]) {
     for (const given of rules.acls) {
+      if (pace.isDue()) await pace.rest();
       const acl = scopedAcl(resolveKafkaScope(policy, given.scope), given);
       const right = rightFor({ kind: 'acl', after: acl });
       const before = policy.rulesIn(acl.scope).acls.find(acl);
       wanted.set(keyOf('acl', acl), { right, edit: { kind: 'acl', before, after: rules === add ? acl : undefined } });
     }
     for (const given of rules.bindings) {
+      if (pace.isDue()) await pace.rest();
       const binding = { ...given, scope: resolveScope(policy, given.scope) };
       const after = rules === add ? binding : undefined;
       const right = rightFor({ kind: 'binding', before: binding, after });
@@ -99,8 +108,8 @@ export class RuleChangeService {
   /** All of it or nothing, as one revision. Undefined when there was nothing to change. */
   commit(caller: Caller, change: RuleChange, ifRevision?: number): Promise<Change | undefined> {
     const { changes, live, home } = this.core;
-    return changes.commit({ caller, action: 'ChangeRules' }, (policy, current) => {
-      const plan = planRuleChange(policy, current, home, change);
+    return changes.commit({ caller, action: 'ChangeRules' }, async (policy, current) => {
+      const plan = await planRuleChange(policy, current, home, change);
       checkRevision(live.revision, ifRevision);
       return plan;
     });
