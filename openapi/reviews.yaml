@@ -31,10 +31,12 @@ paths:
               properties:
                 scope: { $ref: "#/components/schemas/ScopeRef" }
                 principal: { type: string, description: "Only this row, and the columns of the rules that bear on it." }
-                principalContains: { type: string, description: "Only rows with this text, in any letter case." }
+                principalContains:
+                  { type: string, maxLength: 4096, description: "Only rows with this text, in any letter case." }
                 expandGroups: { type: boolean, description: Adds a row for each member of a group. }
                 resourceType: { type: string }
-                nameContains: { type: string, description: "Only columns with this text, in any letter case." }
+                nameContains:
+                  { type: string, maxLength: 4096, description: "Only columns with this text, in any letter case." }
                 operation: { type: string, description: Only this operation in each cell. }
             example: { scope: { clusters: { kafka-cluster: cluster-1 } }, resourceType: Topic }
       responses:

@@ -66,6 +66,10 @@ describe('access:who-can', () => {
 describe('access:map', () => {
   const map = (filter, query = '') => call(grantline.admin, `access:map${query}`, { scope: HOME, ...filter });
 
+  it.each(['nameContains', 'principalContains'])('refuses a %s that is longer than any name', async (field) => {
+    await call(grantline.admin, 'access:map', { scope: HOME, [field]: 'x'.repeat(4097) }, 400);
+  });
+
   it('marks DENYs and hosts', async () => {
     const { columns, data } = await map({ nameContains: 'CARD', expandGroups: true, operation: 'READ' });
     expect(columns).toEqual([on('Topic:pay-cards')]);
