@@ -29,7 +29,7 @@ interface AnyInput extends Options {
 }
 
 /** The status is 0 when no answer came. */
-export class ApiError extends Error {
+class ApiError extends Error {
   constructor(
     readonly status: number,
     message: string,

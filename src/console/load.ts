@@ -71,7 +71,7 @@ export interface Page<Item> {
 
 export const PAGE_SIZE = 25;
 
-export interface Paging {
+interface Paging {
   readonly limit: number;
   readonly cursor?: string;
 }

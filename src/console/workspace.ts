@@ -11,7 +11,7 @@ import { isKafka, type Pattern } from './vocabulary.js';
 
 export type Cluster = Schemas['ScopeAbilities'];
 
-export interface Outlook {
+interface Outlook {
   readonly clusters: readonly Cluster[];
   /** The one to show when a link names none. */
   readonly firstCluster?: Cluster;

@@ -1,3 +1,4 @@
+import type { ServerResponse } from 'node:http';
 import { fileURLToPath } from 'node:url';
 import express, { type Router } from 'express';
 
@@ -19,17 +20,18 @@ const HEADERS = {
     "require-trusted-types-for 'script'",
   ].join('; '),
   'Referrer-Policy': 'same-origin',
-  // A browser asks each time, so that it never runs an old console against an upgraded server.
-  'Cache-Control': 'no-cache',
 };
+
+function setHeaders(response: ServerResponse, file: string): void {
+  for (const [name, value] of Object.entries(HEADERS)) response.setHeader(name, value);
+  // Old code must never meet an upgraded server. The icon may stay, or it is fetched at each change of address.
+  response.setHeader('Cache-Control', file.endsWith('.svg') ? 'max-age=86400' : 'no-cache');
+}
 
 /** The web console's files. It has one page, and keeps its place in the fragment of the address. */
 export function webConsole(): Router {
   return express
     .Router()
     .get('/', (_request, response) => response.redirect(`${ROOT}/`))
-    .use(
-      ROOT,
-      express.static(BUNDLE, { setHeaders: (response) => response.setHeaders(new Map(Object.entries(HEADERS))) }),
-    );
+    .use(ROOT, express.static(BUNDLE, { setHeaders }));
 }

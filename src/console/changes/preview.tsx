@@ -3,7 +3,7 @@ import type { VNode } from 'preact';
 import type { Schemas } from '../api.js';
 import { List } from '../ui/layout.js';
 import { legible, Name, Principal } from '../ui/names.js';
-import { EditLine, Elsewhere, ReachLine, SEVERITY_TONES } from '../ui/rules.js';
+import { EditLine, InScope, ReachLine, SEVERITY_TONES } from '../ui/rules.js';
 import { Notice } from '../ui/states.js';
 import { Table } from '../ui/table.js';
 import { count } from '../vocabulary.js';
@@ -64,10 +64,9 @@ function AccessChanges({
           Principal: (change) => <Who change={change} />,
           Operations: ({ access }) => access.operations.join(', '),
           Resource: ({ access, scope }) => (
-            <>
+            <InScope scope={scope}>
               <ReachLine reach={access} />
-              <Elsewhere scope={scope} />
-            </>
+            </InScope>
           ),
         }}
       />
@@ -82,7 +81,7 @@ export function Preview({ preview }: { readonly preview: Schemas['Preview'] }): 
   const edits = preview.edits.slice(0, MAX_EDITS);
   return (
     <>
-      <List items={edits.map((edit, index) => <EditLine key={index} edit={edit} />)} />
+      <List items={edits.map((edit, index) => <EditLine key={index} edit={edit} isPlanned />)} />
       {total > edits.length && <p class="muted">and {count(total - edits.length, 'more edit')}</p>}
       <Warnings warnings={warnings} />
       <AccessChanges verb="gains" changes={gains} />

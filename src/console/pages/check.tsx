@@ -78,7 +78,7 @@ export function CheckPage({ params }: PageProps): VNode {
         )}
         <TextField
           label="From host"
-          placeholder="Any, or the client's address"
+          placeholder="The client's address, if it matters"
           value={draft.host ?? ''}
           onChange={(host) => edit({ host })}
         />

@@ -9,8 +9,8 @@ import { legible, Name, Time } from '../ui/names.js';
 import { AclLine, RuleLine } from '../ui/rules.js';
 import { Badge, Empty, Loaded, Notice, type Tone } from '../ui/states.js';
 import { PagedTable, Table } from '../ui/table.js';
-import { clusterTypeOf, count, describeScope } from '../vocabulary.js';
-import { type Cluster, useWorkspace } from '../workspace.js';
+import { clusterTypeOf, count, describeScope, isKafka } from '../vocabulary.js';
+import { type Cluster, kafkaIdOf, useWorkspace } from '../workspace.js';
 
 type Sync = Schemas['SyncStatus'];
 type AclState = Schemas['SyncEntry']['state'];
@@ -53,7 +53,7 @@ export function ClustersPage({ params }: PageProps): VNode {
   return (
     <>
       <PageHeader title="Clusters">
-        Where you have a part, and whether the brokers are in step with the policy.
+        The clusters that are open to you, and whether their brokers are in step with the policy.
       </PageHeader>
       <Table
         label="Clusters"
@@ -103,7 +103,9 @@ function Syncs(): VNode {
 
 function SyncCard({ sync }: { readonly sync: Sync }): VNode {
   const { name, mode, state, clusterId, revision, lagSeconds, comparedAt, drift, counts, hold, lastError } = sync;
-  const { link } = useWorkspace();
+  const { clusters, cluster, link } = useWorkspace();
+  const synced =
+    clusters.find((candidate) => isKafka(candidate.scope) && kafkaIdOf(candidate) === clusterId) ?? cluster;
   const unknown = <span class="muted">not known yet</span>;
   return (
     <div class="card stack">
@@ -111,7 +113,7 @@ function SyncCard({ sync }: { readonly sync: Sync }): VNode {
         <h3>
           <Name text={name} /> <Badge tone={SYNC_TONES[state]}>{state}</Badge>
         </h3>
-        {counts && <a href={link('clusters', { sync: name })}>Show the difference</a>}
+        {counts && <a href={link('clusters', { scope: synced.id, sync: name })}>Show the difference</a>}
       </div>
       <Facts
         facts={{

@@ -25,9 +25,9 @@ export function PrincipalPage({ params }: PageProps): VNode {
     <>
       <PageHeader
         title={<Name text={principal} />}
-        action={<a href={link('history', { principal })}>History of its rules</a>}
+        action={<a href={link('history', { principal })}>Show the history</a>}
       >
-        What {isMe ? 'you' : 'it'} may do in this cluster, through groups too, less what is denied.
+        What {isMe ? 'you' : 'this principal'} may do in this cluster, through groups too, less what is denied.
       </PageHeader>
       {seesOthers(cluster) && (
         <Form class="card row" onSubmit={() => submit({ name: principalFrom(draft.name ?? '') })}>
@@ -40,11 +40,11 @@ export function PrincipalPage({ params }: PageProps): VNode {
       <div key={principal} class="stack loose">
         {(isMe || cluster.rights.readBindings) && <Profile principal={principal} />}
         <Access principal={principal} />
-        <Section title="Role bindings in its own name">
+        <Section title="Direct role bindings">
           <BindingTable filter={{ principal }} />
         </Section>
         {cluster.rights.readAcls && (
-          <Section title="ACLs in its own name">
+          <Section title="Direct ACLs">
             <AclTable filter={{ principal }} />
           </Section>
         )}
@@ -76,7 +76,7 @@ function Profile({ principal }: PrincipalProps): VNode {
         const facts: Record<string, ComponentChildren> = {};
         if (principal === me.principal)
           facts.Groups = listOrNone(me.groups.map((group) => <Name key={group} text={group} />));
-        facts['Has a part in'] = listOrNone(
+        facts.Clusters = listOrNone(
           clusters
             .filter((cluster) => managed.some((other) => isSameScope(other, cluster.scope)))
             .map(({ id, clusterName, scope }) => (

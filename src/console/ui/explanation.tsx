@@ -52,7 +52,7 @@ function Answer({ question }: { readonly question: Question }): VNode {
               <Need key={index} principal={answer.principal} {...outcome} />
             ))}
           </div>
-          {!answer.allowed && <Grants grants={answer.grants} />}
+          {!answer.allowed && <Grants {...answer} />}
         </>
       )}
     </Loaded>
@@ -98,7 +98,9 @@ function Need({ principal, operations, check }: Outcome & { readonly principal: 
   return (
     <div class="need stack tight">
       <h3>
-        <Badge tone={allowed ? 'good' : 'bad'}>{allowed ? 'allowed' : path.rule ? 'denied' : 'missing'}</Badge>{' '}
+        <Badge tone={allowed ? 'good' : 'bad'}>
+          {allowed ? 'allowed' : path.reason === 'no-rule' ? 'missing' : 'denied'}
+        </Badge>{' '}
         {operations.join(' and ')} on {resource ? <Resource pattern={resource} /> : `any ${resourceType}`}
       </h3>
       <PathDrawing principal={principal} check={check} />
@@ -116,12 +118,17 @@ function Need({ principal, operations, check }: Outcome & { readonly principal: 
   );
 }
 
-function Grants({ grants }: Pick<Schemas['Explanation'], 'grants'>): VNode {
+function Grants({ grants, needs }: Schemas['Explanation']): VNode {
   const [chosen, choose] = useState<Change>();
+  const hasDeny = needs.some(({ checks }) => checks.some(({ path }) => path.rule?.acl?.permission === 'DENY'));
   return (
-    <Section title="What is missing">
+    <Section title="What would allow it" action={grants.length > 1 && <span class="muted">Either is enough</span>}>
       {grants.length === 0 && (
-        <p class="muted">No grant would help. A DENY beats every role and ALLOW, so it has to go first.</p>
+        <p class="muted">
+          {hasDeny
+            ? 'No grant would help. A DENY beats every role and ALLOW, so it has to go first.'
+            : 'There is no grant to suggest.'}
+        </p>
       )}
       {grants.map(({ change, permitted }, index) => {
         const { acls = [], bindings = [] } = change.add;

@@ -134,7 +134,7 @@ export function Legend({ isPartial }: { readonly isPartial: boolean }): VNode {
       <span>
         <span class="badge warn">host</span> depends on the host
       </span>
-      {isPartial && <span>You see only what your rights cover.</span>}
+      <span>{isPartial ? 'You see only what your rights cover.' : 'Super users may do everything.'}</span>
     </p>
   );
 }

@@ -12,7 +12,13 @@ export function legible(text: string): string {
   return text.replace(INVISIBLE, (character) => `\\u{${character.codePointAt(0)?.toString(16).toUpperCase()}}`);
 }
 
-export const Name = ({ text }: { readonly text: string }): VNode => <bdi class="name">{legible(text)}</bdi>;
+/** A longer name may be broken anywhere, so that it cannot push a table off the page. */
+const SHORT_NAME = 26;
+
+export function Name({ text }: { readonly text: string }): VNode {
+  const shown = legible(text);
+  return <bdi class={shown.length <= SHORT_NAME ? 'name short' : 'name'}>{shown}</bdi>;
+}
 
 /** A link to the principal's page, where the user may open it. */
 export function Principal({ name }: { readonly name: string }): VNode {

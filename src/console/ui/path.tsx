@@ -47,7 +47,9 @@ function decidingStep({ reason, rule }: Schemas['Path']): Step {
 }
 
 function patternStep(pattern: Pattern, edge: string): Step {
-  return { edge, kind: pattern.resourceType, label: <PatternName pattern={pattern} /> };
+  // A group of users may stand in the same drawing.
+  const kind = pattern.resourceType === 'Group' ? 'Consumer group' : pattern.resourceType;
+  return { edge, kind, label: <PatternName pattern={pattern} /> };
 }
 
 function stepsOf(principal: string, { path, resource, resourceType }: Schemas['Check']): Step[] {

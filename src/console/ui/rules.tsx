@@ -2,7 +2,7 @@
 import type { ComponentChildren, VNode } from 'preact';
 import type { Schemas } from '../api.js';
 import { count, describeScope, isSameScope, patternOfAcl } from '../vocabulary.js';
-import { useWorkspace } from '../workspace.js';
+import { useWorkspace, type Workspace, WorkspaceContext } from '../workspace.js';
 import { List } from './layout.js';
 import { Name, Principal, Resource, Time } from './names.js';
 import { Badge, type Tone } from './states.js';
@@ -11,14 +11,24 @@ export function Permission({ permission }: { readonly permission: string }): VNo
   return <Badge tone={permission === 'DENY' ? 'bad' : 'good'}>{permission}</Badge>;
 }
 
-/** Says nothing of the cluster that is chosen. */
-export function Elsewhere({ scope }: { readonly scope: Schemas['ScopeRef'] }): VNode | null {
-  if (isSameScope(scope, useWorkspace().scope)) return null;
+/** Names any cluster but the chosen one, and makes the links inside lead there. */
+export function InScope({
+  scope,
+  children,
+}: {
+  readonly scope: Schemas['ScopeRef'];
+  readonly children: ComponentChildren;
+}): VNode {
+  const workspace = useWorkspace();
+  if (isSameScope(scope, workspace.scope)) return <span>{children}</span>;
+  const cluster = workspace.clusters.find((candidate) => isSameScope(candidate.scope, scope));
+  const link: Workspace['link'] = (page, params) =>
+    workspace.link(page, { ...params, scope: cluster?.id ?? describeScope(scope) });
   return (
-    <>
-      {' '}
-      in <Name text={describeScope(scope)} />
-    </>
+    <span>
+      <WorkspaceContext.Provider value={{ ...workspace, link }}>{children}</WorkspaceContext.Provider> in{' '}
+      <Name text={cluster?.clusterName ?? describeScope(scope)} />
+    </span>
   );
 }
 
@@ -40,24 +50,22 @@ export function AclLine({ acl }: { readonly acl: Schemas['BrokerAcl'] }): VNode 
 export function RuleLine({ rule: { acl, binding } }: { readonly rule: Schemas['Rule'] }): VNode | null {
   if (acl) {
     return (
-      <span>
+      <InScope scope={acl.scope}>
         <AclLine acl={acl} />
-        <Elsewhere scope={acl.scope} />
-      </span>
+      </InScope>
     );
   }
   if (!binding) return null;
   return (
-    <span>
+    <InScope scope={binding.scope}>
       <b>{binding.role}</b> for <Principal name={binding.principal} /> on <Resource pattern={binding.pattern} />
-      <Elsewhere scope={binding.scope} />
       {binding.expiresAt && (
         <>
           {' '}
           until <Time at={binding.expiresAt} />
         </>
       )}
-    </span>
+    </InScope>
   );
 }
 
@@ -89,16 +97,35 @@ function edited({ kind, acl, binding, cluster, role, user }: Schemas['Edit']): C
   return kind === 'auditConfig' ? 'the audit configuration' : 'a signing key';
 }
 
-const CHANGE_TONES: Readonly<Record<Schemas['Edit']['change'], Tone>> = {
-  added: 'good',
-  removed: 'bad',
-  updated: 'warn',
+const CHANGES: Readonly<Record<Schemas['Edit']['change'], { readonly tone: Tone; readonly verb: string }>> = {
+  added: { tone: 'good', verb: 'add' },
+  removed: { tone: 'bad', verb: 'remove' },
+  updated: { tone: 'warn', verb: 'update' },
 };
 
-export function EditLine({ edit }: { readonly edit: Schemas['Edit'] }): VNode {
+export function EditLine({ edit, isPlanned }: { readonly edit: Schemas['Edit']; readonly isPlanned?: boolean }): VNode {
+  const { tone, verb } = CHANGES[edit.change];
+  const before = edit.kind === 'binding' ? edit.previous : undefined;
   return (
     <span class="edit">
-      <span class={`change ${CHANGE_TONES[edit.change]}`}>{edit.change}</span> <span>{edited(edit)}</span>
+      <span class={`change ${tone}`}>{isPlanned ? verb : edit.change}</span>{' '}
+      <span>
+        {edited(edit)}
+        {before && (
+          <span class="muted">
+            {' '}
+            (was{' '}
+            {typeof before.expiresAt === 'string' ? (
+              <>
+                until <Time at={before.expiresAt} />
+              </>
+            ) : (
+              'permanent'
+            )}
+            )
+          </span>
+        )}
+      </span>
     </span>
   );
 }
@@ -137,7 +164,7 @@ export function ReachLine({ reach }: { readonly reach: Schemas['Reach'] }): VNod
 }
 
 export const REASONS: Readonly<Record<Schemas['Path']['reason'], string>> = {
-  'super-user': 'Super user',
+  'super-user': 'Super\u00A0user',
   acl: 'ACL',
   role: 'Role',
   'no-acl-found': 'Open, as no ACL covers it',
