@@ -4,6 +4,9 @@ import { chromium } from 'playwright-core';
 import { unpackDebian } from './debian.js';
 import { obtain } from './real.js';
 
+/** Leads to loopback, but the browser trusts it no more than any other plain HTTP host. */
+export const INSECURE_HOST = 'grantline.test';
+
 const NAMES = ['chromium', 'chromium-browser', 'google-chrome'];
 
 async function findChromium() {
@@ -23,7 +26,7 @@ export function obtainBrowser() {
     const args = [
       '--disable-gpu',
       '--disable-quic',
-      '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost',
+      `--host-resolver-rules=MAP ${INSECURE_HOST} 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost`,
     ];
     return chromium.launch({ ...(await findChromium()), args, timeout: 120_000 });
   });
