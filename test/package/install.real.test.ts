@@ -42,6 +42,7 @@ async function installAndAsk(name, ...source) {
     const { acl, ask } = shortcutsOf(url, admin);
     await acl({});
     await admin.get('/security/openapi/swagger-ui/swagger-ui-bundle.js').expect(200);
+    for (const file of ['', 'console.js']) await admin.get(`/console/${file}`).expect(200);
     return [await ask('User:ann', 'Read', 'Topic', 'orders'), await ask('User:bob', 'Read', 'Topic', 'orders')];
   } finally {
     await server.stop();

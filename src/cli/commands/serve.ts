@@ -22,6 +22,7 @@ async function serve(file: string | undefined): Promise<void> {
 
   const lines = [`Grantline is listening on ${server.urls.join(' and ')}`];
   if (server.kafkaUrls.length > 0) lines.push(`Kafka's admin protocol: ${server.kafkaUrls.join(' and ')}`);
+  lines.push(`Console: ${server.urls[0]}/console/`);
   if (server.swaggerUiUrl) lines.push(`Swagger UI: ${server.swaggerUiUrl}`);
   if (server.generatedPassword) {
     lines.push(`Generated password for ${ADMIN}: ${server.generatedPassword}`);
