@@ -2,6 +2,7 @@ import type { Caller } from '../../model/caller.js';
 import { kafkaScope } from '../../model/scope.js';
 import { aclRight } from '../../services/access.js';
 import type { LivePolicy } from '../../services/live-policy.js';
+import { OPERATIONS } from '../acl-codes.js';
 import {
   BROKER_ENDPOINT,
   CONTROLLER_ENDPOINT,
@@ -12,7 +13,6 @@ import {
   type ResponseOf,
 } from './messages.js';
 import { ERRORS, SUCCESS } from './outcomes.js';
-import { OPERATIONS } from './wire-acls.js';
 
 export interface Address {
   readonly host: string;

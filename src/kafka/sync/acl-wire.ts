@@ -1,22 +1,17 @@
 import type { Reader, Acl as WireAcl, AclFilter as WireFilter } from '@platformatic/kafka';
-import { type Acl, type AclFilter, KAFKA_OPERATIONS, KAFKA_RESOURCE_TYPES, PERMISSIONS } from '../../model/acl.js';
+import type { Acl, AclFilter } from '../../model/acl.js';
 import { mapInSteps } from '../../model/pace.js';
-import { PATTERN_TYPES } from '../../model/pattern.js';
-
-// The model's lists are in the order of Kafka's codes, and start after UNKNOWN, ANY and, for patterns, MATCH.
-const ANY = 1;
-const FIRST = 2;
-const FIRST_PATTERN_TYPE = 3;
+import { ANY, OPERATIONS, PATTERNS, PERMISSION_TYPES, RESOURCE_TYPES } from '../acl-codes.js';
 
 export function wireAcl(acl: Acl): WireAcl {
   return {
-    resourceType: FIRST + KAFKA_RESOURCE_TYPES.indexOf(acl.resourceType),
+    resourceType: RESOURCE_TYPES.codeOf(acl.resourceType),
     resourceName: acl.name,
-    resourcePatternType: FIRST_PATTERN_TYPE + PATTERN_TYPES.indexOf(acl.patternType),
+    resourcePatternType: PATTERNS.codeOf(acl.patternType),
     principal: acl.principal,
     host: acl.host,
-    operation: FIRST + KAFKA_OPERATIONS.indexOf(acl.operation),
-    permissionType: FIRST + PERMISSIONS.indexOf(acl.permission),
+    operation: OPERATIONS.codeOf(acl.operation),
+    permissionType: PERMISSION_TYPES.codeOf(acl.permission),
   } as WireAcl;
 }
 
@@ -32,13 +27,13 @@ export function wireFilter({ name, principal }: Pick<AclFilter, 'name' | 'princi
 export function readAcls(reader: Reader): Promise<Acl[]> {
   function* entries(): Generator<Acl> {
     for (let resources = reader.readUnsignedVarInt() - 1; resources > 0; resources--) {
-      const resourceType = KAFKA_RESOURCE_TYPES[reader.readInt8() - FIRST];
+      const resourceType = RESOURCE_TYPES.find(reader.readInt8());
       const name = reader.readString();
-      const patternType = PATTERN_TYPES[reader.readInt8() - FIRST_PATTERN_TYPE];
+      const patternType = PATTERNS.find(reader.readInt8());
       for (let count = reader.readUnsignedVarInt() - 1; count > 0; count--) {
         const [principal, host] = [reader.readString(), reader.readString()];
-        const operation = KAFKA_OPERATIONS[reader.readInt8() - FIRST];
-        const permission = PERMISSIONS[reader.readInt8() - FIRST];
+        const operation = OPERATIONS.find(reader.readInt8());
+        const permission = PERMISSION_TYPES.find(reader.readInt8());
         readTaggedFields(reader);
         if (resourceType && patternType && operation && permission) {
           yield { resourceType, name, patternType, principal, host, operation, permission };
