@@ -1,6 +1,7 @@
 // How `acl add` and `acl remove` name ACLs.
 import { type Command, Option } from 'commander';
 import type { KafkaOperation } from '../model/acl.js';
+import { ACL_PRESETS } from '../model/acl-presets.js';
 import { OperatorError } from '../model/errors.js';
 import { parseKafkaOperation, parseKafkaResourceType } from '../model/parse-acl.js';
 import type { ResourcePattern } from '../model/pattern.js';
@@ -28,12 +29,6 @@ export interface AclTarget {
   readonly pattern: ResourcePattern;
   readonly operations: readonly KafkaOperation[];
 }
-
-type Shortcut = Readonly<Record<string, readonly KafkaOperation[]>>;
-
-// As kafka-acls.sh expands them.
-const PRODUCER: Shortcut = { Topic: ['Write', 'Describe', 'Create'], TransactionalId: ['Write', 'Describe'] };
-const CONSUMER: Shortcut = { Topic: ['Read', 'Describe'], Group: ['Read'] };
 
 export function withAclOptions(command: Command): Command {
   const shortcut = (flag: string, description: string): Option =>
@@ -69,7 +64,7 @@ export function targetsIn(options: AclOptions): AclTarget[] {
 
   if (!types.includes('Topic')) throw new OperatorError(`--${producer ? 'producer' : 'consumer'} needs --topic`);
   if (consumer && !types.includes('Group')) throw new OperatorError('--consumer needs --group');
-  const shortcuts = [...(producer ? [PRODUCER] : []), ...(consumer ? [CONSUMER] : [])];
+  const shortcuts = [...(producer ? [ACL_PRESETS.producer] : []), ...(consumer ? [ACL_PRESETS.consumer] : [])];
   const targets = patterns.map((pattern): AclTarget => {
     const operations = new Set(shortcuts.flatMap((shortcut) => shortcut[pattern.resourceType] ?? []));
     if (operations.size > 0) return { pattern, operations: [...operations] };

@@ -1,15 +1,10 @@
 import type { VNode } from 'preact';
+import { ACL_PRESETS } from '../../model/acl-presets.js';
 import { SelectField, TextField } from '../ui/fields.js';
 import { PatternFields, patternIn, typeIn } from '../ui/pickers.js';
 import { ACL_TYPES, operationsOn, principalFrom } from '../vocabulary.js';
 import { useWorkspace } from '../workspace.js';
-import { AddDialog, type Preset, presetIn, presetPatterns, useAddDraft } from './add-dialog.js';
-
-// As kafka-acls.sh expands --consumer and --producer.
-const PRESET_OPERATIONS: Readonly<Record<Preset, Readonly<Record<string, readonly string[]>>>> = {
-  consumer: { Topic: ['Read', 'Describe'], Group: ['Read'] },
-  producer: { Topic: ['Write', 'Describe', 'Create'], TransactionalId: ['Write', 'Describe'] },
-};
+import { AddDialog, presetIn, presetPatterns, useAddDraft } from './add-dialog.js';
 
 export function AddAcls({ onClose }: { readonly onClose: () => void }): VNode {
   const { scope, roles } = useWorkspace();
@@ -21,7 +16,7 @@ export function AddAcls({ onClose }: { readonly onClose: () => void }): VNode {
   const principal = principalFrom(draft.principal ?? '');
   const patterns = preset ? presetPatterns(preset, draft) : [patternIn(draft, ACL_TYPES) ?? []].flat();
   const acls = patterns.flatMap((pattern) =>
-    (preset ? (PRESET_OPERATIONS[preset][pattern.resourceType] ?? []) : [operation]).map((operation) => ({
+    (preset ? (ACL_PRESETS[preset][pattern.resourceType] ?? []) : [operation]).map((operation) => ({
       scope,
       ...pattern,
       principal,
