@@ -124,13 +124,16 @@ export class Runner {
     const { context, options, cluster } = this;
     await shift.check();
     const row = await this.store.read(options.name);
-    if (!this.broker?.isConnected()) {
-      this.broker = await cluster.connect(shift.signal);
-      checkClusterId(options.name, row, this.broker);
+    const before = this.broker;
+    if (!this.broker?.isConnected()) this.broker = await cluster.connect(shift.signal);
+    // In every round, because a restore can change or remove the stored ID.
+    checkClusterId(options.name, row, this.broker);
+    if (this.broker !== before || row.clusterId === undefined) {
       const rival = await this.store.pin(options.name, this.broker.clusterId, cluster.others);
       if (rival) throw new WrongCluster(`The sync ${rival} is on the same cluster; keep one of the two`);
       cluster.onKnown(kafkaScope(this.broker.clusterId));
     }
+    if (this.session?.comparison.scope !== kafkaScope(this.broker.clusterId)) this.session = undefined;
     this.session ??= new Session(context, options, shift, this.broker, row);
     const report = await this.session.round(this.broker, row);
     const { hold, lastError, behindSince, revision } = this.report ?? {};
