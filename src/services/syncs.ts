@@ -11,7 +11,7 @@ import { ALTER_ACCESS, DESCRIBE_ACCESS } from '../model/role.js';
 import { kafkaScope, type Scope } from '../model/scope.js';
 import { type AclState, digestOf, type Failure, type Hold, type SyncMode, type SyncReport } from '../model/sync.js';
 import type { SyncStore } from '../store/syncs.js';
-import { adminRight, requireAdmin, requireAuditAdmin } from './access.js';
+import { adminRight, requireAclRight, requireAdmin, requireAuditAdmin } from './access.js';
 import type { AclService } from './acls.js';
 import type { Core } from './core.js';
 
@@ -100,7 +100,11 @@ export class SyncService {
 
   /** In the order of their keys. */
   async diff(caller: Caller, name: string, isFurtherPage: boolean): Promise<readonly SurveyedAcl[]> {
-    const admit = (scope: Scope): Decision => requireAdmin(this.core.live.current(), caller, scope, DESCRIBE_ACCESS);
+    const admit = (scope: Scope): void => {
+      const policy = this.core.live.current();
+      requireAdmin(policy, caller, scope, DESCRIBE_ACCESS);
+      requireAclRight(policy, caller, scope, 'Describe');
+    };
     admit(await this.scopeNamed(name));
     const kept = isFurtherPage ? this.surveys.get(name) : undefined;
     const { clusterId, acls } = kept ?? (await this.named(name).survey());
@@ -190,6 +194,8 @@ export class SyncService {
     let right: Decision = NO_RULE;
     await this.core.changes.commit({ caller, action }, (policy, current) => {
       right = requireAdmin(policy, current, scope, ALTER_ACCESS);
+      // A DENY on the cluster keeps an admin from its ACLs by every other route too.
+      for (const operation of ['Describe', 'Alter'] as const) requireAclRight(policy, current, scope, operation);
       return { right, edits: [] };
     });
     return right;

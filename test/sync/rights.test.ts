@@ -1,9 +1,11 @@
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { kafkaScope } from '../../src/model/scope.js';
+import { Refusal } from '../../src/services/access.js';
 import { SyncService } from '../../src/services/syncs.js';
 import { writeChange } from '../../src/store/change-log.js';
 import { SyncStore } from '../../src/store/syncs.js';
 import { startGrantline } from '../support/grantline.js';
+import { acl } from './memory.js';
 
 let grantline = null;
 let context = null;
@@ -36,6 +38,20 @@ describe('the rights on a sync', () => {
     const [both, home] = [await adminOf('ann', context.home, kafkaScope('other')), await adminOf('bob', context.home)];
     await service.diff(both.caller, 'main', false);
     await expect(service.diff(home.caller, 'main', true)).rejects.toThrow(/other/);
+  });
+
+  it('yield to a DENY on the cluster', async () => {
+    const { caller } = await adminOf('dee', context.home, kafkaScope('other'));
+    const deny = (operation, scope) =>
+      context.changes.commitAsSystem('Deny', () => [
+        { kind: 'acl', after: { ...acl(`DENY User:dee ${operation} Cluster kafka-cluster`), scope } },
+      ]);
+    await service.adopt(caller, 'main', { dryRun: true });
+    await deny('Describe', kafkaScope('other'));
+    await expect(service.diff(caller, 'main', false)).rejects.toBeInstanceOf(Refusal);
+    await expect(service.adopt(caller, 'main', { dryRun: true })).rejects.toBeInstanceOf(Refusal);
+    await deny('Alter', context.home);
+    await expect(service.confirm(caller, 'main', 'h')).rejects.toBeInstanceOf(Refusal);
   });
 
   it('let no admin confirm whose revocation this node has not heard of', async () => {
