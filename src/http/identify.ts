@@ -3,7 +3,7 @@ import type { IncomingMessage } from 'node:http';
 import type { Credentials } from '../identity/authenticator.js';
 import { certificateOf } from '../identity/certificates.js';
 import type { Caller } from '../model/caller.js';
-import { unauthenticated } from '../model/errors.js';
+import { forbidden, unauthenticated } from '../model/errors.js';
 import type { SignInService } from '../services/sign-in.js';
 import { cookieIn, TOKEN_COOKIE } from './cookies.js';
 import type { Proxies } from './proxies.js';
@@ -19,6 +19,9 @@ export function identifyBy(signIn: SignInService, proxies: Proxies): Identify {
       authorization === undefined ? unaskedCredentials(request, proxies) : credentialsIn(authorization);
     if (!credentials)
       throw unauthenticated('Send a user name and password (Basic) or a token (Bearer) in the Authorization header');
+    if (credentials.kind === 'password' && mayBeForged(request, proxies)) {
+      throw forbidden("A POST with a password from another site's page needs Content-Type: application/json");
+    }
     return signIn.authenticate(credentials, proxies.addressOf(request));
   };
 }
@@ -38,14 +41,22 @@ export function credentialsIn(authorization: string): Credentials {
   return { kind: 'password', name: pair.slice(0, colon), password: pair.slice(colon + 1) };
 }
 
+/** Also true for a client that is no browser. */
+function isOwnPage(request: IncomingMessage, proxies: Proxies): boolean {
+  const { origin, 'sec-fetch-site': site } = request.headers;
+  if (site !== undefined) return site === 'same-origin' || site === 'none';
+  return origin === undefined || origin === proxies.originOf(request);
+}
+
+/** A browser remembers a password typed into its own box, and adds it to any page's POST that needs no preflight. */
+function mayBeForged(request: IncomingMessage, proxies: Proxies): boolean {
+  const isPreflighted = /^application\/json/i.test(request.headers['content-type'] ?? '');
+  return request.method === 'POST' && !isPreflighted && !isOwnPage(request, proxies);
+}
+
 /** A browser sends its cookie and its certificate whichever page asks, so they count only for our own pages. */
 function unaskedCredentials(request: IncomingMessage, proxies: Proxies): Credentials | undefined {
-  const { origin, 'sec-fetch-site': site } = request.headers;
-  const isOwnPage =
-    site === undefined
-      ? origin === undefined || origin === proxies.originOf(request)
-      : site === 'same-origin' || site === 'none';
-  if (!isOwnPage) return undefined;
+  if (!isOwnPage(request, proxies)) return undefined;
   const token = cookieIn(request, TOKEN_COOKIE);
   if (token) return { kind: 'token', token };
   // A proxy's own certificate says nothing of its clients.

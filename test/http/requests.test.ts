@@ -2,7 +2,7 @@ import { gzipSync } from 'node:zlib';
 import supertest from 'supertest';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { asText } from '../support/contract.js';
-import { HOME, startGrantline } from '../support/grantline.js';
+import { ADMIN_PASSWORD, basic, clientOf, HOME, startGrantline } from '../support/grantline.js';
 
 const MDS = '/security/1.0';
 const SWAGGER_UI = '/security/openapi/swagger-ui/index.html';
@@ -156,6 +156,17 @@ describe('other origins', () => {
     expect((await preflight(grantline.url, `${UI}.evil.example`)).headers).not.toHaveProperty(
       'access-control-allow-origin',
     );
+  });
+
+  it('cannot make a change with a password that the browser remembers', async () => {
+    await grantline.acl({});
+    const { revision } = grantline.server.context.live;
+    const revert = () =>
+      clientOf(grantline.url, basic('admin', ADMIN_PASSWORD)).post(`/grantline/v1/history/${revision}/revert`);
+    await revert().set('Origin', 'https://other.example').type('form').expect(403);
+    await revert().set('Sec-Fetch-Site', 'cross-site').expect(403);
+    expect(grantline.server.context.live.revision).toBe(revision);
+    await revert().set('Origin', UI).type('json').expect(200);
   });
 
   it('are kept out by default, and Swagger UI can be switched off', async () => {
