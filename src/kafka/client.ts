@@ -44,7 +44,13 @@ export function clientConfigOf(settings: KafkaClientSettings, prefix: string): C
     connectTimeout: Math.min(requestTimeout, CONNECT_TIMEOUT_MS),
     ...(mechanism && { sasl: { mechanism, ...login } }),
     ...(hasTls && {
-      tls: { ...keys, ...trust, ...(!checksHost && { checkServerIdentity: () => undefined }) },
+      // As in Java, a trust store may hold the issuing authority without its root.
+      tls: {
+        ...keys,
+        ...trust,
+        allowPartialTrustChain: true,
+        ...(!checksHost && { checkServerIdentity: () => undefined }),
+      },
       // TLS allows no IP address as a server name.
       tlsServerName: servers.every(({ host }) => isIP(host) === 0),
     }),

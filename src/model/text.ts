@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer';
 import { invalid } from './errors.js';
 
 /**
@@ -9,11 +10,23 @@ export function decodeText(bytes: Uint8Array, fallback?: 'latin1'): string {
   try {
     return new TextDecoder(encoding, { fatal: true }).decode(bytes);
   } catch {
-    if (fallback && encoding === 'utf-8') return Buffer.from(bytes).toString(fallback);
+    if (fallback && encoding === 'utf-8') return decodeByLine(bytes);
     const lines = new TextDecoder(encoding).decode(bytes).split('\n');
     const line = lines.findIndex((text) => text.includes('\uFFFD')) + 1;
     throw invalid(`Line ${line} is not ${encoding.toUpperCase()} text; save the file as UTF-8`);
   }
+}
+
+/** One stray byte, perhaps in a comment, must not change the names on the other lines. */
+function decodeByLine(bytes: Uint8Array): string {
+  const lines = Buffer.from(bytes)
+    .toString('latin1')
+    .replace(/^\xEF\xBB\xBF/, '')
+    .split('\n');
+  return lines
+    .map((line) => Buffer.from(line, 'latin1'))
+    .map((line) => line.toString(isUtf8(line) ? 'utf8' : 'latin1'))
+    .join('\n');
 }
 
 function encodingOf(bytes: Uint8Array): string {

@@ -179,6 +179,7 @@ describe('a properties file', () => {
     ['UTF-8', Buffer.from(text)],
     ['UTF-8 with a byte-order mark', Buffer.from(`\uFEFF${text.slice(13)}`)],
     ['ISO-8859-1', Buffer.from(text, 'latin1')],
+    ['UTF-8 beside a comment in ISO-8859-1', Buffer.concat([Buffer.from('# é\n', 'latin1'), Buffer.from(text)])],
     ['UTF-16LE', Buffer.from(`\uFEFF${text}`, 'utf16le')],
     ['UTF-16BE without a mark', Buffer.from(text, 'utf16le').swap16()],
     ['ASCII with escapes', 'grantline.cluster.id caf\\u00E9'],
