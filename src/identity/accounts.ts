@@ -1,6 +1,7 @@
 import type { Caller, Origin } from '../model/caller.js';
 import { quote, unauthenticated } from '../model/errors.js';
 import type { LocalUser } from '../model/local-user.js';
+import { interned } from '../model/names.js';
 import {
   groupPrincipal,
   isUser,
@@ -17,7 +18,7 @@ const groupSets = new WeakMap<LocalUser, ReadonlySet<Principal>>();
 export function groupsOfLocalUser(user: LocalUser): ReadonlySet<Principal> {
   let groups = groupSets.get(user);
   if (!groups) {
-    groups = new Set(user.groups.map(groupPrincipal));
+    groups = new Set(user.groups.map((group) => interned(groupPrincipal(group))));
     groupSets.set(user, groups);
   }
   return groups;
@@ -72,7 +73,11 @@ export class Accounts {
     }
     if (impersonator && impersonatorOrigin) this.groupsOf(nameOf(impersonator), impersonatorOrigin);
     const name = nameOf(principal);
-    return { ...caller, groups: this.groupsOf(name, origin), denyOnlyGroups: this.denyOnlyGroupsOf(name) };
+    // A spread that is followed by further fields takes V8's slow path.
+    return Object.assign({}, caller, {
+      groups: this.groupsOf(name, origin),
+      denyOnlyGroups: this.denyOnlyGroupsOf(name),
+    });
   }
 
   /** Whether the user store has shut this name out, in any spelling. Nobody else's word then lets it in. */

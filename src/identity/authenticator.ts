@@ -44,7 +44,7 @@ export class Authenticator {
   ) {}
 
   async authenticate(credentials: Credentials, address: string | undefined): Promise<Caller> {
-    return this.accounts.confirm({ ...(await this.bearerOf(credentials, address)), address });
+    return this.accounts.confirm(Object.assign({}, await this.bearerOf(credentials, address), { address }));
   }
 
   /** For a token that was accepted earlier. Throws when it is one of ours, and its key has been revoked since. */

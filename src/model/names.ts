@@ -34,3 +34,10 @@ export function spellings<Word extends string>(words: Iterable<Word>): (text: st
 export function upperSnake(word: string): string {
   return word.replace(/([a-z])([A-Z])/g, '$1_$2').toUpperCase();
 }
+
+/** The one copy of a text that V8 keeps for property names. Two such texts compare without being read. */
+export function interned(text: string): string {
+  const holder: Record<string, true> = Object.create(null);
+  holder[text] = true;
+  return Object.keys(holder)[0] ?? text;
+}
