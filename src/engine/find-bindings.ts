@@ -15,7 +15,12 @@ export function inForce(bindings: Iterable<RoleBinding>): RoleBinding[] {
 /** The bindings in force that the subject holds in a scope, by name or through a group. */
 export function bindingsOf(policy: Policy, subject: Subject, scope: Scope): RoleBinding[] {
   const { bindings } = policy.rulesIn(scope);
-  return [subject.principal, ...subject.groups].flatMap((principal) => inForce(bindings.of(principal)));
+  const now = Date.now();
+  const found: RoleBinding[] = [];
+  for (const principal of [subject.principal, ...subject.groups]) {
+    for (const binding of bindings.of(principal)) if (isInForce(binding, now)) found.push(binding);
+  }
+  return found;
 }
 
 /** Those of them that hold for the whole scope. */

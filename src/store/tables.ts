@@ -1,5 +1,6 @@
 import { hash } from 'node:crypto';
 import { type Edit, type Entities, type EntityKind, entityOf, keyOf, type ScopedAcl } from '../model/change.js';
+import { interned } from '../model/names.js';
 import type { RoleBinding } from '../model/role-binding.js';
 import { chunksOf, insertRows, placeholders, type Sql, type SqlValue, type WriteSql } from './database.js';
 
@@ -99,8 +100,10 @@ export async function readEntities(sql: Sql, visit: (edit: Edit) => void): Promi
   const shared = (value: SqlValue): SqlValue => {
     if (typeof value !== 'string') return value;
     const known = texts.get(value);
-    if (known === undefined) texts.set(value, value);
-    return known ?? value;
+    if (known !== undefined) return known;
+    const text = interned(value);
+    texts.set(text, text);
+    return text;
   };
   for (const kind of KINDS) {
     const { name, columns, fromRow } = TABLES[kind];
