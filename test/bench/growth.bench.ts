@@ -5,7 +5,7 @@ import { HOME } from '../support/grantline.js';
 import { BIN, run } from '../support/process.js';
 import { temporaryFolder } from '../support/real.js';
 import { figure, median, timed } from './measure.js';
-import { call, serveWithAdmin, storeWith } from './stores.js';
+import { call, drain, serveWithAdmin, storeWith } from './stores.js';
 import { policyFileOf, questionsOf, workloadOf } from './workload.js';
 
 const SIZES = (process.env.BENCH_RULES ?? '10000,100000,1000000').split(',').map(Number);
@@ -44,7 +44,7 @@ async function measure(size, folder) {
       'plan of all, with 100 removed': await timed(() =>
         command(({ preview }) => preview.counts.removed === 100, 'plan', changed, '--prune'),
       ),
-      export: await timed(() => call(server, 'policy:export', '{}')),
+      export: await timed(() => drain(server, 'policy:export', '{}')),
       'who can read a resource, median': await whoCan(),
       'lint, every page': await timed(lint),
     };

@@ -16,9 +16,9 @@ const JVM_WARM_UP_MS = 5000;
 /** The libraries are too slow for more. */
 const LIBRARY_QUESTIONS = 100;
 
-async function againstKafka(kafka) {
-  const workload = workloadOf(100_000, { usersOnly: true });
-  const questions = questionsOf(workload, 50_000);
+async function againstKafka(kafka, wildcards) {
+  const workload = workloadOf(100_000, { usersOnly: true, hasWildcards: wildcards });
+  const questions = questionsOf(workload, 20_000);
   const lineOf = ({ resourceType, name, patternType = 'LITERAL', principal, host, operation, permission = '?' }) =>
     [upperSnake(resourceType), name, patternType, principal, host, upperSnake(operation), permission].join('\t');
   const folder = temporaryFolder('decide');
@@ -38,7 +38,8 @@ async function againstKafka(kafka) {
     await theirs(JVM_WARM_UP_MS);
     ours();
     const rates = await interleaved({ ours, theirs });
-    compare('100,000 ACLs, to StandardAuthorizer', 'a second', rates.ours, rates.theirs, 'at least 2');
+    const label = `100,000 ACLs ${wildcards ? 'with' : 'without'} wildcards, to StandardAuthorizer`;
+    compare(label, 'a second', rates.ours, rates.theirs, 'at least 2');
   } finally {
     java.stdin.end();
     rmSync(folder, { recursive: true });
@@ -64,5 +65,6 @@ async function againstLibraries() {
 }
 
 const kafka = await obtainKafka();
-if (kafka) await againstKafka(kafka);
+// Kafka reads every ACL on the wildcard for each decision, so it is also measured where it has none to read.
+for (const wildcards of kafka ? [true, false] : []) await againstKafka(kafka, wildcards);
 await againstLibraries();

@@ -2,7 +2,7 @@
 
 import { packParts } from '../../dist/formats/parts.js';
 import { readFile } from '../../dist/formats/read-file.js';
-import { call } from './stores.js';
+import { call, drain } from './stores.js';
 import { quietly, ROUNDS, report, waitsDuring, withServer, workload } from './waits.js';
 import { policyFileOf, scope, workloadOf } from './workload.js';
 
@@ -12,10 +12,10 @@ const [without, exporting, importing] = [[], [], []];
 for (let round = 0; round < ROUNDS; round++) {
   await withServer({}, async (server) => {
     without.push(await quietly(server));
-    exporting.push(await waitsDuring(server, () => call(server, 'policy:export', '{}')));
+    exporting.push(await waitsDuring(server, () => drain(server, 'policy:export', '{}')));
     // The two calls of `grantline import`.
     const importFile = async () => {
-      await call(server, 'policy:plan', body);
+      await drain(server, 'policy:plan', body);
       const { added } = JSON.parse(await call(server, 'policy:apply', body));
       if (added !== 100_000) throw new Error(`The import added ${added} rules`);
     };

@@ -49,10 +49,18 @@ export const DISCARD_DECISIONS = {
 };
 
 /** Posts JSON text as `admin` to one of Grantline's own operations, and gives the text of the answer. */
-export async function call({ url, admin }, operation, body) {
+export const call = async (server, operation, body) => (await post(server, operation, body)).text();
+
+/** The same, but only counts the bytes, since making a long text would hold up this process's own clock. */
+export async function drain(server, operation, body) {
+  let bytes = 0;
+  for await (const chunk of (await post(server, operation, body)).body) bytes += chunk.length;
+  return bytes;
+}
+
+async function post({ url, admin }, operation, body) {
   const headers = { authorization: admin.authorization, 'content-type': 'application/json' };
   const answer = await fetch(`${url}/grantline/v1/${operation}`, { method: 'POST', headers, body });
-  const text = await answer.text();
-  if (!answer.ok) throw new Error(`${operation}: ${text}`);
-  return text;
+  if (!answer.ok) throw new Error(`${operation}: ${await answer.text()}`);
+  return answer;
 }

@@ -38,7 +38,7 @@ const pattern = (resourceType, name, patternType) => ({ resourceType, name, patt
  * one on the wildcard. 5 are DENYs, 4 name a host or a range, and a third are for other teams. A team has ten users,
  * each in ten groups. With `usersOnly` all are ACLs for users, as Kafka knows no groups or roles.
  */
-export function workloadOf(size, { usersOnly = false, firstTeam = 0 } = {}) {
+export function workloadOf(size, { usersOnly = false, hasWildcards = true, firstTeam = 0 } = {}) {
   const { below, pick } = diceOf(size + firstTeam);
   const teams = size / RULES_PER_TEAM;
   const anyTeam = () => firstTeam + below(teams);
@@ -69,7 +69,8 @@ export function workloadOf(size, { usersOnly = false, firstTeam = 0 } = {}) {
       }
     };
     const monitor = !usersOnly && team % 20 === 0 ? `Group:${name}` : `User:${userName(team, 9)}`;
-    add(1, 'acl', () => acl({ on: pattern('Topic', '*', 'LITERAL'), operation: 'Describe', principal: monitor }));
+    const watched = hasWildcards ? pattern('Topic', '*', 'LITERAL') : pattern('Topic', `${name}.`, 'PREFIXED');
+    add(1, 'acl', () => acl({ on: watched, operation: 'Describe', principal: monitor }));
     add(5, 'acl', () => acl({ permission: 'DENY', operation: pick(['Read', 'Write', 'All']) }));
     add(4, 'acl', () => acl({ host: pick([`10.0.${below(4)}.7`, `10.0.${below(4)}.0/24`]) }));
     add(usersOnly ? 90 : 70, 'acl', () => acl({}));
