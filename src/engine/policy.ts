@@ -9,6 +9,7 @@ import { ALL, type Role } from '../model/role.js';
 import type { RoleBinding } from '../model/role-binding.js';
 import type { Scope } from '../model/scope.js';
 import type { SigningKey } from '../model/signing-key.js';
+import { addTo, type Bag, type ReadonlyBag, removeFrom } from './bag.js';
 import { RuleIndex, type RuleLookup } from './rule-index.js';
 import { kept, type Work } from './steps.js';
 
@@ -91,7 +92,7 @@ const LEAST_SHARE_TO_COPY = 1 / 20;
 export class Policy implements PolicyView {
   private readonly rulesByScope = new Map<Scope, ScopeRules>();
   private readonly clusterNames = new Map<Scope, string>();
-  private readonly localMembers = new Map<string, Set<string>>();
+  private readonly localMembers = new Map<string, Bag<string>>();
   private readonly named: { readonly [Kind in NamedKind]: Map<string, Entities[Kind]> } = {
     cluster: new Map<string, Cluster>(),
     role: new Map<string, Role>(PREDEFINED_ROLES.map((role) => [role.name, role])),
@@ -130,7 +131,7 @@ export class Policy implements PolicyView {
   }
 
   /** The local users in a group, by bare names. Undefined when there is none. */
-  localMembersOf(group: string): ReadonlySet<string> | undefined {
+  localMembersOf(group: string): ReadonlyBag<string> | undefined {
     return this.localMembers.get(group);
   }
 
@@ -203,12 +204,8 @@ export class Policy implements PolicyView {
 
   private applyToLocalMembers(edit: Edit<'user'>): void {
     const { name } = entityOf<'user'>(edit);
-    for (const group of this.users.get(name)?.groups ?? []) {
-      const members = this.localMembers.get(group);
-      members?.delete(name);
-      if (members?.size === 0) this.localMembers.delete(group);
-    }
-    for (const group of edit.after?.groups ?? []) kept(this.localMembers, group, () => new Set()).add(name);
+    for (const group of this.users.get(name)?.groups ?? []) removeFrom(this.localMembers, group, name);
+    for (const group of new Set(edit.after?.groups)) addTo(this.localMembers, group, name);
   }
 
   private applyToClusterNames({ before, after }: Edit<'cluster'>): void {

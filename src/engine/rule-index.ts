@@ -1,5 +1,6 @@
 import { type ResourcePattern, WILDCARD } from '../model/pattern.js';
 import type { Principal, Subject } from '../model/principal.js';
+import { addTo, Bag, type ReadonlyBag, removeFrom } from './bag.js';
 import { type Bucket, candidatesFor, collectFor, type Rule, rulesIn, withoutRule, withRule } from './bucket.js';
 import { PrefixTree } from './prefix-tree.js';
 import { kept } from './steps.js';
@@ -25,13 +26,13 @@ export interface RuleLookup<R extends Rule> {
   collectAt(pattern: ResourcePattern, subject: Subject, found: R[]): void;
 }
 
-const NONE: ReadonlySet<never> = new Set();
+const NONE: ReadonlyBag<never> = new Bag();
 
 /** Rules of one kind in one scope, found by resource or by principal. Lists come in no particular order. */
 export class RuleIndex<R extends Rule> implements RuleLookup<R> {
   private byType = new Map<string, PatternsOfType<R>>();
-  private byPrincipal = new Map<Principal, Set<R>>();
-  private byRole = new Map<string, Set<R>>();
+  private byPrincipal = new Map<Principal, Bag<R>>();
+  private byRole = new Map<string, Bag<R>>();
   private count = 0;
 
   constructor(private readonly shape: RuleShape<R>) {}
@@ -57,8 +58,8 @@ export class RuleIndex<R extends Rule> implements RuleLookup<R> {
     const { resourceType, patternType, name } = this.shape.patternOf(rule);
     const buckets = kept(this.byType, resourceType, noPatterns<R>)[patternType];
     buckets.set(name, withRule(buckets.get(name), rule));
-    kept(this.byPrincipal, rule.principal, noRules<R>).add(rule);
-    if (this.shape.roleOf) kept(this.byRole, this.shape.roleOf(rule), noRules<R>).add(rule);
+    addTo(this.byPrincipal, rule.principal, rule);
+    if (this.shape.roleOf) addTo(this.byRole, this.shape.roleOf(rule), rule);
     this.count++;
   }
 
@@ -112,11 +113,11 @@ export class RuleIndex<R extends Rule> implements RuleLookup<R> {
   }
 
   /** The rules that name exactly this principal. */
-  of(principal: Principal): ReadonlySet<R> {
+  of(principal: Principal): ReadonlyBag<R> {
     return this.byPrincipal.get(principal) ?? NONE;
   }
 
-  ofRole(role: string): ReadonlySet<R> {
+  ofRole(role: string): ReadonlyBag<R> {
     return this.byRole.get(role) ?? NONE;
   }
 
@@ -149,10 +150,3 @@ export class RuleIndex<R extends Rule> implements RuleLookup<R> {
 }
 
 const noPatterns = <R extends Rule>(): PatternsOfType<R> => ({ LITERAL: new Map(), PREFIXED: new PrefixTree() });
-const noRules = <R>(): Set<R> => new Set();
-
-function removeFrom<R>(sets: Map<string, Set<R>>, key: string, rule: R): void {
-  const set = sets.get(key);
-  set?.delete(rule);
-  if (set?.size === 0) sets.delete(key);
-}

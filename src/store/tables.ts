@@ -1,8 +1,8 @@
 import { hash } from 'node:crypto';
 import { type Edit, type Entities, type EntityKind, entityOf, keyOf, type ScopedAcl } from '../model/change.js';
-import { interned } from '../model/names.js';
 import type { RoleBinding } from '../model/role-binding.js';
 import { chunksOf, insertRows, placeholders, type Sql, type SqlValue, type WriteSql } from './database.js';
+import { sharerFor } from './shared-texts.js';
 
 type Row = Readonly<Record<string, SqlValue>>;
 
@@ -95,35 +95,21 @@ function idOf<K extends EntityKind>(kind: K, entity: Entities[K]): string {
 
 /** Visits everything stored, each as the edit that would create it. */
 export async function readEntities(sql: Sql, visit: (edit: Edit) => void): Promise<void> {
-  const texts = new Map<string, string>();
-  /** Rules repeat their scope, principal and resource. One copy of each takes less memory and compares sooner. */
-  const shared = (value: SqlValue): SqlValue => {
-    if (typeof value !== 'string') return value;
-    const known = texts.get(value);
-    if (known !== undefined) return known;
-    const text = interned(value);
-    texts.set(text, text);
-    return text;
-  };
   for (const kind of KINDS) {
     const { name, columns, fromRow } = TABLES[kind];
     const isRule = kind === 'acl' || kind === 'binding';
+    const sharers = isRule ? columns.map(sharerFor) : [];
+    const shared = (column: number, value: SqlValue = null): SqlValue => sharers[column]?.(value) ?? value;
     if (isRule && sql.eachBatch) {
       await sql.eachBatch(name, columns, (batch) => {
         let row = 0;
-        const latest: SqlValue[] = [];
-        const value = (column: number): SqlValue => {
-          // Most columns repeat the row before, which is quicker to see than to look up.
-          const found = batch[column]?.[row] ?? null;
-          if (found !== latest[column]) latest[column] = shared(found);
-          return latest[column] ?? null;
-        };
+        const value = (column: number): SqlValue => shared(column, batch[column]?.[row]);
         for (; row < (batch[0]?.length ?? 0); row++) visit({ kind, after: fromRow(value) } as Edit);
       });
     } else {
       await sql.each<Row>(`SELECT ${columns.join(', ')} FROM ${name}`, (row) => {
         const value = valuesOf(row, columns);
-        visit({ kind, after: fromRow(isRule ? (column) => shared(value(column)) : value) } as Edit);
+        visit({ kind, after: fromRow((column) => shared(column, value(column))) } as Edit);
       });
     }
   }

@@ -59,7 +59,9 @@ describe('access:who-can', () => {
     expect(await listsCy()).toBe(true);
     await grantline.admin.put('/grantline/v1/users/cy').send({ groups: [] }).expect(200);
     expect(await listsCy()).toBe(false);
-    expect(grantline.server.context.live.current().localMembersOf('payments')).toEqual(new Set(['ann', 'bob']));
+    expect(new Set(grantline.server.context.live.current().localMembersOf('payments'))).toEqual(
+      new Set(['ann', 'bob']),
+    );
   });
 });
 
