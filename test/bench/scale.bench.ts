@@ -27,6 +27,25 @@ async function decisions(small, large) {
   await interleaved(measurements, 1);
   const costs = await interleaved(measurements);
   compare('A decision at 1,000,000 rules, to 10,000', 'µs', costs.large, costs.small, 'at most 3');
+  const [near, far] = [readCost(3e6), readCost(300e6)];
+  console.log(`  on this machine a random read takes ${figure(far)} ns in 300 MB, and ${figure(near)} ns in 3 MB`);
+}
+
+/** Nanoseconds for a read of memory whose place depends on the read before, as in following an index. */
+function readCost(bytes) {
+  const next = new Uint32Array(bytes / 4);
+  for (let index = 0; index < next.length; index++) next[index] = index;
+  // Sattolo's shuffle makes one cycle through all of it.
+  for (let index = next.length - 1; index > 0; index--) {
+    const other = Math.floor(Math.random() * index);
+    const kept = next[index];
+    next[index] = next[other];
+    next[other] = kept;
+  }
+  const [reads, startedAt] = [2_000_000, performance.now()];
+  let place = 0;
+  for (let n = 0; n < reads; n++) place = next[place];
+  return place < next.length ? ((performance.now() - startedAt) * 1e6) / reads : Number.NaN;
 }
 
 /** Over HTTP, one after another, each durable before it is answered. */
