@@ -72,7 +72,11 @@ export function patternsAllowing(
 
 function aclsGoverning(policy: Policy, subject: Subject, scope: Scope, type: string, operation: string): ScopedAcl[] {
   const { acls } = policy.rulesIn(scope);
+  const denials = [...(subject.denyOnlyGroups ?? [])]
+    .flatMap((group) => [...acls.of(group)])
+    .filter((acl) => acl.permission === 'DENY');
   return [subject.principal, EVERYONE, ...subject.groups]
     .flatMap((principal) => [...acls.of(principal)])
+    .concat(denials)
     .filter((acl) => acl.resourceType === type && acl.host === ANY_HOST && aclGoverns(acl, operation));
 }

@@ -83,7 +83,7 @@ class Comparison {
     for (const root of yield* this.outermost([EVERYONE])) yield* this.changesForEveryone(root);
     for (const principal of yield* sorted(yield* expanded(this.directory, this.touched.keys()))) {
       const subject = this.directory.subjectOf(principal);
-      const groups = [...subject.groups].filter((group) => this.touched.has(group));
+      const groups = [...subject.groups, ...(subject.denyOnlyGroups ?? [])].filter((group) => this.touched.has(group));
       const own = yield* this.outermost([principal, ...groups]);
       for (const root of own) {
         if (isInside(root, this.touched.get(EVERYONE))) continue;

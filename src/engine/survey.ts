@@ -9,12 +9,15 @@ import { PrefixTree } from './prefix-tree.js';
 import { isOneName, patternKey, probeOf } from './regions.js';
 import { kept, type Work } from './steps.js';
 
-/** The rules that name the subject, everyone or one of its groups. */
+/** The rules that name the subject, everyone or one of its groups, and the DENYs of its deny-only groups. */
 export function* rulesFor(policy: Policy, scope: Scope, subject: Subject): Generator<AccessRule> {
   const { acls, bindings } = policy.rulesIn(scope);
   for (const principal of new Set([subject.principal, ...subject.groups, EVERYONE])) {
     yield* acls.of(principal);
     yield* bindings.of(principal);
+  }
+  for (const group of subject.denyOnlyGroups ?? []) {
+    for (const acl of acls.of(group)) if (acl.permission === 'DENY') yield acl;
   }
 }
 
@@ -91,7 +94,7 @@ export class Survey {
       return this.insideForAll.get(key) ?? [];
     }
     let found: AccessRule[] = [];
-    for (const principal of [subject.principal, EVERYONE, ...subject.groups]) {
+    for (const principal of [subject.principal, EVERYONE, ...subject.groups, ...(subject.denyOnlyGroups ?? [])]) {
       const inside =
         this.insideByPrincipal.get(principal) ??
         (yield* this.sort(this.sources.flatMap(({ acls, bindings }) => [acls.of(principal), bindings.of(principal)])));

@@ -39,6 +39,16 @@ describe("the DENYs of a disabled user's groups", () => {
     expect(JSON.stringify(await check('Write', 'Topic:theirs'))).not.toContain('barred');
   });
 
+  it('are subtracted from access, and from what a UI is told that the user may do', async () => {
+    const { data } = await call(bob, 'access:list', { principal: 'User:bob', resourceType: 'Topic' });
+    expect(data).toMatchObject([{ access: { exceptPatterns: [on('Topic:secret')] } }]);
+    await add(grantline, allow('User:bob', 'Create', 'Topic:secret'));
+    await bob
+      .post('/security/1.0/lookup/principal/User:bob/resource/Topic/operation/Create')
+      .send(HOME)
+      .expect(200, { result: 'NONE', resourcePatterns: [] });
+  });
+
   it('are not lifted in another cluster by a home admin who makes a local account of that name', async () => {
     await add(grantline, { ...deny('Group:abroad', 'All', 'Topic:*'), scope: kafka('other') });
     const keeper = await grantline.user('keeper');

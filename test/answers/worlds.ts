@@ -11,9 +11,15 @@ import { kafkaScope } from '../../src/model/scope.js';
 export const scope = kafkaScope('cluster-1');
 
 export const GROUPS = { 'User:ann': ['Group:a'], 'User:bob': ['Group:a', 'Group:b'], 'User:root': ['Group:b'] };
+const DISABLED = { 'User:cy': ['Group:b'] };
+const LISTED = { ...GROUPS, ...DISABLED };
 export const directory = {
-  subjectOf: (principal) => ({ principal, groups: new Set(GROUPS[principal] ?? []) }),
-  membersOf: (group) => Object.keys(GROUPS).filter((user) => GROUPS[user].includes(group)),
+  subjectOf: (principal) => ({
+    principal,
+    groups: new Set(GROUPS[principal] ?? []),
+    denyOnlyGroups: new Set(DISABLED[principal] ?? []),
+  }),
+  membersOf: (group) => Object.keys(LISTED).filter((user) => LISTED[user].includes(group)),
 };
 
 const NAMED = ['User:ann', 'User:bob', 'User:cy', 'Group:a', 'Group:b'];
