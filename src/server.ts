@@ -5,6 +5,7 @@ import { Contract } from './http/contract.js';
 import { SWAGGER_UI_PATH } from './http/swagger-ui.js';
 import { ensureAdmin } from './services/first-start.js';
 import { wireAnswers } from './wiring/answers.js';
+import { checkSettings } from './wiring/check.js';
 import { type Context, wireCore } from './wiring/core.js';
 import { wireHistory } from './wiring/history.js';
 import { hasSwaggerUi, openListeners, wireHttp } from './wiring/http.js';
@@ -43,9 +44,10 @@ export async function startServer(settings: Settings, log: Logger): Promise<Serv
   }
 
   try {
-    // First, so that a taken port ends the start before anything is stored.
-    const listeners = await openListeners(process);
+    // These come first, so that a bad setting or a taken port ends the start before anything is stored.
     const contract = await Contract.load();
+    checkSettings(settings, contract);
+    const listeners = await openListeners(process);
     const context = await wireCore(process, contract);
     const signIn = await wireSignIn(context);
     const management = wireManagement(context);

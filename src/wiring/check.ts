@@ -15,9 +15,9 @@ import { kafkaClientsOf } from './sync.js';
 import { userStoreKindOf, userStoreOf } from './user-store.js';
 
 /** Throws what a start would throw for these settings, without opening a port, the store or a connection. */
-export async function checkSettings(settings: Settings): Promise<void> {
+export function checkSettings(settings: Settings, contract: Contract): void {
   policyOptionsOf(settings);
-  initialAuditConfigOf(settings, await Contract.load());
+  initialAuditConfigOf(settings, contract);
   userStoreOf({ settings, log: pino({ level: 'silent' }) });
   mappersOf(settings);
   oidcOptionsOf(settings);
@@ -29,6 +29,11 @@ export async function checkSettings(settings: Settings): Promise<void> {
   if (settings['admin.password'] !== undefined) checkPassword('admin.password', settings['admin.password']);
   if (settings['token.key.path'] !== undefined) readSigningKey(settings['token.key.path']);
   for (const path of settings['token.verify.key.paths']) readPublicKey(path);
+}
+
+/** The same, for a command that has no contract at hand. */
+export async function loadAndCheck(settings: Settings): Promise<void> {
+  checkSettings(settings, await Contract.load());
 }
 
 const SHORTEST_GOOD_PASSWORD = 12;

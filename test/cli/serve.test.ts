@@ -99,5 +99,6 @@ describe('grantline serve', { timeout: 180_000 }, () => {
         lines: [expect.stringContaining(text)],
       });
     }
+    expect(readdirSync(folder)).not.toContain('unused');
   });
 });

@@ -20,8 +20,8 @@ export function command(): Command {
 
 async function checkConfig({ config, json }: { config?: string; json?: boolean }): Promise<void> {
   const { settings, understood: given, ignored, secretsInFile } = loadConfiguration(process.env, config);
-  const { checkSettings, isReadableByAll, risksOf } = await import('../../wiring/check.js');
-  await checkSettings(settings);
+  const { loadAndCheck, isReadableByAll, risksOf } = await import('../../wiring/check.js');
+  await loadAndCheck(settings);
   const unsafe = [...risksOf(settings)];
   if (config !== undefined && secretsInFile.length > 0 && isReadableByAll(config)) {
     unsafe.push(`${config} holds ${secretsInFile.join(', ')}, and every user of this machine can read it`);
