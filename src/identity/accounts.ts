@@ -11,7 +11,7 @@ import {
   type Subject,
   userPrincipal,
 } from '../model/principal.js';
-import type { UserStore } from './user-store.js';
+import type { Memberships, UserStore } from './user-store.js';
 
 const groupSets = new WeakMap<LocalUser, ReadonlySet<Principal>>();
 
@@ -22,6 +22,21 @@ export function groupsOfLocalUser(user: LocalUser): ReadonlySet<Principal> {
     groupSets.set(user, groups);
   }
   return groups;
+}
+
+/** The store's users whose names differ from this unknown one only in spelling. */
+export function otherSpellingsIn(memberships: Memberships, name: string): string[] {
+  const namesakes = memberships.has(name) ? undefined : memberships.namesakesOf?.(name);
+  return (namesakes ?? []).map((user) => user.name).filter((other) => other !== name);
+}
+
+/** A certificate's or a provider's `ANN` may be the directory's `ann`, or somebody else: her DENYs, and no grants. */
+export function denyOnlyGroupsIn(memberships: Memberships, name: string): ReadonlySet<Principal> {
+  const own = memberships.denyOnlyGroupsOf(name);
+  const others = otherSpellingsIn(memberships, name);
+  if (others.length === 0) return own;
+  const theirs = others.flatMap((other) => [...memberships.groupsOf(other), ...memberships.denyOnlyGroupsOf(other)]);
+  return new Set([...own, ...theirs]);
 }
 
 /**
@@ -89,16 +104,7 @@ export class Accounts {
 
   private denyOnlyGroupsOf(name: string): ReadonlySet<Principal> | undefined {
     const memberships = this.localUser(name) ? undefined : this.userStore?.memberships();
-    if (!memberships) return undefined;
-    const own = memberships.denyOnlyGroupsOf(name);
-    const namesakes = memberships.has(name) ? undefined : memberships.namesakesOf?.(name);
-    if (!namesakes?.some((user) => user.name !== name)) return own;
-    // A certificate's or a provider's `ANN` may be the directory's `ann`, or somebody else: her DENYs, and no grants.
-    const theirs = namesakes.flatMap((user) => [
-      ...memberships.groupsOf(user.name),
-      ...memberships.denyOnlyGroupsOf(user.name),
-    ]);
-    return new Set([...own, ...theirs]);
+    return memberships && denyOnlyGroupsIn(memberships, name);
   }
 
   /** What stands behind a name that is given without its credentials. */

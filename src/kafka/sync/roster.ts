@@ -1,5 +1,5 @@
 import type { Roster } from '../../engine/compile.js';
-import { groupsOfLocalUser } from '../../identity/accounts.js';
+import { denyOnlyGroupsIn, groupsOfLocalUser, otherSpellingsIn } from '../../identity/accounts.js';
 import type { Memberships } from '../../identity/user-store.js';
 import type { LocalUser } from '../../model/local-user.js';
 import { isUser, NO_GROUPS, nameOf, type Principal, userPrincipal } from '../../model/principal.js';
@@ -10,26 +10,15 @@ import { isUser, NO_GROUPS, nameOf, type Principal, userPrincipal } from '../../
  */
 export function rosterOf(locals: ReadonlyMap<string, LocalUser>, outside: Memberships | undefined): Roster {
   const members = new Map<Principal, Principal[]>();
-  const otherSpellingsOf = (user: Principal): string[] => {
-    const name = nameOf(user);
-    if (!isUser(user) || locals.has(name) || outside?.has(name)) return [];
-    return (outside?.namesakesOf?.(name) ?? []).map((other) => other.name).filter((other) => other !== name);
-  };
+  const isOutside = (principal: Principal): boolean => isUser(principal) && !locals.has(nameOf(principal));
   return {
-    isNamesake: outside?.namesakesOf && ((principal) => otherSpellingsOf(principal).length > 0),
+    isNamesake:
+      outside?.namesakesOf && ((user) => isOutside(user) && otherSpellingsIn(outside, nameOf(user)).length > 0),
     groupsOf(user) {
       const local = locals.get(nameOf(user));
       return local ? groupsOfLocalUser(local) : (outside?.groupsOf(nameOf(user)) ?? NO_GROUPS);
     },
-    denyOnlyGroupsOf(user) {
-      if (!outside || locals.has(nameOf(user))) return undefined;
-      const own = outside.denyOnlyGroupsOf(nameOf(user));
-      const theirs = otherSpellingsOf(user).flatMap((name) => [
-        ...outside.groupsOf(name),
-        ...outside.denyOnlyGroupsOf(name),
-      ]);
-      return theirs.length === 0 ? own : new Set([...own, ...theirs]);
-    },
+    denyOnlyGroupsOf: (user) => (outside && isOutside(user) ? denyOnlyGroupsIn(outside, nameOf(user)) : undefined),
     membersOf(group) {
       const found =
         members.get(group) ??
