@@ -5,6 +5,7 @@ const quick = { exclude: ['**/*.real.test.ts'], testTimeout: 60_000, hookTimeout
 export default defineConfig({
   test: {
     maxWorkers: 2,
+    globalSetup: 'test/support/scratch.ts',
     projects: [
       { test: { name: 'quick', include: ['test/**/*.test.ts'], ...quick } },
       // The quick tests that touch the store, once more on a real PostgreSQL.
