@@ -1,9 +1,10 @@
 import type { RequestListener } from 'node:http';
 import cors from 'cors';
-import express, { type ErrorRequestHandler } from 'express';
+import type { ErrorRequestHandler } from 'express';
 import { type ApiOptions, api } from './api.js';
 import { webConsole } from './console.js';
 import { errorReply, HttpError } from './errors.js';
+import { expressApp } from './messages.js';
 import { SWAGGER_UI_ROOT, swaggerUi } from './swagger-ui.js';
 
 export interface AppOptions extends ApiOptions {
@@ -21,7 +22,7 @@ const AUTHORIZE = '/security/1.0/authorize';
 export function createApp(options: AppOptions): RequestListener {
   const serveApi = api(options);
   const crossOrigin = crossOriginFor(options.allowedOrigins);
-  const app = express();
+  const app = expressApp();
   app.disable('x-powered-by');
   app.use((_request, response, next) => {
     response.setHeader('X-Content-Type-Options', 'nosniff');

@@ -3,6 +3,7 @@ import { createServer as createTlsServer } from 'node:https';
 import type { TlsOptions } from 'node:tls';
 import type { Endpoint } from '../config/setting.js';
 import { listen } from '../model/listen.js';
+import { MESSAGE_CLASSES } from './messages.js';
 
 /** How long a shutdown waits for the requests in flight. */
 const DRAIN_MS = 25_000;
@@ -31,7 +32,8 @@ export class Listeners {
   async open(endpoint: Endpoint, tls: TlsOptions | undefined): Promise<void> {
     const onRequest: RequestListener = (request, response) => this.onRequest(request, response);
     const { headersMs, requestMs } = this.timeouts;
-    const limits = {
+    const options = {
+      ...MESSAGE_CLASSES,
       maxHeaderSize: MAX_HEADER_BYTES,
       headersTimeout: Math.min(headersMs, requestMs),
       requestTimeout: requestMs,
@@ -39,8 +41,8 @@ export class Listeners {
       connectionsCheckingInterval: 500,
     };
     const server = tls
-      ? createTlsServer({ ...tls, ...limits, handshakeTimeout: headersMs }, onRequest)
-      : createServer(limits, onRequest);
+      ? createTlsServer({ ...tls, ...options, handshakeTimeout: headersMs }, onRequest)
+      : createServer(options, onRequest);
     server.setTimeout(SILENCE_MS);
     const port = await listen(server, endpoint.host, endpoint.port, 'listeners');
     this.servers.push(server);

@@ -43,21 +43,26 @@ async function grantline(settings) {
 try {
   const [http, express] = [await bare('http'), await bare('express')];
   const [silent, audited] = [await grantline(DISCARD_DECISIONS), await grantline({})];
-  const measurements = {
+  const warmed = async (measurements) => {
+    await interleaved(measurements, 1);
+    return interleaved(measurements);
+  };
+  // These come first, so that `authorize` is measured on a server that has served other requests too.
+  const reads = await warmed({
+    expressList: () => listAcls(express, silent.token, 1),
+    list: () => listAcls(silent.url, silent.token, 1),
+    expressLookup: () => lookUp(express, silent.token, 1),
+    lookup: () => lookUp(silent.url, silent.token, 1),
+  });
+  const rates = await warmed({
     http: () => authorize(http, silent.token),
     silent: () => authorize(silent.url, silent.token),
     audited: () => authorize(audited.url, audited.token),
-    expressList: () => listAcls(express, silent.token),
-    list: () => listAcls(silent.url, silent.token),
-    expressLookup: () => lookUp(express, silent.token),
-    lookup: () => lookUp(silent.url, silent.token),
-  };
-  await interleaved(measurements, 1);
-  const rates = await interleaved(measurements);
+  });
   compare('authorize, events discarded, to node:http', 'a second', rates.silent, rates.http, 'at least 0.7');
   compare('authorize, default audit routes, to node:http', 'a second', rates.audited, rates.http, 'at least 0.5');
-  compare('The ACLs of a resource, to express', 'a second', rates.list, rates.expressList, 'at least 0.6');
-  compare("A user's role names, to express", 'a second', rates.lookup, rates.expressLookup, 'at least 0.6');
+  compare('The ACLs of a resource, to express', 'a second', reads.list, reads.expressList, 'at least 0.6');
+  compare("A user's role names, to express", 'a second', reads.lookup, reads.expressLookup, 'at least 0.6');
 
   const decided = await metricOf(audited, 'grantline_decisions_total');
   const allowed = await metricOf(audited, 'grantline_decisions_total(?=\\{outcome="allowed")');
