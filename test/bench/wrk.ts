@@ -6,7 +6,7 @@ import { unpackDebian } from '../support/debian.js';
 import { launch, run } from '../support/process.js';
 import { obtain, temporaryFolder } from '../support/real.js';
 
-const SECONDS = Number(process.env.BENCH_SECONDS ?? 3);
+export const SECONDS = Number(process.env.BENCH_SECONDS ?? 3);
 const CONNECTIONS = 32;
 const SCRIPT = fileURLToPath(new URL('requests.lua', import.meta.url));
 
