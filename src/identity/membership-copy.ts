@@ -1,17 +1,13 @@
-import { setImmediate } from 'node:timers/promises';
+import { Pace } from '../model/pace.js';
 import { groupPrincipal, NO_GROUPS, type Principal } from '../model/principal.js';
 import type { Memberships } from './user-store.js';
 
-const SLICE_MS = 4;
-
-/** A loop that lets requests in every few milliseconds. */
+/** Like `mapInSteps` without the results, and looking at the clock after every item, since one can be large. */
 export async function inSlices<T>(items: Iterable<T>, visit: (item: T) => void): Promise<void> {
-  let sliceEnd = performance.now() + SLICE_MS;
+  const pace = new Pace();
   for (const item of items) {
     visit(item);
-    if (performance.now() < sliceEnd) continue;
-    await setImmediate();
-    sliceEnd = performance.now() + SLICE_MS;
+    if (pace.isDue()) await pace.rest();
   }
 }
 

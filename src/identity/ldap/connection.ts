@@ -9,6 +9,7 @@ import {
   type Entry as RawEntry,
   SearchResponse,
 } from 'ldapts';
+import { Pace } from '../../model/pace.js';
 import { bindFailure, connectFailure, resultCodeOf, searchFailure, TimeOut } from './failure.js';
 import type { DirectoryOptions, DirectoryServer, Search } from './options.js';
 
@@ -104,7 +105,13 @@ export class Connection {
         const { searchEntries } = await this.ask(() => this.client.search(base, query, controls));
         cookie = this.nextPage;
         const page: Entry[] = [];
-        for (const raw of searchEntries) page.push(await this.completed(raw));
+        const pace = new Pace();
+        // Parsing the page has already taken a turn of its own.
+        await pace.rest();
+        for (const raw of searchEntries) {
+          page.push(await this.completed(raw));
+          if (pace.isDue()) await pace.rest();
+        }
         yield page;
       } while (cookie?.length);
     } catch (error) {
