@@ -38,7 +38,7 @@ export class Contract {
     private readonly api: OpenAPIBackend,
     readonly operations: readonly ContractOperation[],
   ) {
-    this.routes = new Routes(operations);
+    this.routes = new Routes(api.definition, operations);
   }
 
   static async load(definition: Document = JSON.parse(DOCUMENT_JSON)): Promise<Contract> {

@@ -1,41 +1,30 @@
-interface Route {
-  /** In lower case. */
-  readonly method: string;
-  /** A template, such as `/users/{name}`. */
-  readonly path: string;
-}
-
-interface RoutesOfMethod<Found> {
-  readonly exact: Map<string, Found>;
-  readonly templates: { readonly pattern: RegExp; readonly route: Found }[];
-}
-
-const PARAMETER = /\{[^}]+\}/;
+import { type Document, OpenAPIRouter, type Operation } from 'openapi-backend';
 
 /**
- * Matches as openapi-backend's router does, but with each pattern compiled once and not for every request: an exact
- * path first, then the template with the most fixed text. Trailing slashes do not count.
+ * openapi-backend's router tries every operation that it knows on every request. A path can match only a template of
+ * as many segments, so each method and length gets a router of its own, with its list of operations worked out once.
  */
-export class Routes<Found extends Route> {
-  private readonly byMethod = new Map<string, RoutesOfMethod<Found>>();
+export class Routes<Found extends Operation> {
+  private readonly routers = new Map<string, OpenAPIRouter>();
 
-  constructor(routes: readonly Found[]) {
-    const fixedLength = ({ path }: Route): number => path.split(PARAMETER).join('').length;
-    for (const route of [...routes].sort((a, b) => fixedLength(b) - fixedLength(a))) {
-      const method = route.method.toUpperCase();
-      const known: RoutesOfMethod<Found> = this.byMethod.get(method) ?? { exact: new Map(), templates: [] };
-      this.byMethod.set(method, known);
-      const fixed = route.path.split(PARAMETER).map((text) => text.replace(/[.*+?^$()|[\]\\]/g, '\\$&'));
-      if (fixed.length === 1) known.exact.set(route.path, route);
-      else known.templates.push({ pattern: new RegExp(`^${fixed.join('[^/]+')}$`), route });
+  constructor(definition: Document, operations: readonly Found[]) {
+    for (const key of new Set(operations.map(({ method, path }) => keyOf(method, path)))) {
+      const own = operations.filter(({ method, path }) => keyOf(method, path) === key);
+      this.routers.set(key, Object.assign(new OpenAPIRouter({ definition }), { getOperations: () => own }));
     }
   }
 
   find(method: string, path: string): Found | undefined {
-    let end = path.length;
-    while (end > 1 && path[end - 1] === '/') end--;
-    const bare = path.slice(0, end);
-    const known = this.byMethod.get(method);
-    return known?.exact.get(bare) ?? known?.templates.find(({ pattern }) => pattern.test(bare))?.route;
+    return this.routers.get(keyOf(method, path))?.matchOperation({ method, path, headers: {} }) as Found | undefined;
   }
+}
+
+/** Trailing slashes do not count. */
+function keyOf(method: string, path: string): string {
+  let segments = 0;
+  for (let at = 0, slashes = 0; at < path.length; at++) {
+    if (path[at] === '/') slashes++;
+    else segments = slashes;
+  }
+  return `${method.toUpperCase()} ${segments}`;
 }
