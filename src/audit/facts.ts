@@ -68,7 +68,7 @@ export function signInFact(
 ): AuditFact {
   return {
     time: Date.now(),
-    kind: 'sign-in',
+    kind: failure === undefined ? 'sign-in' : 'refused-sign-in',
     category: 'authentication',
     allowed: failure === undefined,
     methodName: 'mds.Authentication',

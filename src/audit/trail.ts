@@ -34,6 +34,7 @@ export class AuditTrail {
     change: 0,
     'refused-change': 0,
     'sign-in': 0,
+    'refused-sign-in': 0,
     decision: 0,
   };
   private readonly flushes = new Turns();

@@ -2,7 +2,7 @@ import type { AuditCategory, Outcome } from './audit-config.js';
 import type { Principal } from './principal.js';
 
 /** Each kind has a buffer and a size cap of its own, so that a flood of one cannot push out another. */
-export const AUDIT_KINDS = ['change', 'refused-change', 'sign-in', 'decision'] as const;
+export const AUDIT_KINDS = ['change', 'refused-change', 'sign-in', 'refused-sign-in', 'decision'] as const;
 export type AuditKind = (typeof AUDIT_KINDS)[number];
 
 /** An audit event that has been given its destination, with the fields by which it can be found. */

@@ -277,6 +277,14 @@ describe('under a flood of decisions', () => {
     expect(await events({ category: 'management' })).toEqual(changes);
   });
 
+  it("a stranger's refused tokens push out no sign-in either", async () => {
+    await start({ 'audit.topic.max.events': 3 });
+    for (let tries = 0; tries < 5; tries++)
+      await clientOf(grantline.url, 'Bearer none').get('/security/1.0/roles').expect(401);
+    const statuses = (await events({ category: 'authentication' })).map(({ data }) => data.result.status);
+    expect(statuses).toEqual([...Array(3).fill('UNAUTHENTICATED'), 'SUCCESS']);
+  });
+
   it('what the buffer has no room for is counted and logged', async () => {
     await start({ 'audit.buffer.max.events': 100 });
     await askMany(130);

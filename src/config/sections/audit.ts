@@ -29,7 +29,7 @@ export const AUDIT = {
   },
   'audit.topic.max.events': {
     description:
-      'How many events each audit topic keeps of each kind: changes, refused changes, sign-ins and decisions.',
+      'How many events each audit topic keeps of each kind: changes, refused changes, sign-ins, refused sign-ins and decisions.',
     parse: integer(1),
     default: '1000000',
   },
