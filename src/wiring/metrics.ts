@@ -10,6 +10,7 @@ export function wireMetrics({ live, accounts, trail }: Context, { authorization 
     decisions: () => authorization.counts,
     revision: () => live.revision,
     revisionLag: () => live.lag,
+    stalenessSeconds: () => live.stalenessMs / 1000,
     directoryAgeSeconds: () => userStore && (Date.now() - (userStore.refreshedAt() ?? startedAt)) / 1000,
     syncLagSeconds: () => sync.lags(),
     auditEventsLost: () => trail.lostCount + sync.unshippedAuditEvents(),

@@ -82,6 +82,7 @@ describe('metrics', () => {
         'grantline_audit_events_lost_total 1',
         `grantline_revision ${headers['grantline-revision']}`,
         'grantline_revision_lag 0',
+        'grantline_staleness_seconds 0',
       ]),
     );
     expect(text).toContain('process_resident_memory_bytes');

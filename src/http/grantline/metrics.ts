@@ -7,6 +7,7 @@ export interface MetricSources {
   decisions(): { readonly allowed: number; readonly denied: number };
   revision(): number;
   revisionLag(): number;
+  stalenessSeconds(): number;
   /** Undefined without a directory. */
   directoryAgeSeconds(): number | undefined;
   /** By the NAME of `sync.NAME`. */
@@ -36,6 +37,13 @@ export class Metrics {
       'Audit events that never reached their destination.',
       [],
       plain(sources.auditEventsLost),
+    );
+    this.add(
+      Gauge,
+      'staleness_seconds',
+      'How long ago this node last knew that it had every change.',
+      [],
+      plain(sources.stalenessSeconds),
     );
     this.add(Gauge, 'revision', 'The revision that this node answers from.', [], plain(sources.revision));
     this.add(
