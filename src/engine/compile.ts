@@ -27,7 +27,7 @@ export interface Roster {
 }
 
 /** No client has this principal. A DENY for it closes a resource on an allow-everyone cluster, and does nothing else. */
-export const NOBODY: Principal = 'Grantline:nobody';
+const NOBODY: Principal = 'Grantline:nobody';
 
 /**
  * A pure view of a policy as a broker's ACLs: an ACL is compiled when `sourcesOf` finds a rule for it. The

@@ -19,7 +19,7 @@ import { readPolicy } from './read-policy.js';
 
 const MIB = 1024 * 1024;
 export const MAX_PART_BYTES = 4 * MIB;
-export const MAX_UNPACKED_BYTES = 512 * MIB;
+const MAX_UNPACKED_BYTES = 512 * MIB;
 const PART_LENGTH = 128 * 1024;
 
 /** Each entry carries its line, for the service's errors. A `target` takes the place of every scope of rules. */

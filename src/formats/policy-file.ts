@@ -7,7 +7,7 @@ import type { RoleBinding } from '../model/role-binding.js';
 import type { ScopeRef } from '../model/scope.js';
 
 /** Rules and expectations in one file. */
-export const MAX_RULES = 2_000_000;
+const MAX_RULES = 2_000_000;
 
 /** Where something was written: a line of a file, or a path in a request. */
 export type Place = number | string;

@@ -19,7 +19,7 @@ import { indentOfRule, RuleLine } from './yaml-lines.js';
 /** Characters of one document that go through the general parser, which needs about a hundred bytes for each. */
 export const MAX_FREE_FORM_LENGTH = 16 * 1024 * 1024;
 /** Values that the aliases of one file may stand for, all told. */
-export const MAX_ALIASED_VALUES = 1_000_000;
+const MAX_ALIASED_VALUES = 1_000_000;
 
 const STAR_ADVICE = 'a value that starts with * must be in quotes, as in "*"';
 /** What is often behind a syntax error, by a sign of it on the line. */

@@ -8,9 +8,9 @@ import { HttpError } from './errors.js';
 import { parseJson } from './json.js';
 
 const MIB = 1024 * 1024;
-export const MAX_BODY_BYTES = 4 * MIB;
+const MAX_BODY_BYTES = 4 * MIB;
 /** For the operations marked `x-bulk`. */
-export const MAX_BULK_BODY_BYTES = 64 * MIB;
+const MAX_BULK_BODY_BYTES = 64 * MIB;
 
 const FORM = 'application/x-www-form-urlencoded';
 const JSON_TYPE = /^application\/([\w.-]+\+)?json$/;

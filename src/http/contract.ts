@@ -7,7 +7,7 @@ import { Routes } from './routes.js';
 import { refusalOf } from './violations.js';
 
 /** Who may call an operation. The services enforce these; see services/access.ts. */
-export const ACCESS_RULES: readonly string[] = [
+const ACCESS_RULES: readonly string[] = [
   'anyone',
   'authenticated',
   'admins-or-self',

@@ -1,7 +1,7 @@
 import { messageOf, quote } from '../model/errors.js';
 import { HttpError } from './errors.js';
 
-export const MAX_NESTING = 32;
+const MAX_NESTING = 32;
 
 /** Parses a request's JSON object or array. `null` counts as no body. */
 export function parseJson(text: string): unknown {

@@ -37,7 +37,7 @@ export function describeBinding({ principal, role, pattern, scope }: RoleBinding
   return `${role} for ${quote(principal)}${pattern ? ` on ${describePattern(pattern)}` : ''} in ${describeScope(scope)}`;
 }
 
-export function resourcesRequired(role: Role): GrantlineError {
+function resourcesRequired(role: Role): GrantlineError {
   return new GrantlineError('invalid', `Resources must be specified for role ${role.name}`, {
     reason: 'resources-required',
   });

@@ -24,12 +24,12 @@ export const directory = {
 
 const NAMED = ['User:ann', 'User:bob', 'User:cy', 'Group:a', 'Group:b'];
 export const PRINCIPALS = [...NAMED, 'User:root', 'User:stranger'];
-export const NAMES = ['a', 'ab', 'abc', 'abx', 'ax', 'b', 'bx', 'x', '*', '*x'];
-export const ADDRESSES = [undefined, '10.0.0.0', '10.0.0.1', '10.0.0.2', '10.9.9.9', '11.0.0.1', '::1'];
-export const OPERATIONS = ['Read', 'Write', 'Describe', 'Delete', 'AlterAccess'];
+const NAMES = ['a', 'ab', 'abc', 'abx', 'ax', 'b', 'bx', 'x', '*', '*x'];
+const ADDRESSES = [undefined, '10.0.0.0', '10.0.0.1', '10.0.0.2', '10.9.9.9', '11.0.0.1', '::1'];
+const OPERATIONS = ['Read', 'Write', 'Describe', 'Delete', 'AlterAccess'];
 const ACL_HOSTS = ['10.0.0.0', '10.0.0.1', '10.0.0.1/32', '10.0.0.1/31', '10.0.0.0/8', '::1', '0:0:0:0:0:0:0:1'];
 
-export const pattern = fc.record({
+const pattern = fc.record({
   resourceType: fc.constant('Topic'),
   name: fc.constantFrom('a', 'ab', 'abc', 'b', '*'),
   patternType: fc.constantFrom('LITERAL', 'PREFIXED'),
@@ -56,7 +56,7 @@ const binding = fc
   })
   .map((rule) => ({ ...rule, scope, pattern: /Operator|Admin/.test(rule.role) ? undefined : rule.pattern }));
 
-export const rule = fc.oneof({ arbitrary: acl, weight: 3 }, { arbitrary: binding, weight: 1 });
+const rule = fc.oneof({ arbitrary: acl, weight: 3 }, { arbitrary: binding, weight: 1 });
 export const kindOf = (given) => (isAcl(given) ? 'acl' : 'binding');
 export const rules = (maxLength) =>
   fc.uniqueArray(rule, { maxLength, size: 'max', selector: (given) => keyOf(kindOf(given), given) });

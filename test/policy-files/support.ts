@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { readFile } from '../../src/formats/read-file.js';
 import { kafkaScope } from '../../src/model/scope.js';
 
-export const SCOPE = kafkaScope('cluster-1');
+const SCOPE = kafkaScope('cluster-1');
 export const EXAMPLE = new URL('../../examples/policy/policy.yaml', import.meta.url).pathname;
 export const fixturePath = (name) => new URL(`fixtures/${name}`, import.meta.url).pathname;
 export const fixture = (name) => readFileSync(fixturePath(name), 'utf8');

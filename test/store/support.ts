@@ -5,8 +5,7 @@ import { cli } from '../support/process.js';
 
 export const ACLS = '/kafka/v3/clusters/cluster-1/acls';
 
-export const settingsOf = (store, more = {}) =>
-  loadConfiguration(environmentOf({ ...store.settings, ...more })).settings;
+const settingsOf = (store, more = {}) => loadConfiguration(environmentOf({ ...store.settings, ...more })).settings;
 export const open = (store, more = {}) => openDatabase(settingsOf(store, more));
 
 /** Runs `grantline …` on a store. */

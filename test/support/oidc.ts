@@ -5,7 +5,7 @@ import jwt from 'jsonwebtoken';
 import Provider from 'oidc-provider';
 
 const CLIENT = { id: 'grantline', secret: 'a secret+of/the:client' };
-export const API_AUDIENCE = 'https://grantline.example';
+const API_AUDIENCE = 'https://grantline.example';
 
 /**
  * A real OpenID provider on loopback, with rotating refresh tokens. `people` maps each name to its claims, and may be

@@ -8,7 +8,7 @@ export interface Address {
 }
 
 /** Like Kafka's clients, this passes over a `PROTOCOL://` in front. */
-export function parseAddress(value: string): Address {
+function parseAddress(value: string): Address {
   const parts = /^(?:\w+:\/\/)?(?:\[([0-9a-fA-F:.]+)\]|([\w.-]+)):(\d{1,5})$/.exec(value);
   const [host, port] = [parts?.[1] ?? parts?.[2], Number(parts?.[3])];
   if (!host || port < 1 || port > 65535) throw new Error(`${quote(value)} is not of the form host:port`);

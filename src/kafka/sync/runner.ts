@@ -19,11 +19,11 @@ export interface Cluster {
 }
 
 /** The sync cannot go on until the operator has changed something. */
-export class WrongCluster extends Error {}
+class WrongCluster extends Error {}
 
 const TICK_MS = 500;
 /** The report is stored when it has changed, and at least this often. */
-export const HEARTBEAT_MS = 10_000;
+const HEARTBEAT_MS = 10_000;
 
 export function checkClusterId(name: string, { clusterId }: SyncRow, broker: Broker): void {
   if (clusterId === undefined || clusterId === broker.clusterId) return;

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { launch, run } from '../process.js';
 import { CACHE_DIR, obtain } from '../real.js';
 
-export const KAFKA_VERSION = process.env.KAFKA_VERSION ?? '4.4.0';
+const KAFKA_VERSION = process.env.KAFKA_VERSION ?? '4.4.0';
 
 const dependency = (group, artifact, version) =>
   `<dependency><groupId>${group}</groupId><artifactId>${artifact}</artifactId><version>${version}</version></dependency>`;
