@@ -1,5 +1,7 @@
 import { hash } from 'node:crypto';
 import { type Edit, type Entities, type EntityKind, entityOf, keyOf, type ScopedAcl } from '../model/change.js';
+import { compareText } from '../model/names.js';
+import { mapInSteps, sortInSteps } from '../model/pace.js';
 import type { RoleBinding } from '../model/role-binding.js';
 import { chunksOf, insertRows, placeholders, type Sql, type SqlValue, type WriteSql } from './database.js';
 import { sharerFor } from './shared-texts.js';
@@ -151,9 +153,11 @@ async function writeKind<K extends EntityKind>(sql: WriteSql, kind: K, edits: re
     if (removed !== ids.length)
       throw new Error(`${table.name} lacks ${ids.length - removed} rows that a change removes`);
   }
-  const added = edits.filter((edit) => edit.after).map(entityOf);
-  await insertRows(sql, table.name, ['id', ...table.columns], added, (entity) => [
-    idOf(kind, entity),
-    ...table.toRow(entity),
-  ]);
+  const added = await mapInSteps(edits.filter((edit) => edit.after).map(entityOf), (entity) => ({
+    id: idOf(kind, entity),
+    entity,
+  }));
+  // In the order of the index, no page is written twice, which would make SQLite's commit read its whole log again.
+  const sorted = await sortInSteps(added, (a, b) => compareText(a.id, b.id));
+  await insertRows(sql, table.name, ['id', ...table.columns], sorted, ({ id, entity }) => [id, ...table.toRow(entity)]);
 }
