@@ -223,7 +223,7 @@ describe('grantline restore', () => {
       [resealed((body) => body.replace('"table":"clusters"', '"table":"a; DROP TABLE acls"')), /does not fit/],
       [resealed((body) => body.replace('"resource_name"', '"name"')), /does not fit/],
       [resealed((body) => body.replace(/\{"table":"custom_roles".*\n/, '')), /lacks the tables custom_roles/],
-      [resealed((body) => body.replace(/\n\[.*/, '$&$&')), /unique/i],
+      [resealed((body) => body.replace(/\n\[[^\n]*/, '$&$&')), /unique/i],
     ];
     for (const [content, message] of bad)
       await expect(restore(database, entriesOf(content), true)).rejects.toThrow(message);
