@@ -1,7 +1,7 @@
 // Work on SQLite's write-ahead log that only saves time. Where it fails, the next commit does it, or reports why not.
 import { open } from 'node:fs/promises';
-import { createRequire } from 'node:module';
 import { Worker } from 'node:worker_threads';
+import { DRIVER_PATH } from './sqlite-driver.js';
 
 /** Gets what has been logged so far onto the disk. SQLite holds no lock on this file that closing it could drop. */
 export async function flushLog(databasePath: string): Promise<void> {
@@ -19,7 +19,10 @@ handle.close();`;
 
 /** Moves the log into the database file, on a thread of its own. Nobody may write meanwhile. */
 export function checkpointAside(databasePath: string): Promise<unknown> {
-  const driver = createRequire(import.meta.url).resolve('better-sqlite3');
-  const worker = new Worker(CHECKPOINT, { eval: true, execArgv: [], workerData: { driver, databasePath } });
+  const worker = new Worker(CHECKPOINT, {
+    eval: true,
+    execArgv: [],
+    workerData: { driver: DRIVER_PATH, databasePath },
+  });
   return new Promise((resolve) => worker.on('error', () => undefined).on('exit', resolve));
 }

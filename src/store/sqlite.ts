@@ -1,7 +1,7 @@
 import { chmodSync, closeSync, existsSync, mkdirSync, openSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import Sqlite from 'better-sqlite3';
+import type Sqlite from 'better-sqlite3';
 import { LRUCache } from 'lru-cache';
 import { codeOf, messageOf, OperatorError, unavailable } from '../model/errors.js';
 import { Turns } from '../model/turns.js';
@@ -14,6 +14,7 @@ import {
   storable,
   type WriteSql,
 } from './database.js';
+import { Driver } from './sqlite-driver.js';
 import { checkpointAside, flushLog } from './sqlite-log.js';
 
 const DATABASE_FILE = 'grantline.db';
@@ -53,7 +54,7 @@ export function openSqliteReader(dataDir: string): Reader {
 async function readSnapshot<T>(path: string, work: (sql: Sql) => Promise<T>): Promise<T> {
   let handle: Sqlite.Database | undefined;
   try {
-    handle = new Sqlite(path, { readonly: true });
+    handle = new Driver(path, { readonly: true });
     return await new Connection(handle).transaction('BEGIN', work);
   } catch (error) {
     throw failureOf(error);
@@ -83,7 +84,7 @@ function privateFile(folder: string, name: string): string {
 
 /** The operating system drops this lock when the process dies, so a crash leaves nothing to clean up. */
 function lockFolder(folder: string): Sqlite.Database {
-  const lock = new Sqlite(privateFile(folder, LOCK_FILE), { timeout: 0 });
+  const lock = new Driver(privateFile(folder, LOCK_FILE), { timeout: 0 });
   try {
     lock.exec('PRAGMA journal_mode = MEMORY; BEGIN EXCLUSIVE');
     return lock;
@@ -102,7 +103,7 @@ class SqliteDatabase implements Database {
     private readonly path: string,
     private readonly lock: Sqlite.Database,
   ) {
-    this.writer = new Connection(new Sqlite(path));
+    this.writer = new Connection(new Driver(path));
     // A reopened WAL database is back at NORMAL, which can lose the last commits in a power cut.
     this.writer.handle.exec('PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL');
   }

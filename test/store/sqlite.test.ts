@@ -1,6 +1,7 @@
-import { readdirSync, statSync } from 'node:fs';
+import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterEach, beforeEach, describe, expect, it } from 'vitest';
+import { DRIVER_PATH, Driver } from '../../src/store/sqlite-driver.js';
 import { startGrantline } from '../support/grantline.js';
 import { emptyFolder } from '../support/store.js';
 import { cliOn, grant, open, topicsOf } from './support.js';
@@ -52,4 +53,10 @@ describe('the SQLite store', () => {
       .expect('Grantline-Revision', String(revision + 1));
     await grantline.stop();
   });
+});
+
+it('takes the version of its driver that does not crash on this Node', () => {
+  const { version } = JSON.parse(readFileSync(join(DRIVER_PATH, '../../package.json'), 'utf8'));
+  expect(Number.parseInt(version, 10)).toBe(process.versions.node.startsWith('20.') ? 12 : 13);
+  expect(new Driver(':memory:').prepare('SELECT 1').pluck().get()).toBe(1);
 });
