@@ -6,6 +6,7 @@ import { fileURLToPath } from 'node:url';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
 const STAMP = 'dist/.built';
+const SQLITE_FOR_NODE_20 = 'node_modules/better-sqlite3/build/Release/better_sqlite3.node';
 const INPUTS = ['src', 'openapi', 'scripts', 'tsconfig.json', 'package.json'];
 
 function run(command, ...args) {
@@ -28,17 +29,17 @@ if (process.argv.includes('--prepare')) {
   // A global install from git runs this before it has installed the development dependencies.
   if (!hasCompiler)
     run('npm', 'install', '--global=false', '--prefix', '.', '--include=dev', '--ignore-scripts', '--no-save');
-} else if (!hasCompiler || isOutdated) {
-  console.error('Installing dependencies. Where SQLite has to be compiled, this takes a few minutes.');
-  run(
-    'npm',
-    hasCompiler ? 'install' : 'ci',
-    '--include=dev',
-    '--no-save',
-    '--no-audit',
-    '--no-fund',
-    '--loglevel=error',
-  );
+} else {
+  if (!hasCompiler || isOutdated) {
+    console.error('Installing dependencies.');
+    // Without --ignore-scripts, npm starts node-gyp even for the SQLite driver that brings its binaries along.
+    const options = ['--include=dev', '--ignore-scripts', '--no-save', '--no-audit', '--no-fund', '--loglevel=error'];
+    run('npm', hasCompiler ? 'install' : 'ci', ...options);
+  }
+  if (process.versions.node.startsWith('20.') && !existsSync(join(root, SQLITE_FOR_NODE_20))) {
+    console.error('Getting SQLite. Where it has to be compiled, this takes a few minutes.');
+    run('npm', 'rebuild', 'better-sqlite3@12', '--loglevel=error');
+  }
 }
 
 if (Math.max(...INPUTS.map(modifiedAt)) >= modifiedAt(STAMP)) {

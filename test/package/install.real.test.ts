@@ -15,7 +15,8 @@ beforeAll(async () => {
   const sqlite = join(ROOT, 'node_modules/better-sqlite3');
   const { version } = JSON.parse(readFileSync(join(sqlite, 'package.json'), 'utf8'));
   const prebuild = `better-sqlite3-v${version}-node-v${process.versions.modules}-${process.platform}-${process.arch}.tar.gz`;
-  await run('tar', ['-czf', join(folder, prebuild), '-C', sqlite, 'build/Release/better_sqlite3.node']);
+  const binary = 'build/Release/better_sqlite3.node';
+  if (existsSync(join(sqlite, binary))) await run('tar', ['-czf', join(folder, prebuild), '-C', sqlite, binary]);
 
   // A repository of the working tree, so that changes are tested before they are committed.
   const { stdout } = await run('git', ['ls-files', '-z', '--cached', '--others', '--exclude-standard'], { cwd: ROOT });
