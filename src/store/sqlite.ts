@@ -1,9 +1,9 @@
 import { chmodSync, closeSync, existsSync, mkdirSync, openSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import type Sqlite from 'better-sqlite3';
 import { LRUCache } from 'lru-cache';
 import { codeOf, messageOf, OperatorError, unavailable } from '../model/errors.js';
+import { Pace } from '../model/pace.js';
 import { Turns } from '../model/turns.js';
 import {
   type Database,
@@ -151,11 +151,9 @@ class SqliteDatabase implements Database {
   }
 }
 
-const LONGEST_RUN_MS = 2;
-
 class Connection implements WriteSql {
   private readonly statements = new LRUCache<string, Sqlite.Statement<SqlValue[]>>({ max: 100 });
-  private runningSince = 0;
+  private pace = new Pace();
   /** In the current transaction. */
   changedRows = 0;
 
@@ -165,7 +163,7 @@ class Connection implements WriteSql {
     try {
       this.handle.exec(begin);
       this.changedRows = 0;
-      this.runningSince = performance.now();
+      this.pace = new Pace();
       const result = await work(this);
       this.handle.exec('COMMIT');
       return result;
@@ -223,8 +221,6 @@ class Connection implements WriteSql {
 
   /** The driver is synchronous, so a long transaction would otherwise hold up every decision. */
   private async letOthersRun(): Promise<void> {
-    if (performance.now() - this.runningSince < LONGEST_RUN_MS) return;
-    await nextTurn();
-    this.runningSince = performance.now();
+    if (this.pace.isDue()) await this.pace.rest();
   }
 }
