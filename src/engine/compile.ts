@@ -1,16 +1,26 @@
 // Roles, groups and ACLs as the plain per-user ACLs that a stock broker enforces.
+
 import { type Acl, isKafkaOperation, isKafkaResourceType, KAFKA_RESOURCE_TYPES } from '../model/acl.js';
 import type { ScopedAcl } from '../model/change.js';
 import { ANY_HOST } from '../model/host.js';
 import { contains, patternOf, type ResourcePattern, WILDCARD } from '../model/pattern.js';
-import { EVERYONE, isGroup, isUser, NO_GROUPS, type Principal, type Subject } from '../model/principal.js';
+import {
+  EVERYONE,
+  type GroupSet,
+  isGroup,
+  isUser,
+  NO_GROUPS,
+  type Principal,
+  type Subject,
+} from '../model/principal.js';
 import { KAFKA_CLUSTER } from '../model/products.js';
 import { ALL } from '../model/role.js';
 import { isInForce, type RoleBinding } from '../model/role-binding.js';
 import type { Scope } from '../model/scope.js';
-import { collectFor } from './bucket.js';
+import { holdersFor } from './concern.js';
 import { bindingsCovering } from './decide.js';
 import { type Policy, type ScopeRules, WHOLE_SCOPE } from './policy.js';
+import { patternKey } from './regions.js';
 
 export type Rule = ScopedAcl | RoleBinding;
 
@@ -18,8 +28,8 @@ export const isBinding = (rule: Rule): rule is RoleBinding => 'role' in rule;
 
 /** Who is in which group. */
 export interface Roster {
-  groupsOf(user: Principal): ReadonlySet<Principal>;
-  denyOnlyGroupsOf?(user: Principal): ReadonlySet<Principal> | undefined;
+  groupsOf(user: Principal): GroupSet;
+  denyOnlyGroupsOf?(user: Principal): GroupSet | undefined;
   /** Deny-only members too. */
   membersOf(group: Principal): readonly Principal[];
   /** Whether this is another spelling of a user's name, which gets that user's DENYs and is in no list of members. */
@@ -52,10 +62,13 @@ export class Compiler {
   /** The rules in force from which the ACL is compiled. */
   sourcesOf(acl: Acl): Rule[] {
     if (isGroup(acl.principal)) return [];
-    if (this.isOpen && isMarker(acl)) return this.rules.acls.at(acl).slice(0, 1);
+    if (this.isOpen && isMarker(acl)) {
+      const [any] = this.rules.acls.at(acl);
+      return any ? [any] : [];
+    }
     const subject = this.subjectOf(acl.principal);
     const acls: ScopedAcl[] = [];
-    collectFor(this.rules.acls.bucketAt(acl) ?? [], subject, acls);
+    this.rules.acls.collectAt(acl, holdersFor(subject), acls);
     const sources: Rule[] = acls.filter(
       ({ principal, operation, permission, host }) =>
         operation === acl.operation &&
@@ -72,12 +85,11 @@ export class Compiler {
 
   *candidates(): Generator<Acl> {
     for (const binding of this.rules.bindings.all()) yield* this.candidatesOf(binding);
-    const seen = new Set<unknown>();
+    const seen = new Set<string>();
     for (const acl of this.rules.acls.all()) {
       yield* this.expand(acl, this.usersUnder(acl));
-      const bucket = this.isOpen && this.rules.acls.bucketAt(acl);
-      if (!bucket || seen.has(bucket)) continue;
-      seen.add(bucket);
+      if (!this.isOpen || seen.has(patternKey(acl))) continue;
+      seen.add(patternKey(acl));
       yield* this.candidatesOnClosed(acl);
     }
   }
@@ -149,8 +161,11 @@ export class Compiler {
 
   private isClosedPart(bound: ResourcePattern, part: ResourcePattern, isWhole: boolean): boolean {
     const { acls } = this.rules;
-    if (isWhole) return acls.covering(part.resourceType, part.name).some((acl) => contains(acl, part));
-    return contains(bound, part) && acls.bucketAt(part) !== undefined;
+    if (!isWhole && !contains(bound, part)) return false;
+    for (const acl of isWhole ? acls.covering(part.resourceType, part.name) : acls.at(part)) {
+      if (contains(acl, part)) return true;
+    }
+    return false;
   }
 
   /** As the role lists them: the broker adds the implied ones, and reads `All` as the engine does. */

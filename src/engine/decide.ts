@@ -1,5 +1,6 @@
 import { type Acl, implies, isKafkaOperation, isKafkaResourceType } from '../model/acl.js';
 import type { Action } from '../model/action.js';
+import type { ScopedAcl } from '../model/change.js';
 import { type Decision, NO_RULE } from '../model/decision.js';
 import { type Host, hostMatches } from '../model/host.js';
 import { ADMIN } from '../model/local-user.js';
@@ -7,8 +8,9 @@ import { type Principal, type Subject, userPrincipal } from '../model/principal.
 import { roleAllows } from '../model/role.js';
 import { isInForce, type RoleBinding } from '../model/role-binding.js';
 import { isKafkaScope, type Scope } from '../model/scope.js';
-import { candidatesAbout, collectFor, concerns } from './bucket.js';
+import { type Holders, holdersFor } from './concern.js';
 import { type PolicyView, type ScopeView, WHOLE_SCOPE } from './policy.js';
+import { isCovered } from './rule-index.js';
 
 const ADMIN_PRINCIPAL = userPrincipal(ADMIN);
 const NO_ACL_FOUND: Decision = { allowed: true, reason: 'no-acl-found' };
@@ -20,24 +22,23 @@ export function decide(policy: PolicyView, subject: Subject, action: Action, hos
 
   const { scope, resourceType, name, operation } = action;
   const rules = policy.rulesIn(scope);
-  const covering = rules.acls.bucketsCovering(resourceType, name);
+  const holders = holdersFor(subject);
+  const acls: ScopedAcl[] = [];
+  rules.acls.collectCovering(resourceType, name, holders, acls);
   let allow: Acl | undefined;
-  for (const bucket of covering) {
-    for (const acl of candidatesAbout(bucket, subject)) {
-      // The operation first, since it is the cheapest to compare and rules out most.
-      if (!aclGoverns(acl, operation) || !concerns(acl, subject) || !hostMatches(acl.host, host)) continue;
-      if (acl.permission === 'DENY') return { allowed: false, reason: 'acl', acl };
-      allow ??= acl;
-    }
+  for (const acl of acls) {
+    if (!aclGoverns(acl, operation) || !hostMatches(acl.host, host)) continue;
+    if (acl.permission === 'DENY') return { allowed: false, reason: 'acl', acl };
+    allow ??= acl;
   }
   if (allow) return { allowed: true, reason: 'acl', acl: allow };
 
-  for (const binding of bindingsCovering(rules, subject, resourceType, name)) {
+  for (const binding of bindingsHeld(rules, holders, resourceType, name)) {
     if (bindingAllows(policy, binding, resourceType, operation)) return { allowed: true, reason: 'role', binding };
   }
 
-  const isOpen = covering.length === 0 && isOpenByDefault(policy, scope, resourceType) && isKafkaOperation(operation);
-  return isOpen ? NO_ACL_FOUND : NO_RULE;
+  const mayBeOpen = isOpenByDefault(policy, scope, resourceType) && isKafkaOperation(operation);
+  return mayBeOpen && !isCovered(rules.acls, resourceType, name) ? NO_ACL_FOUND : NO_RULE;
 }
 
 /** Whether resources of this type are open to everyone for as long as no ACL covers them. */
@@ -86,8 +87,12 @@ export function bindingAllows(
 
 /** The subject's bindings on patterns that cover the resource, then those for the whole scope. */
 export function bindingsCovering(rules: ScopeView, subject: Subject, type: string, name: string): RoleBinding[] {
+  return bindingsHeld(rules, holdersFor(subject), type, name);
+}
+
+function bindingsHeld(rules: ScopeView, holders: Holders, type: string, name: string): RoleBinding[] {
   const bindings: RoleBinding[] = [];
-  for (const bucket of rules.bindings.bucketsCovering(type, name)) collectFor(bucket, subject, bindings);
-  rules.bindings.collectAt(WHOLE_SCOPE, subject, bindings);
+  rules.bindings.collectCovering(type, name, holders, bindings);
+  rules.bindings.collectAt(WHOLE_SCOPE, holders, bindings);
   return bindings;
 }

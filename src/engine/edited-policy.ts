@@ -1,50 +1,46 @@
 import { type Edit, entityOf, type ScopedAcl } from '../model/change.js';
 import type { LocalUser } from '../model/local-user.js';
 import type { ResourcePattern } from '../model/pattern.js';
-import type { Subject } from '../model/principal.js';
 import type { Role } from '../model/role.js';
 import type { RoleBinding } from '../model/role-binding.js';
 import type { Scope } from '../model/scope.js';
-import { type Bucket, collectFor, type Rule, withoutRule } from './bucket.js';
-import { Policy, type PolicyOptions, type PolicyView, type ScopeView, WHOLE_SCOPE } from './policy.js';
+import type { Holders, Rule } from './concern.js';
+import { Policy, type PolicyOptions, type PolicyView, type ScopeView } from './policy.js';
 import type { RuleIndex, RuleLookup } from './rule-index.js';
 import { kept } from './steps.js';
 
-/** An index with some rules hidden and others added. Only the buckets that lose a rule are copied. */
+/** An index with some rules hidden and others added. */
 class EditedIndex<R extends Rule> implements RuleLookup<R> {
-  private readonly copies = new Map<Bucket<R>, Bucket<R> | undefined>();
+  private readonly hidden = new Set<R>();
 
   constructor(
     private readonly base: RuleIndex<R>,
     private readonly added: () => RuleIndex<R>,
   ) {}
 
-  hide(rule: R, pattern: ResourcePattern): void {
+  hide(rule: R): void {
     const stored = this.base.find(rule);
-    const bucket = this.base.bucketAt(pattern);
-    if (!stored || !bucket) return;
-    if (!this.copies.has(bucket)) this.copies.set(bucket, Array.isArray(bucket) ? bucket : new Map(bucket));
-    const copy = this.copies.get(bucket);
-    this.copies.set(bucket, copy && withoutRule(copy, stored));
+    if (stored) this.hidden.add(stored);
   }
 
-  bucketsCovering(resourceType: string, name: string): Bucket<R>[] {
-    const found = this.added().bucketsCovering(resourceType, name);
-    for (const bucket of this.base.bucketsCovering(resourceType, name)) {
-      const rest = this.restOf(bucket);
-      if (rest) found.push(rest);
-    }
-    return found;
+  *covering(resourceType: string, name: string): Generator<R> {
+    yield* this.added().covering(resourceType, name);
+    for (const rule of this.base.covering(resourceType, name)) if (!this.hidden.has(rule)) yield rule;
   }
 
-  collectAt(pattern: ResourcePattern, subject: Subject, found: R[]): void {
-    this.added().collectAt(pattern, subject, found);
-    const rest = this.restOf(this.base.bucketAt(pattern));
-    if (rest) collectFor(rest, subject, found);
+  collectCovering(resourceType: string, name: string, holders: Holders, found: R[]): void {
+    this.collect(found, (index, rules) => index.collectCovering(resourceType, name, holders, rules));
   }
 
-  private restOf(bucket: Bucket<R> | undefined): Bucket<R> | undefined {
-    return bucket && this.copies.has(bucket) ? this.copies.get(bucket) : bucket;
+  collectAt(pattern: ResourcePattern, holders: Holders, found: R[]): void {
+    this.collect(found, (index, rules) => index.collectAt(pattern, holders, rules));
+  }
+
+  private collect(found: R[], collectFrom: (index: RuleIndex<R>, rules: R[]) => void): void {
+    collectFrom(this.added(), found);
+    const stored: R[] = [];
+    collectFrom(this.base, stored);
+    for (const rule of stored) if (!this.hidden.has(rule)) found.push(rule);
   }
 }
 
@@ -82,11 +78,11 @@ export class EditedPolicy implements PolicyView {
       else this.roles.delete(entityOf<'role'>(edit).name);
     } else if (edit.kind === 'acl') {
       const acl = entityOf<'acl'>(edit);
-      this.editedIn(acl.scope).acls.hide(acl, acl);
+      this.editedIn(acl.scope).acls.hide(acl);
       this.added.apply([edit]);
     } else if (edit.kind === 'binding') {
       const binding = entityOf<'binding'>(edit);
-      this.editedIn(binding.scope).bindings.hide(binding, binding.pattern ?? WHOLE_SCOPE);
+      this.editedIn(binding.scope).bindings.hide(binding);
       this.added.apply([edit]);
     }
   }

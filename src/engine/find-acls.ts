@@ -11,7 +11,7 @@ export function candidateAcls(policy: Policy, scope: Scope, filter: AclFilter): 
   if (name === undefined) return principal === undefined ? acls.snapshot() : [...acls.of(principal)];
   return (filter.resourceType ? [filter.resourceType] : KAFKA_RESOURCE_TYPES).flatMap((resourceType) =>
     filter.patternType === 'MATCH'
-      ? acls.covering(resourceType, name)
-      : PATTERN_TYPES.flatMap((patternType) => acls.at({ resourceType, name, patternType })),
+      ? [...acls.covering(resourceType, name)]
+      : PATTERN_TYPES.flatMap((patternType) => [...acls.at({ resourceType, name, patternType })]),
   );
 }

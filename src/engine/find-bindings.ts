@@ -4,6 +4,7 @@ import { contains, type ResourcePattern, squash } from '../model/pattern.js';
 import { EVERYONE, type Principal, type Subject } from '../model/principal.js';
 import { isInForce, type RoleBinding } from '../model/role-binding.js';
 import type { Scope } from '../model/scope.js';
+import { holdersFor } from './concern.js';
 import { aclGoverns, bindingAllows, superUserOf } from './decide.js';
 import { type Policy, WHOLE_SCOPE } from './policy.js';
 
@@ -26,7 +27,7 @@ export function bindingsOf(policy: Policy, subject: Subject, scope: Scope): Role
 /** Those of them that hold for the whole scope. */
 export function clusterBindingsOf(policy: Policy, subject: Subject, scope: Scope): RoleBinding[] {
   const found: RoleBinding[] = [];
-  policy.rulesIn(scope).bindings.collectAt(WHOLE_SCOPE, subject, found);
+  policy.rulesIn(scope).bindings.collectAt(WHOLE_SCOPE, holdersFor(subject), found);
   return inForce(found);
 }
 

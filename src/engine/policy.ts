@@ -9,7 +9,7 @@ import { ALL, type Role } from '../model/role.js';
 import type { RoleBinding } from '../model/role-binding.js';
 import type { Scope } from '../model/scope.js';
 import type { SigningKey } from '../model/signing-key.js';
-import { addTo, type Bag, type ReadonlyBag, removeFrom } from './bag.js';
+import { LocalGroups } from './local-groups.js';
 import { RuleIndex, type RuleLookup } from './rule-index.js';
 import { kept, type Work } from './steps.js';
 
@@ -92,7 +92,6 @@ const LEAST_SHARE_TO_COPY = 1 / 20;
 export class Policy implements PolicyView {
   private readonly rulesByScope = new Map<Scope, ScopeRules>();
   private readonly clusterNames = new Map<Scope, string>();
-  private readonly localMembers = new Map<string, Bag<string>>();
   private readonly named: { readonly [Kind in NamedKind]: Map<string, Entities[Kind]> } = {
     cluster: new Map<string, Cluster>(),
     role: new Map<string, Role>(PREDEFINED_ROLES.map((role) => [role.name, role])),
@@ -105,6 +104,7 @@ export class Policy implements PolicyView {
   /** The predefined roles, then the custom ones. */
   readonly roles: ReadonlyMap<string, Role> = this.named.role;
   readonly users: ReadonlyMap<string, LocalUser> = this.named.user;
+  readonly localGroups = new LocalGroups();
   readonly signingKeys: ReadonlyMap<string, SigningKey> = this.named.signingKey;
 
   constructor(readonly options: PolicyOptions) {}
@@ -130,14 +130,9 @@ export class Policy implements PolicyView {
     return this.clusterNames.get(scope);
   }
 
-  /** The local users in a group, by bare names. Undefined when there is none. */
-  localMembersOf(group: string): ReadonlyBag<string> | undefined {
-    return this.localMembers.get(group);
-  }
-
   apply(edits: Iterable<Edit>): void {
     for (const edit of edits) {
-      if (edit.kind === 'user') this.applyToLocalMembers(edit);
+      if (edit.kind === 'user') this.applyToLocalGroups(edit);
       if (isRuleEdit(edit)) this.applyToRules(edit);
       else this.applyToNamed(edit);
       if (edit.kind === 'cluster') this.applyToClusterNames(edit);
@@ -202,10 +197,10 @@ export class Policy implements PolicyView {
     else this.named[edit.kind].delete(key);
   }
 
-  private applyToLocalMembers(edit: Edit<'user'>): void {
-    const { name } = entityOf<'user'>(edit);
-    for (const group of this.users.get(name)?.groups ?? []) removeFrom(this.localMembers, group, name);
-    for (const group of new Set(edit.after?.groups)) addTo(this.localMembers, group, name);
+  private applyToLocalGroups(edit: Edit<'user'>): void {
+    const stored = this.users.get(entityOf<'user'>(edit).name);
+    if (stored) this.localGroups.delete(stored);
+    if (edit.after) this.localGroups.add(edit.after);
   }
 
   private applyToClusterNames({ before, after }: Edit<'cluster'>): void {

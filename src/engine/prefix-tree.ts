@@ -15,12 +15,6 @@ interface Node<Value> {
 export class PrefixTree<Value> {
   private readonly root: Node<Value> = newNode('');
 
-  get(key: string): Value | undefined {
-    let node: Node<Value> | undefined = this.root;
-    while (node && node.depth < key.length) node = step(node, key);
-    return node?.key === key ? node.value : undefined;
-  }
-
   set(key: string, value: Value): void {
     let node = this.root;
     while (node.depth < key.length) {
@@ -40,22 +34,6 @@ export class PrefixTree<Value> {
     node.value = value;
   }
 
-  delete(key: string): void {
-    const path: Node<Value>[] = [];
-    let node: Node<Value> | undefined = this.root;
-    for (; node && node.depth < key.length; node = step(node, key)) path.push(node);
-    if (node?.key !== key) return;
-    node.value = undefined;
-    // Without this, prefixes that came and went would leave their nodes behind for ever.
-    for (const parent of path.reverse()) {
-      if (node.value !== undefined || (node.children?.size ?? 0) > 1) return;
-      const [only] = node.children?.values() ?? [];
-      if (only) adopt(parent, only);
-      else parent.children?.delete(key.charCodeAt(parent.depth));
-      node = parent;
-    }
-  }
-
   /** Appends the value of each prefix of `name`, the whole name included, shortest first. */
   collectPrefixesOf(name: string, found: Value[]): void {
     let checked = 0;
@@ -64,14 +42,6 @@ export class PrefixTree<Value> {
       if (sharedLength(node.key, name, checked) < node.depth) return;
       checked = node.depth;
       found.push(node.value);
-    }
-  }
-
-  *values(): Generator<Value> {
-    const pending = [this.root];
-    for (let node = pending.pop(); node; node = pending.pop()) {
-      if (node.value !== undefined) yield node.value;
-      for (const child of node.children?.values() ?? []) pending.push(child);
     }
   }
 }

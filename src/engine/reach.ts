@@ -16,6 +16,7 @@ import {
   patternKey,
   probeOf,
 } from './regions.js';
+import { isCovered } from './rule-index.js';
 import { kept, type Steps, sorted, type Work } from './steps.js';
 import type { Survey } from './survey.js';
 
@@ -33,7 +34,7 @@ export function isOpen(policy: PolicyView, scope: Scope, pattern: ResourcePatter
   const { resourceType } = pattern;
   return (
     isOpenByDefault(policy, scope, resourceType) &&
-    policy.rulesIn(scope).acls.bucketsCovering(resourceType, probeOf(pattern)).length === 0
+    !isCovered(policy.rulesIn(scope).acls, resourceType, probeOf(pattern))
   );
 }
 

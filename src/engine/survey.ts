@@ -3,7 +3,7 @@ import { isWildcard, type ResourcePattern } from '../model/pattern.js';
 import { EVERYONE, type Principal, type Subject } from '../model/principal.js';
 import { type AccessRule, patternOfRule } from '../model/rule.js';
 import type { Scope } from '../model/scope.js';
-import { collectFor } from './bucket.js';
+import { holdersFor } from './concern.js';
 import { type Policy, type PolicyView, type ScopeRules, WHOLE_SCOPE } from './policy.js';
 import { PrefixTree } from './prefix-tree.js';
 import { isOneName, patternKey, probeOf } from './regions.js';
@@ -24,10 +24,9 @@ export function* rulesFor(policy: Policy, scope: Scope, subject: Subject): Gener
 /** Everybody's rules that cover a resource. */
 export function* rulesCovering(policy: Policy, scope: Scope, type: string, name: string): Generator<AccessRule> {
   const { acls, bindings } = policy.rulesIn(scope);
-  const wholeScope = bindings.bucketAt(WHOLE_SCOPE) ?? [];
-  for (const bucket of [...acls.bucketsCovering(type, name), ...bindings.bucketsCovering(type, name), wholeScope]) {
-    for (const rules of Array.isArray(bucket) ? [bucket] : bucket.values()) yield* rules;
-  }
+  yield* acls.covering(type, name);
+  yield* bindings.covering(type, name);
+  yield* bindings.at(WHOLE_SCOPE);
 }
 
 /** The subject's ACLs that cover a resource, whatever their hosts and operations. */
@@ -39,7 +38,7 @@ export function aclsCovering(
   name: string,
 ): ScopedAcl[] {
   const found: ScopedAcl[] = [];
-  for (const bucket of policy.rulesIn(scope).acls.bucketsCovering(type, name)) collectFor(bucket, subject, found);
+  policy.rulesIn(scope).acls.collectCovering(type, name, holdersFor(subject), found);
   return found;
 }
 

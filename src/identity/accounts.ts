@@ -1,8 +1,9 @@
 import type { Caller, Origin } from '../model/caller.js';
 import { quote, unauthenticated } from '../model/errors.js';
+import { Groups } from '../model/groups.js';
 import type { LocalUser } from '../model/local-user.js';
-import { interned } from '../model/names.js';
 import {
+  type GroupSet,
   groupPrincipal,
   isUser,
   NO_GROUPS,
@@ -13,15 +14,10 @@ import {
 } from '../model/principal.js';
 import type { Memberships, UserStore } from './user-store.js';
 
-const groupSets = new WeakMap<LocalUser, ReadonlySet<Principal>>();
-
-export function groupsOfLocalUser(user: LocalUser): ReadonlySet<Principal> {
-  let groups = groupSets.get(user);
-  if (!groups) {
-    groups = new Set(user.groups.map((group) => interned(groupPrincipal(group))));
-    groupSets.set(user, groups);
-  }
-  return groups;
+/** What the policy knows of the local accounts. */
+export interface LocalAccounts {
+  readonly users: ReadonlyMap<string, LocalUser>;
+  readonly localGroups: { of(user: string): GroupSet | undefined };
 }
 
 /** The store's users whose names differ from this unknown one only in spelling. */
@@ -31,12 +27,12 @@ export function otherSpellingsIn(memberships: Memberships, name: string): string
 }
 
 /** A certificate's or a provider's `ANN` may be the directory's `ann`, or somebody else: her DENYs, and no grants. */
-export function denyOnlyGroupsIn(memberships: Memberships, name: string): ReadonlySet<Principal> {
+export function denyOnlyGroupsIn(memberships: Memberships, name: string): GroupSet {
   const own = memberships.denyOnlyGroupsOf(name);
   const others = otherSpellingsIn(memberships, name);
   if (others.length === 0) return own;
   const theirs = others.flatMap((other) => [...memberships.groupsOf(other), ...memberships.denyOnlyGroupsOf(other)]);
-  return new Set([...own, ...theirs]);
+  return Groups.of(new Set([...own, ...theirs]));
 }
 
 /**
@@ -45,28 +41,33 @@ export function denyOnlyGroupsIn(memberships: Memberships, name: string): Readon
  */
 export class Accounts {
   constructor(
-    private readonly localUsers: () => ReadonlyMap<string, LocalUser>,
+    private readonly locals: () => LocalAccounts,
     readonly userStore?: UserStore,
   ) {}
 
   localUser(name: string): LocalUser | undefined {
-    return this.localUsers().get(name);
+    return this.locals().users.get(name);
   }
 
   /** A principal that nobody knows is a subject without groups. */
   subjectOf(principal: Principal): Subject {
     if (!isUser(principal)) return { principal, groups: NO_GROUPS };
     const name = nameOf(principal);
-    const local = this.localUser(name);
-    const groups = local ? groupsOfLocalUser(local) : this.userStore?.memberships().groupsOf(name);
-    return { principal, groups: groups ?? NO_GROUPS, denyOnlyGroups: this.denyOnlyGroupsOf(name) };
+    const localGroups = this.locals().localGroups.of(name);
+    const memberships = localGroups ? undefined : this.userStore?.memberships();
+    return {
+      principal,
+      groups: localGroups ?? memberships?.groupsOf(name) ?? NO_GROUPS,
+      denyOnlyGroups: memberships && denyOnlyGroupsIn(memberships, name),
+    };
   }
 
   /** The groups that an identity has now. Throws `unauthenticated` when its account no longer stands. */
-  groupsOf(name: string, origin: Origin): ReadonlySet<Principal> {
+  groupsOf(name: string, origin: Origin): GroupSet {
     const local = this.localUser(name);
     if (origin.kind === 'local') {
-      if (local?.credentialId === origin.credentialId) return groupsOfLocalUser(local);
+      const groups = this.locals().localGroups.of(name);
+      if (groups && local?.credentialId === origin.credentialId) return groups;
       throw accountGone();
     }
     if (local) throw unauthenticated(`The name ${quote(name)} belongs to a local account; sign in with its password`);
@@ -77,7 +78,7 @@ export class Accounts {
     }
     const groups = memberships?.groupsOf(name) ?? NO_GROUPS;
     if (origin.kind !== 'provider') return groups;
-    return groups.size === 0 ? origin.groups : new Set([...groups, ...origin.groups]);
+    return groups.size === 0 ? origin.groups : Groups.of(new Set([...groups, ...origin.groups]));
   }
 
   /** The caller as it is now. Throws `unauthenticated` when its token has expired or its account no longer stands. */
@@ -102,7 +103,7 @@ export class Accounts {
     return memberships.namesakesOf?.(name).some((user) => user.isDisabled) ?? false;
   }
 
-  private denyOnlyGroupsOf(name: string): ReadonlySet<Principal> | undefined {
+  private denyOnlyGroupsOf(name: string): GroupSet | undefined {
     const memberships = this.localUser(name) ? undefined : this.userStore?.memberships();
     return memberships && denyOnlyGroupsIn(memberships, name);
   }
@@ -115,11 +116,13 @@ export class Accounts {
   }
 
   users(): Set<Principal> {
-    return new Set([...this.localUsers().keys(), ...(this.userStore?.memberships().users() ?? [])].map(userPrincipal));
+    return new Set(
+      [...this.locals().users.keys(), ...(this.userStore?.memberships().users() ?? [])].map(userPrincipal),
+    );
   }
 
   groups(): Set<Principal> {
-    const local = [...this.localUsers().values()].flatMap((user) => user.groups);
+    const local = [...this.locals().users.values()].flatMap((user) => user.groups);
     return new Set([...local, ...(this.userStore?.memberships().groups() ?? [])].map(groupPrincipal));
   }
 }

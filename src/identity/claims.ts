@@ -1,6 +1,7 @@
 import jwt from 'jsonwebtoken';
 import type { Caller, Origin } from '../model/caller.js';
 import { unauthenticated } from '../model/errors.js';
+import { Groups } from '../model/groups.js';
 import { groupPrincipal, nameOf, userPrincipal } from '../model/principal.js';
 
 /** What a valid token says. Local and directory groups are never taken from it, so that a change counts at once. */
@@ -31,7 +32,7 @@ const wordFor = (origin: Origin): string => (origin.kind === 'local' ? LOCAL + o
 
 function originIn(word: string | undefined, groups: readonly string[] = []): Origin {
   if (word === 'user-store' || word === 'vouched') return { kind: word };
-  if (word === 'provider') return { kind: word, groups: new Set(groups.map(groupPrincipal)) };
+  if (word === 'provider') return { kind: word, groups: Groups.of(new Set(groups.map(groupPrincipal))) };
   if (word?.startsWith(LOCAL)) return { kind: 'local', credentialId: word.slice(LOCAL.length) };
   // Whatever else holds the key of `token.key.path` signs tokens that say nothing of their account.
   throw invalidToken();

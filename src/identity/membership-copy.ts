@@ -1,15 +1,7 @@
-import { Pace } from '../model/pace.js';
-import { groupPrincipal, NO_GROUPS, type Principal } from '../model/principal.js';
+import { GroupTable } from '../model/group-table.js';
+import { forEachInSteps } from '../model/pace.js';
+import { type GroupSet, NO_GROUPS, nameOf } from '../model/principal.js';
 import type { Memberships } from './user-store.js';
-
-/** Like `mapInSteps` without the results, and looking at the clock after every item, since one can be large. */
-export async function inSlices<T>(items: Iterable<T>, visit: (item: T) => void): Promise<void> {
-  const pace = new Pace();
-  for (const item of items) {
-    visit(item);
-    if (pace.isDue()) await pace.rest();
-  }
-}
 
 export function append<Key, Value>(lists: Map<Key, Value[]>, key: Key, value: Value): void {
   const list = lists.get(key);
@@ -17,21 +9,36 @@ export function append<Key, Value>(lists: Map<Key, Value[]>, key: Key, value: Va
   else lists.set(key, [value]);
 }
 
-/** Who is in which group, from both sides. */
+/** Who is in which group, from both sides and by bare names. */
 class Relation {
-  readonly groups = new Map<string, Set<Principal>>();
-  readonly members = new Map<Principal, string[]>();
+  /** Those who have a group. */
+  readonly users: string[] = [];
+  private readonly groups = new GroupTable();
+  private readonly members = new Map<string, string[]>();
 
-  add(user: string, group: Principal): void {
-    const groups = this.groups.get(user) ?? new Set();
-    if (groups.has(group)) return;
-    this.groups.set(user, groups.add(group));
-    append(this.members, group, user);
+  /** Beside any groups that the user has already. Best called once for a user, since it writes them all anew. */
+  add(user: string, groups: ReadonlySet<string>): void {
+    if (groups.size === 0) return;
+    const earlier = new Set([...this.groupsOf(user)].map(nameOf));
+    if (earlier.size === 0) this.users.push(user);
+    const added = [...groups].filter((group) => !earlier.has(group));
+    this.groups.set(user, [...earlier, ...added]);
+    for (const group of added) append(this.members, group, user);
+  }
+
+  groupsOf(user: string): GroupSet {
+    return this.groups.get(user) ?? NO_GROUPS;
+  }
+
+  membersOf(group: string): Iterable<string> {
+    return this.members.get(group) ?? [];
   }
 }
 
-function isSame(a: ReadonlySet<Principal>, b: ReadonlySet<Principal>): boolean {
-  return a.size === b.size && [...a].every((group) => b.has(group));
+function isSame(a: GroupSet, b: GroupSet): boolean {
+  if (a.size !== b.size) return false;
+  const others = new Set(b);
+  return [...a].every((group) => others.has(group));
 }
 
 /** One reading of a user store. It is filled before it is swapped in, and never changed afterwards. */
@@ -47,20 +54,20 @@ export class MembershipCopy implements Memberships {
     return this.enabledUsers.has(user);
   }
 
-  groupsOf(user: string): ReadonlySet<Principal> {
-    return this.full.groups.get(user) ?? NO_GROUPS;
+  groupsOf(user: string): GroupSet {
+    return this.full.groupsOf(user);
   }
 
   membersOf(group: string): Iterable<string> {
-    return this.full.members.get(groupPrincipal(group)) ?? [];
+    return this.full.membersOf(group);
   }
 
-  denyOnlyGroupsOf(user: string): ReadonlySet<Principal> {
-    return this.denyOnly.groups.get(user) ?? NO_GROUPS;
+  denyOnlyGroupsOf(user: string): GroupSet {
+    return this.denyOnly.groupsOf(user);
   }
 
   denyOnlyMembersOf(group: string): Iterable<string> {
-    return this.denyOnly.members.get(groupPrincipal(group)) ?? [];
+    return this.denyOnly.membersOf(group);
   }
 
   users(): Iterable<string> {
@@ -81,9 +88,9 @@ export class MembershipCopy implements Memberships {
         isSame(this.denyOnlyGroupsOf(user), earlier.denyOnlyGroupsOf(user));
       if (!isUnchanged) changed.add(user);
     };
-    await inSlices(this.enabledUsers, compare);
-    await inSlices(earlier.enabledUsers, (user) => this.has(user) || changed.add(user));
-    for (const copy of [this, earlier]) await inSlices(copy.denyOnly.groups.keys(), compare);
+    await forEachInSteps(this.enabledUsers, compare);
+    await forEachInSteps(earlier.enabledUsers, (user) => this.has(user) || changed.add(user));
+    for (const copy of [this, earlier]) await forEachInSteps(copy.denyOnly.users, compare);
     return changed;
   }
 }

@@ -1,4 +1,5 @@
 import { unauthenticated } from '../model/errors.js';
+import { Groups } from '../model/groups.js';
 import { groupPrincipal } from '../model/principal.js';
 import type { Bearer } from './claims.js';
 import { outsidePrincipal } from './outside-name.js';
@@ -28,5 +29,5 @@ export function identityIn(claims: Readonly<Record<string, unknown>>, names: Cla
   if (claims.hasgroups === true || Object.hasOwn(claims._claim_names ?? {}, names.groups)) {
     throw unauthenticated('The identity provider left the groups out of its token; have it send fewer groups');
   }
-  return { principal, origin: { kind: 'provider', groups: new Set(groups.map(groupPrincipal)) } };
+  return { principal, origin: { kind: 'provider', groups: Groups.of(new Set(groups.map(groupPrincipal))) } };
 }

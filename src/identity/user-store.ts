@@ -1,4 +1,4 @@
-import type { Principal } from '../model/principal.js';
+import type { GroupSet } from '../model/principal.js';
 
 /** Accounts kept outside Grantline, in a directory or a file. Names are bare, without `User:` or `Group:`. */
 export interface UserStore {
@@ -34,15 +34,15 @@ export interface Namesake {
 export interface Memberships {
   /** Whether the user exists and is enabled. */
   has(user: string): boolean;
-  /** Each as `Group:name`; empty for an unknown user. */
-  groupsOf(user: string): ReadonlySet<Principal>;
+  /** Empty for an unknown user. */
+  groupsOf(user: string): GroupSet;
   /** The users for whom `groupsOf` holds this group. */
   membersOf(group: string): Iterable<string>;
   /**
    * Groups that list this name but must grant it nothing, as for a disabled user or an ambiguous name. A DENY for one
    * of them still holds, or disabling a user could widen its access.
    */
-  denyOnlyGroupsOf(user: string): ReadonlySet<Principal>;
+  denyOnlyGroupsOf(user: string): GroupSet;
   /** The names for which `denyOnlyGroupsOf` holds this group. */
   denyOnlyMembersOf(group: string): Iterable<string>;
   /** The users whom the store takes this name for, whatever its spelling. Absent where names are exact and none is disabled. */

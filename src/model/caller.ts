@@ -1,4 +1,4 @@
-import type { Principal, Subject } from './principal.js';
+import type { GroupSet, Principal, Subject } from './principal.js';
 
 /** Where an identity comes from, with what is needed to tell later whether its account still stands. */
 export type Origin =
@@ -7,7 +7,7 @@ export type Origin =
   /** A name that a certificate authority or an impersonator vouches for. It needs no account. */
   | { readonly kind: 'vouched' }
   /** The identity provider's word, with the groups that it claimed. */
-  | { readonly kind: 'provider'; readonly groups: ReadonlySet<Principal> };
+  | { readonly kind: 'provider'; readonly groups: GroupSet };
 
 /** Who made a request. */
 export interface Caller extends Subject {

@@ -20,6 +20,15 @@ export class Pace {
   }
 }
 
+/** Like `items.forEach`, but makes way for other requests. It looks at the clock after every item, since one can be large. */
+export async function forEachInSteps<T>(items: Iterable<T>, visit: (item: T) => void): Promise<void> {
+  const pace = new Pace();
+  for (const item of items) {
+    visit(item);
+    if (pace.isDue()) await pace.rest();
+  }
+}
+
 /** Like `items.map`, but makes way for other requests. */
 export async function mapInSteps<T, U>(items: Iterable<T>, map: (item: T, index: number) => U): Promise<U[]> {
   const pace = new Pace(32);

@@ -22,6 +22,10 @@ export function isWildcard(pattern: ResourcePattern): boolean {
   return pattern.patternType === 'LITERAL' && pattern.name === WILDCARD;
 }
 
+export function isSamePattern(a: ResourcePattern, b: ResourcePattern): boolean {
+  return a.resourceType === b.resourceType && a.patternType === b.patternType && a.name === b.name;
+}
+
 export function covers(pattern: ResourcePattern, resourceType: string, name: string): boolean {
   if (pattern.resourceType !== resourceType) return false;
   if (pattern.patternType === 'PREFIXED') return name.startsWith(pattern.name);

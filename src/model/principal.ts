@@ -27,13 +27,18 @@ export function parseUser(text: string): Principal {
   return checkName('principal', text);
 }
 
+/** Each as `Group:name`. A Set will do; `Groups` is quicker to decide with. */
+export interface GroupSet extends Iterable<Principal> {
+  readonly size: number;
+  has(group: Principal): boolean;
+}
+
 /** Whom a decision is about. */
 export interface Subject {
   readonly principal: Principal;
-  /** Each as `Group:name`. */
-  readonly groups: ReadonlySet<Principal>;
+  readonly groups: GroupSet;
   /** Groups that grant it nothing and whose DENYs still hold, such as those of a disabled user. */
-  readonly denyOnlyGroups?: ReadonlySet<Principal>;
+  readonly denyOnlyGroups?: GroupSet;
 }
 
-export const NO_GROUPS: ReadonlySet<Principal> = new Set();
+export const NO_GROUPS: GroupSet = new Set();

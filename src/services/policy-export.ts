@@ -1,4 +1,4 @@
-import type { Rule } from '../engine/bucket.js';
+import type { Rule } from '../engine/concern.js';
 import type { Policy } from '../engine/policy.js';
 import { kept, type Work } from '../engine/steps.js';
 import { compareForExport, type Export } from '../formats/write.js';

@@ -1,4 +1,4 @@
-import type { Rule } from '../engine/bucket.js';
+import type { Rule } from '../engine/concern.js';
 import type { RuleIndex } from '../engine/rule-index.js';
 import type { KafkaOperation, Permission } from '../model/acl.js';
 import type { Caller } from '../model/caller.js';

@@ -1,4 +1,4 @@
-import { appliesTo } from '../engine/bucket.js';
+import { appliesTo, holdersFor } from '../engine/concern.js';
 import { isOpenByDefault } from '../engine/decide.js';
 import { patternsAllowing } from '../engine/find-bindings.js';
 import type { Policy } from '../engine/policy.js';
@@ -87,7 +87,7 @@ export class Sight {
     if (this.readerIn(scope).readsAcls || this.seesAll(scope, pattern)) return reach;
     const own = exceptPatterns.slice(0, MAX_EXCEPTIONS).filter((except) => {
       const acls: ScopedAcl[] = [];
-      policy.rulesIn(scope).acls.collectAt(except, caller, acls);
+      policy.rulesIn(scope).acls.collectAt(except, holdersFor(caller), acls);
       return acls.length > 0;
     });
     return { ...reach, exceptPatterns: own, hiddenExceptions: exceptPatterns.length - own.length };

@@ -55,7 +55,7 @@ export async function wireCore(process: Process, contract: Contract): Promise<Co
   const options = policyOptionsOf(settings);
   const initialAuditConfig = initialAuditConfigOf(settings, contract);
   const { database, live } = await wireStore(process, options);
-  const accounts = new Accounts(() => live.current().users, await wireUserStore(process));
+  const accounts = new Accounts(() => live.current(), await wireUserStore(process));
   const trail = new AuditTrail({
     sink: new AuditEventStore(database),
     config: () => live.lastKnown().auditConfig ?? initialAuditConfig,

@@ -59,7 +59,7 @@ describe('access:who-can', () => {
     expect(await listsCy()).toBe(true);
     await grantline.admin.put('/grantline/v1/users/cy').send({ groups: [] }).expect(200);
     expect(await listsCy()).toBe(false);
-    expect(new Set(grantline.server.context.live.current().localMembersOf('payments'))).toEqual(
+    expect(new Set(grantline.server.context.live.current().localGroups.membersOf('payments'))).toEqual(
       new Set(['ann', 'bob']),
     );
   });

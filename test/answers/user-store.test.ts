@@ -13,7 +13,7 @@ const editsFor = (...principals) =>
 function coreWith(memberships) {
   const policy = policyOf([]);
   policy.apply([{ kind: 'user', after: { name: 'local', groups: [] } }]);
-  const accounts = new Accounts(() => policy.users, { memberships });
+  const accounts = new Accounts(() => policy, { memberships });
   return { live: { current: () => policy, revision: 1 }, accounts, home: scope };
 }
 

@@ -34,7 +34,7 @@ function coreWith(size) {
       ]);
     }
   }
-  return { live: { current: () => policy, revision: 1 }, accounts: new Accounts(() => policy.users), home: scope };
+  return { live: { current: () => policy, revision: 1 }, accounts: new Accounts(() => policy), home: scope };
 }
 
 const resource = { resourceType: 'Topic', name: 't7.2' };

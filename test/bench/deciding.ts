@@ -25,7 +25,7 @@ export async function deciderOf(store) {
   await live.load();
   await database.close();
   const policy = live.current();
-  const accounts = new Accounts(() => policy.users);
+  const accounts = new Accounts(() => policy);
   return ({ principal, action, host }) => decide(policy, accounts.subjectOf(principal), action, host).allowed;
 }
 

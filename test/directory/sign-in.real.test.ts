@@ -109,7 +109,7 @@ describe.skipIf(!openLdap)('signing in through OpenLDAP', () => {
 
     const { live, accounts, home } = app.server.context;
     const policy = live.current();
-    const compiler = new Compiler(policy, home, rosterOf(policy.users, accounts.userStore.memberships()), false);
+    const compiler = new Compiler(policy, home, rosterOf(policy, accounts.userStore.memberships()), false);
     for (const candidates of [compiler.candidates(), compiler.candidatesFor('User:Bob')]) {
       const own = [...candidates].filter((acl) => acl.principal === 'User:Bob');
       const holders = own.flatMap((acl) => compiler.sourcesOf(acl)).map((rule) => rule.principal);

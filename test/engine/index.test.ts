@@ -1,178 +1,23 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { decide } from '../../src/engine/decide.js';
-import { Policy } from '../../src/engine/policy.js';
 import { PrefixTree } from '../../src/engine/prefix-tree.js';
-import { matchesFilter } from '../../src/model/acl.js';
-import { keyOf } from '../../src/model/change.js';
-import { parseHost } from '../../src/model/host.js';
 import { sortInSteps } from '../../src/model/pace.js';
 import { contains, covers, squash } from '../../src/model/pattern.js';
-import { PREDEFINED_ROLES } from '../../src/model/predefined-roles.js';
-import { kafkaScope } from '../../src/model/scope.js';
-import { matchingAcls } from '../../src/services/acls.js';
-
-const one = fc.constantFrom;
-const text = (minLength, maxLength) => fc.string({ unit: one('a', 'b', '*', 'é'), minLength, maxLength });
-const scope = one(kafkaScope('K'), kafkaScope('K'), kafkaScope('K'), kafkaScope('L'));
-const resourceType = one('Topic', 'Topic', 'Topic', 'Group');
-const patternFields = {
-  resourceType,
-  name: fc.oneof(text(1, 3), one('a', '*')),
-  patternType: one('LITERAL', 'PREFIXED'),
-};
-const pattern = fc.record(patternFields);
-const holders = ['User:ann', 'User:bob', 'Group:a', 'Group:b', 'Group:*'];
-const operations = ['Read', 'Write', 'Create', 'Describe', 'AlterConfigs', 'DescribeConfigs'];
-
-const acl = fc.record({
-  ...patternFields,
-  scope,
-  principal: one(...holders, 'User:*'),
-  host: one('*', '*', '10.0.0.1', '10.0.0.0/30'),
-  operation: one(...operations, 'All'),
-  permission: one('ALLOW', 'ALLOW', 'ALLOW', 'ALLOW', 'DENY'),
-});
-const expiresAt = one(undefined, undefined, 1, 9e15);
-const binding = fc.oneof(
-  {
-    weight: 9,
-    arbitrary: fc.record({
-      scope,
-      principal: one(...holders),
-      role: one('DeveloperRead', 'ResourceOwner'),
-      pattern,
-      expiresAt,
-    }),
-  },
-  {
-    weight: 1,
-    arbitrary: fc.record({ scope, principal: one(...holders), role: one('Operator', 'ClusterAdmin'), expiresAt }),
-  },
-);
-const step = fc.oneof(
-  { weight: 6, arbitrary: acl.map((after) => ({ kind: 'acl', after })) },
-  { weight: 2, arbitrary: binding.map((after) => ({ kind: 'binding', after })) },
-  { weight: 3, arbitrary: fc.nat() },
-);
-const question = fc.record({
-  subject: fc.record({
-    principal: one('User:ann', 'User:bob', 'User:cy'),
-    groups: fc.subarray(['Group:a', 'Group:b', 'Group:root']).map((groups) => new Set(groups)),
-  }),
-  action: fc.record({ scope, resourceType, name: text(0, 4), operation: one(...operations) }),
-  address: one(undefined, '10.0.0.1', '10.0.0.3', '10.0.0.4'),
-});
-
-const IMPLIED = { Describe: ['Read', 'Write', 'Delete', 'Alter'], DescribeConfigs: ['AlterConfigs'] };
-const HOSTS = { '10.0.0.1': ['10.0.0.1', '10.0.0.0/30'], '10.0.0.3': ['10.0.0.0/30'] };
-
-/** The decision as the manual states it, by reading every rule. */
-function scan(rules, { subject, action, address }, { superUsers, allowEveryoneIfNoAcl }) {
-  const own = [subject.principal, ...subject.groups];
-  if (own.some((principal) => superUsers.has(principal))) return true;
-  const inScope = (kind) =>
-    rules.filter((rule) => rule.kind === kind && rule.after.scope === action.scope).map((rule) => rule.after);
-  const reaches = ({ resourceType: type, name, patternType }) =>
-    type === action.resourceType &&
-    (patternType === 'PREFIXED' ? action.name.startsWith(name) : [action.name, '*'].includes(name));
-  const covering = inScope('acl').filter(reaches);
-  const matching = covering.filter(
-    ({ principal, host }) => [...own, 'User:*'].includes(principal) && ['*', ...(HOSTS[address] ?? [])].includes(host),
-  );
-  const exact = [action.operation, 'All'];
-  const enough = [...exact, ...(IMPLIED[action.operation] ?? [])];
-  if (matching.some(({ permission, operation }) => permission === 'DENY' && exact.includes(operation))) return false;
-  if (matching.some(({ permission, operation }) => permission === 'ALLOW' && enough.includes(operation))) return true;
-  const byRole = inScope('binding')
-    .filter(
-      (bound) => own.includes(bound.principal) && bound.expiresAt !== 1 && (!bound.pattern || reaches(bound.pattern)),
-    )
-    .flatMap((bound) => PREDEFINED_ROLES.find((role) => role.name === bound.role).allowedOperations)
-    .some(
-      (allowed) =>
-        allowed.resourceType === action.resourceType && allowed.operations.some((granted) => enough.includes(granted)),
-    );
-  return byRole || (allowEveryoneIfNoAcl && covering.length === 0);
-}
+import { checkAgainstScan, pattern, text } from './scan.js';
 
 describe('the index', () => {
-  it('decides and filters as a plain scan of the rules does, through adds and removes', async () => {
-    const filter = fc.record(
-      { ...patternFields, patternType: one('LITERAL', 'PREFIXED', 'MATCH'), principal: one(...holders) },
-      { requiredKeys: [] },
-    );
-    const round = fc.record({
-      steps: fc.array(step, { maxLength: 150, size: 'max' }),
-      questions: fc.array(question, { minLength: 30, maxLength: 30 }),
-      filter,
-    });
-    const reasons = new Set();
-    const property = fc.asyncProperty(
-      fc.array(round, { minLength: 4, maxLength: 4 }),
-      fc.boolean(),
-      fc.boolean(),
-      async (rounds, allowEveryoneIfNoAcl, hasRoot) => {
-        const options = {
-          superUsers: new Set(hasRoot ? ['Group:root'] : []),
-          hasLocalAdmin: false,
-          allowEveryoneIfNoAcl,
-        };
-        const policy = new Policy(options);
-        const rules = new Map();
-        const remove = (key) => {
-          const { kind, after } = rules.get(key);
-          policy.apply([{ kind, before: { ...after } }]);
-          rules.delete(key);
-        };
-        for (const { steps, questions, filter: wanted } of rounds) {
-          for (const next of steps) {
-            if (typeof next !== 'number') {
-              policy.apply([next]);
-              rules.set(keyOf(next.kind, next.after), next);
-            } else if (rules.size > 0) remove([...rules.keys()][next % rules.size]);
-          }
-          const stored = [...rules.values()];
-          for (const asked of questions) {
-            const decision = decide(policy, asked.subject, asked.action, asked.address && parseHost(asked.address));
-            expect(decision.allowed).toBe(scan(stored, asked, options));
-            reasons.add(`${decision.reason} ${decision.allowed}`);
-          }
-          const acls = stored
-            .filter(({ kind, after }) => kind === 'acl' && after.scope === kafkaScope('K'))
-            .map(({ after }) => after);
-          const keys = (found) => found.map((each) => keyOf('acl', each)).sort();
-          expect(keys(await matchingAcls(policy, kafkaScope('K'), wanted))).toEqual(
-            keys(acls.filter((each) => matchesFilter(wanted, each))),
-          );
-        }
-        for (const key of [...rules.keys()]) remove(key);
-        expect(policy.scopes()).toEqual([]);
-      },
-    );
-    await fc.assert(property, { seed: 21, numRuns: 150 });
-    expect(reasons.size, 'every kind of decision came up').toBe(6);
-  });
+  it('decides and filters as a plain scan of the rules does, through adds and removes', () => checkAgainstScan(150));
+});
 
-  it('finds every stored prefix of a name, and keeps no node for a removed one', () => {
-    const property = fc.property(
-      fc.array(fc.tuple(fc.boolean(), text(1, 5)), { size: 'large' }),
-      text(0, 6),
-      (steps, name) => {
-        const tree = new PrefixTree();
-        const keys = new Set();
-        for (const [isAdded, key] of steps) {
-          if (isAdded) tree.set(key, key);
-          else tree.delete(key);
-          keys[isAdded ? 'add' : 'delete'](key);
-        }
-        const found = [];
-        tree.collectPrefixesOf(name, found);
-        expect(found).toEqual([...keys].filter((key) => name.startsWith(key)).sort());
-        for (const key of keys) tree.delete(key);
-        expect(tree.root.children?.size ?? 0).toBe(0);
-      },
-    );
+describe('a prefix tree', () => {
+  it('finds every stored prefix of a name', () => {
+    const property = fc.property(fc.array(text(0, 5), { size: 'large' }), text(0, 6), (keys, name) => {
+      const tree = new PrefixTree();
+      for (const key of keys) tree.set(key, key);
+      const found = [];
+      tree.collectPrefixesOf(name, found);
+      expect(found).toEqual([...new Set(keys)].filter((key) => name.startsWith(key)).sort());
+    });
     fc.assert(property, { seed: 22, numRuns: 300 });
   });
 });

@@ -1,5 +1,5 @@
 import { messageOf, quote } from '../../model/errors.js';
-import { nameOf, type Principal, userPrincipal } from '../../model/principal.js';
+import { type GroupSet, nameOf, userPrincipal } from '../../model/principal.js';
 import { Connection } from './connection.js';
 import { DirectoryFailure } from './failure.js';
 import { type FoundUser, findUser } from './find-user.js';
@@ -15,7 +15,7 @@ export interface Finding {
 const describe = ({ filter, base, scope }: Search): string =>
   `${filter} ${{ base: 'at', one: 'just below', sub: 'anywhere below' }[scope]} ${base}`;
 
-const listOf = (groups: ReadonlySet<Principal>): string => [...groups].map(nameOf).sort().map(quote).join(', ');
+const listOf = (groups: GroupSet): string => [...groups].map(nameOf).sort().map(quote).join(', ');
 
 /** Takes the steps of a sign-in and a refresh on one server, up to the first that fails. */
 export async function* checkServer(

@@ -1,6 +1,6 @@
 import { quote } from '../../model/errors.js';
-import { groupPrincipal, type Principal } from '../../model/principal.js';
-import { append, inSlices, MembershipCopy } from '../membership-copy.js';
+import { forEachInSteps } from '../../model/pace.js';
+import { append, MembershipCopy } from '../membership-copy.js';
 import type { Namesake } from '../user-store.js';
 import type { Connection, Entry } from './connection.js';
 import { fold, isWithin, parseDn } from './dn.js';
@@ -18,7 +18,6 @@ interface Group {
   readonly key: string;
   /** Undefined for a group whose name the pattern rejects. It can still link two others. */
   readonly name: string | undefined;
-  readonly principal: Principal | undefined;
 }
 
 export class DirectoryCopy extends MembershipCopy {
@@ -69,13 +68,13 @@ class Reading {
     const strangers = mode === 'GROUPS' ? await this.readMembers() : [];
     if (mode === 'USERS' && isNested) await this.readParents();
 
-    await inSlices(all, (user) => {
+    await forEachInSteps(all, (user) => {
       const isAmbiguous = this.copy.entries.get(fold(user.name))?.length !== 1;
       if (isAmbiguous) this.note('ambiguousUser', user.dn);
       if (!isAmbiguous && !user.isDisabled) this.copy.enabledUsers.add(user.name);
       this.enrol(user.name, user.groups);
     });
-    await inSlices(strangers, ([name, groups]) => this.enrol(name, groups));
+    await forEachInSteps(strangers, ([name, groups]) => this.enrol(name, groups));
     for (const name of this.ambiguousGroups) this.note('ambiguousGroup', name);
     for (const [kind, { count, example }] of this.findings) {
       this.copy.warnings.push(`${WARNINGS[kind]} (${count}, such as ${quote(example)})`);
@@ -87,7 +86,7 @@ class Reading {
   }
 
   private async each(search: Search, attributes: string[], visit: (entry: Entry) => void): Promise<void> {
-    for await (const page of this.connection.search(search, attributes)) await inSlices(page, visit);
+    for await (const page of this.connection.search(search, attributes)) await forEachInSteps(page, visit);
   }
 
   private note(kind: keyof typeof WARNINGS, example: string): void {
@@ -117,7 +116,7 @@ class Reading {
       this.keysByGroupName.set(name, key);
       this.copy.groupNames.add(name);
     }
-    return { key, name, principal: name === undefined ? undefined : groupPrincipal(name) };
+    return { key, name };
   }
 
   /** `USERS` mode: the groups that an entry says it is in. */
@@ -153,7 +152,7 @@ class Reading {
       for (const [group, values] of listings) for (const value of values) yield [group, value];
     }
     const strangers = new Map<string, Group[]>();
-    await inSlices(pairs(), ([group, value]) => {
+    await forEachInSteps(pairs(), ([group, value]) => {
       // A uniqueMember may end in a bit string that tells apart two holders of one DN.
       const stranger = this.addMember(group, value.replace(/#'[01]*'B$/, ''));
       if (stranger !== undefined) append(strangers, stranger, group);
@@ -188,12 +187,14 @@ class Reading {
 
   private enrol(user: string, groups: readonly Group[]): void {
     const { copy } = this;
+    const [full, denyOnly] = [new Set<string>(), new Set<string>()];
     for (const group of groups) {
-      for (const { name, principal } of this.ancestryOf(group)) {
-        if (name === undefined || principal === undefined) continue;
-        (copy.has(user) && !this.ambiguousGroups.has(name) ? copy.full : copy.denyOnly).add(user, principal);
+      for (const { name } of this.ancestryOf(group)) {
+        if (name !== undefined) (copy.has(user) && !this.ambiguousGroups.has(name) ? full : denyOnly).add(name);
       }
     }
+    copy.full.add(user, full);
+    copy.denyOnly.add(user, denyOnly);
   }
 
   /** The group and all that hold it. A set visits what is added meanwhile, and each only once, which ends loops. */

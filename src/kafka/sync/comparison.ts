@@ -129,7 +129,7 @@ export class Comparison {
   }
 
   compilerOf({ policy, memberships }: Inputs): Compiler {
-    return new Compiler(policy, this.scope, rosterOf(policy.users, memberships), this.isOpen(policy));
+    return new Compiler(policy, this.scope, rosterOf(policy, memberships), this.isOpen(policy));
   }
 
   counts(): Record<AclState, number> {

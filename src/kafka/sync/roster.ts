@@ -1,29 +1,26 @@
 import type { Roster } from '../../engine/compile.js';
-import { denyOnlyGroupsIn, groupsOfLocalUser, otherSpellingsIn } from '../../identity/accounts.js';
+import type { Policy } from '../../engine/policy.js';
+import { denyOnlyGroupsIn, otherSpellingsIn } from '../../identity/accounts.js';
 import type { Memberships } from '../../identity/user-store.js';
-import type { LocalUser } from '../../model/local-user.js';
 import { isUser, NO_GROUPS, nameOf, type Principal, userPrincipal } from '../../model/principal.js';
 
 /**
  * The groups as `Accounts` sees them, but from one given copy of the user store, so that revocations can go on from
  * the last good copy while the store is unavailable.
  */
-export function rosterOf(locals: ReadonlyMap<string, LocalUser>, outside: Memberships | undefined): Roster {
+export function rosterOf({ users: locals, localGroups }: Policy, outside: Memberships | undefined): Roster {
   const members = new Map<Principal, Principal[]>();
   const isOutside = (principal: Principal): boolean => isUser(principal) && !locals.has(nameOf(principal));
   return {
     isNamesake:
       outside?.namesakesOf && ((user) => isOutside(user) && otherSpellingsIn(outside, nameOf(user)).length > 0),
-    groupsOf(user) {
-      const local = locals.get(nameOf(user));
-      return local ? groupsOfLocalUser(local) : (outside?.groupsOf(nameOf(user)) ?? NO_GROUPS);
-    },
+    groupsOf: (user) => localGroups.of(nameOf(user)) ?? outside?.groupsOf(nameOf(user)) ?? NO_GROUPS,
     denyOnlyGroupsOf: (user) => (outside && isOutside(user) ? denyOnlyGroupsIn(outside, nameOf(user)) : undefined),
     membersOf(group) {
       const found =
         members.get(group) ??
         [
-          ...[...locals.values()].filter((user) => groupsOfLocalUser(user).has(group)).map((user) => user.name),
+          ...(localGroups.membersOf(nameOf(group)) ?? []),
           ...[
             ...(outside?.membersOf(nameOf(group)) ?? []),
             ...(outside?.denyOnlyMembersOf(nameOf(group)) ?? []),

@@ -1,0 +1,57 @@
+import { hashOf } from '../model/hash.js';
+import type { ResourcePattern } from '../model/pattern.js';
+import type { Principal } from '../model/principal.js';
+import { concerns, type Holders, type Rule } from './concern.js';
+import { HashFilter } from './hash-filter.js';
+
+/** The many rules on one pattern, split by principal, so that a decision never reads those of other principals. */
+export class Crowd<R extends Rule> {
+  /** By the hash of the principal. */
+  private readonly lists = new Map<number, R[]>();
+  private filter = new HashFilter([]);
+
+  constructor(readonly pattern: ResourcePattern) {}
+
+  get isEmpty(): boolean {
+    return this.lists.size === 0;
+  }
+
+  add(rule: R): void {
+    const hash = hashOf(rule.principal);
+    const rules = this.lists.get(hash);
+    if (rules) rules.push(rule);
+    else this.addList(hash, rule);
+  }
+
+  delete(rule: R): void {
+    // A new array, so that a paused loop over the old one skips nothing.
+    const rest = this.candidatesFor(rule.principal).filter((other) => other !== rule);
+    if (rest.length > 0) this.lists.set(hashOf(rule.principal), rest);
+    else this.lists.delete(hashOf(rule.principal));
+  }
+
+  /** Every rule of the principal, and perhaps others. */
+  candidatesFor(principal: Principal): readonly R[] {
+    return this.lists.get(hashOf(principal)) ?? [];
+  }
+
+  collectFor(holders: Holders, found: R[]): void {
+    let seen: Set<R[]> | undefined;
+    for (const hash of holders.hashes) {
+      const rules = this.filter.mayHave(hash) && this.lists.get(hash);
+      if (!rules || seen?.has(rules)) continue;
+      seen = (seen ?? new Set()).add(rules);
+      for (const rule of rules) if (concerns(rule, holders.subject)) found.push(rule);
+    }
+  }
+
+  *[Symbol.iterator](): Generator<R> {
+    for (const rules of this.lists.values()) yield* rules;
+  }
+
+  private addList(hash: number, rule: R): void {
+    this.lists.set(hash, [rule]);
+    if (this.filter.isFull) this.filter = new HashFilter([...this.lists.keys()]);
+    else this.filter.add(hash);
+  }
+}
