@@ -1,5 +1,6 @@
+import { createRequire } from 'node:module';
 import { type Logger, pino } from 'pino';
-import pretty from 'pino-pretty';
+import type prettyStream from 'pino-pretty';
 import type { Settings } from './config/table.js';
 
 /**
@@ -14,5 +15,7 @@ export function createLogger(settings: Settings): Logger {
     formatters: { level: (level: string) => ({ level }) },
   };
   if (format === 'json' || (format === 'auto' && !process.stderr.isTTY)) return pino(options, process.stderr);
+  // Loaded here, so that a start with a log in JSON does without it.
+  const pretty: typeof prettyStream = createRequire(import.meta.url)('pino-pretty');
   return pino(options, pretty({ destination: 2, sync: true, singleLine: true, ignore: 'pid,hostname' }));
 }

@@ -1,5 +1,5 @@
-import { Groups } from '../model/groups.js';
-import { hashOf } from '../model/hash.js';
+import { Groups } from '../model/packed/groups.js';
+import { hashOf } from '../model/packed/hash.js';
 import { EVERYONE, type Principal, type Subject } from '../model/principal.js';
 
 export interface Rule {

@@ -8,7 +8,7 @@ import type { Policy } from './policy.js';
 export function candidateAcls(policy: Policy, scope: Scope, filter: AclFilter): ScopedAcl[] {
   const { acls } = policy.rulesIn(scope);
   const { name, principal } = filter;
-  if (name === undefined) return principal === undefined ? acls.snapshot() : [...acls.of(principal)];
+  if (name === undefined) return principal === undefined ? acls.snapshot() : acls.of(principal);
   return (filter.resourceType ? [filter.resourceType] : KAFKA_RESOURCE_TYPES).flatMap((resourceType) =>
     filter.patternType === 'MATCH'
       ? [...acls.covering(resourceType, name)]

@@ -41,7 +41,7 @@ export function holdersOf(
   const { bindings } = policy.rulesIn(scope);
   const candidates = resource
     ? [...bindings.covering(resource.resourceType, resource.name), ...bindings.at(WHOLE_SCOPE)]
-    : [...bindings.ofRole(role)];
+    : bindings.ofRole(role);
   const holders = inForce(candidates.filter((binding) => binding.role === role)).map((binding) => binding.principal);
   return [...new Set(holders)].sort();
 }
@@ -74,10 +74,10 @@ export function patternsAllowing(
 function aclsGoverning(policy: Policy, subject: Subject, scope: Scope, type: string, operation: string): ScopedAcl[] {
   const { acls } = policy.rulesIn(scope);
   const denials = [...(subject.denyOnlyGroups ?? [])]
-    .flatMap((group) => [...acls.of(group)])
+    .flatMap((group) => acls.of(group))
     .filter((acl) => acl.permission === 'DENY');
   return [subject.principal, EVERYONE, ...subject.groups]
-    .flatMap((principal) => [...acls.of(principal)])
+    .flatMap((principal) => acls.of(principal))
     .concat(denials)
     .filter((acl) => acl.resourceType === type && acl.host === ANY_HOST && aclGoverns(acl, operation));
 }

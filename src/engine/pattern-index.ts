@@ -1,5 +1,6 @@
-import { extended, hashOf } from '../model/hash.js';
-import { END, HashTable } from '../model/hash-table.js';
+import { extended, hashOf } from '../model/packed/hash.js';
+import { END, HashTable } from '../model/packed/hash-table.js';
+import { Slots } from '../model/packed/slots.js';
 import { covers, isSamePattern, patternOf, type ResourcePattern, WILDCARD } from '../model/pattern.js';
 import { concerns, type Holders, type Rule } from './concern.js';
 import { Crowd } from './crowd.js';
@@ -12,7 +13,7 @@ const CROWD = 0;
 const LITERAL_END = 0;
 const ENDINGS = 1024;
 
-function hashOfPattern({ resourceType, name, patternType }: ResourcePattern): number {
+export function hashOfPattern({ resourceType, name, patternType }: ResourcePattern): number {
   const hash = hashOf(name, hashOf(resourceType));
   return patternType === 'LITERAL' ? extended(hash, LITERAL_END) : hash;
 }
@@ -23,78 +24,73 @@ function endingOf(typeHash: number, length: number, unit: number): number {
 }
 
 /**
- * Rules by their pattern. Each is an entry under the hash of its pattern, tagged with the hash of its principal, so a
- * search reads only the rules that are likely to count. Their texts alone say whether they do.
+ * Finds rules by their pattern. Each is an entry under the hash of its pattern, tagged with the hash of its principal,
+ * so a search reads only the rules that are likely to count. Their texts alone say whether they do.
  */
 export class PatternIndex<R extends Rule> {
+  /** The value is the slot of a rule, or of a crowd. */
   private readonly entries = new HashTable();
-  /** What the values of the entries point to. */
-  private readonly slots: (R | Crowd<R> | undefined)[] = [];
-  private readonly freeSlots: number[] = [];
+  private readonly crowds = new Slots<Crowd<R>>();
   /** How many rules are on a prefix with each ending. Most starts of a name have none, and need no search. */
   private endings: Uint32Array | undefined;
 
-  constructor(private readonly patternOf: (rule: R) => ResourcePattern) {}
+  constructor(
+    private readonly rules: Pick<Slots<R>, 'at'>,
+    private readonly patternOf: (rule: R) => ResourcePattern,
+  ) {}
 
-  /** For a rule that is not there. */
-  add(rule: R): void {
+  prefetch(patternHashes: readonly number[]): void {
+    this.entries.prefetch(patternHashes);
+  }
+
+  /** For the slot of a rule that is not there, with the hashes of its pattern and its principal. */
+  add(slot: number, patternHash: number, principalHash: number): void {
+    const rule = this.rules.at(slot);
     const pattern = this.patternOf(rule);
-    const hash = hashOfPattern(pattern);
-    const crowd = this.crowdToJoin(hash, pattern);
-    if (crowd) crowd.add(rule);
-    else this.enter(hash, hashOf(rule.principal), rule);
+    const crowd = this.crowdToJoin(patternHash, pattern);
+    if (crowd) crowd.add(rule, slot);
+    else this.entries.add(patternHash, principalHash, slot);
     this.countEnding(pattern, 1);
   }
 
-  /** For the very object that was added. */
-  delete(rule: R): void {
+  /** For the very object that was added. Returns its slot. */
+  delete(rule: R): number {
+    const { entries } = this;
     const pattern = this.patternOf(rule);
-    const rules = this.at(pattern);
-    if (rules instanceof Crowd) {
-      rules.delete(rule);
-      if (rules.isEmpty) this.remove(hashOfPattern(pattern), rules);
-    } else this.remove(hashOfPattern(pattern), rule);
-    this.countEnding(pattern, -1);
+    for (const at of this.entriesOn(pattern)) {
+      const crowd = this.crowdAt(at);
+      if (!crowd && this.ruleAt(at) !== rule) continue;
+      const slot = crowd ? crowd.delete(rule) : entries.valueAt(at);
+      if (crowd?.isEmpty) this.crowds.delete(entries.valueAt(at));
+      if (!crowd || crowd.isEmpty) entries.deleteAt(at);
+      this.countEnding(pattern, -1);
+      return slot;
+    }
+    // Invariant: going on would leave a revoked rule in force.
+    throw new Error('The index lacks a rule that a change removes');
   }
 
   /** The rules on exactly this pattern. */
   at(pattern: ResourcePattern): Iterable<R> {
-    const rules: R[] = [];
-    for (let at = this.entries.first(hashOfPattern(pattern)); at !== END; at = this.entries.next(at)) {
-      const held = this.heldAt(at, pattern);
-      if (held instanceof Crowd) return held;
-      if (held) rules.push(held);
-    }
-    return rules;
+    const entries = this.entriesOn(pattern);
+    return this.crowdAt(entries[0] ?? END) ?? entries.map((at) => this.ruleAt(at));
   }
 
   /** Every rule of this one's principal on its pattern, and perhaps those of other principals there. */
   candidatesLike(rule: R): readonly R[] {
-    const { entries } = this;
-    const pattern = this.patternOf(rule);
-    const tag = hashOf(rule.principal);
-    const rules: R[] = [];
-    for (let at = entries.first(hashOfPattern(pattern)); at !== END; at = entries.next(at)) {
-      const held = (entries.tagAt(at) === tag || entries.tagAt(at) === CROWD) && this.heldAt(at, pattern);
-      if (held instanceof Crowd) return held.candidatesFor(rule.principal);
-      if (held) rules.push(held);
-    }
-    return rules;
+    const entries = this.entriesOn(this.patternOf(rule), hashOf(rule.principal));
+    return this.crowdAt(entries[0] ?? END)?.candidatesFor(rule.principal) ?? entries.map((at) => this.ruleAt(at));
   }
 
   /** The rules that cover a resource. A loop over them may be paused while the index changes. */
   *covering(resourceType: string, name: string): Generator<R> {
-    const found: (R | Crowd<R>)[] = [];
+    const found: Iterable<R>[] = [];
     for (const first of this.search(resourceType, name)) {
       for (let at = first; at !== END; at = this.entries.next(at)) {
-        const held = this.slots[this.entries.valueAt(at)];
-        if (held && covers(this.patternOfHeld(held), resourceType, name)) found.push(held);
+        if (covers(this.patternAt(at), resourceType, name)) found.push(this.crowdAt(at) ?? [this.ruleAt(at)]);
       }
     }
-    for (const held of found) {
-      if (held instanceof Crowd) yield* held;
-      else yield held;
-    }
+    for (const rules of found) yield* rules;
   }
 
   /** Appends those of them that concern the subject. The cost follows the length of the name. */
@@ -110,12 +106,13 @@ export class PatternIndex<R extends Rule> {
   private collect(first: number, isWanted: (pattern: ResourcePattern) => boolean, holders: Holders, found: R[]): void {
     const { entries } = this;
     for (let at = first; at !== END; at = entries.next(at)) {
-      const tag = entries.tagAt(at);
-      if (tag !== CROWD && !holders.hashes.includes(tag)) continue;
-      const held = this.slots[entries.valueAt(at)];
-      if (!held || !isWanted(this.patternOfHeld(held))) continue;
-      if (held instanceof Crowd) held.collectFor(holders, found);
-      else if (concerns(held, holders.subject)) found.push(held);
+      const crowd = this.crowdAt(at);
+      if (crowd) {
+        if (isWanted(crowd.pattern)) crowd.collectFor(holders, found);
+      } else if (holders.hashes.includes(entries.tagAt(at))) {
+        const rule = this.ruleAt(at);
+        if (isWanted(this.patternOf(rule)) && concerns(rule, holders.subject)) found.push(rule);
+      }
     }
   }
 
@@ -132,6 +129,7 @@ export class PatternIndex<R extends Rule> {
     }
     hashes[0] = extended(hash, LITERAL_END);
     hashes.push(extended(hashOf(WILDCARD, typeHash), LITERAL_END));
+    entries.prefetch(hashes);
     const firsts: number[] = [];
     for (const wanted of hashes) {
       const first = entries.first(wanted);
@@ -140,49 +138,44 @@ export class PatternIndex<R extends Rule> {
     return firsts;
   }
 
+  /** The one entry of the pattern's crowd, or else those of its rules; with a tag, only the rules that have it. */
+  private entriesOn(pattern: ResourcePattern, tag?: number): number[] {
+    const { entries } = this;
+    const found: number[] = [];
+    for (let at = entries.first(hashOfPattern(pattern)); at !== END; at = entries.next(at)) {
+      const mayCount = tag === undefined || entries.tagAt(at) === tag || entries.tagAt(at) === CROWD;
+      if (mayCount && isSamePattern(this.patternAt(at), pattern)) found.push(at);
+    }
+    return found;
+  }
+
   /** The pattern's crowd, which is made if the table has no room for another of its rules. */
   private crowdToJoin(hash: number, pattern: ResourcePattern): Crowd<R> | undefined {
     const { entries } = this;
     let count = 0;
     for (let at = entries.first(hash); at !== END; at = entries.next(at), count++) {
-      const held = entries.tagAt(at) === CROWD && this.heldAt(at, pattern);
-      if (held instanceof Crowd) return held;
+      const crowd = this.crowdAt(at);
+      if (crowd && isSamePattern(crowd.pattern, pattern)) return crowd;
     }
     if (count < MOST_IN_THE_TABLE) return undefined;
     const crowd = new Crowd<R>(patternOf(pattern));
-    for (const rule of this.at(pattern)) {
-      this.remove(hash, rule);
-      crowd.add(rule);
-    }
-    this.enter(hash, CROWD, crowd);
+    const moved = this.entriesOn(pattern);
+    for (const at of moved) crowd.add(this.ruleAt(at), entries.valueAt(at));
+    for (const at of moved.reverse()) entries.deleteAt(at);
+    entries.add(hash, CROWD, this.crowds.add(crowd));
     return crowd;
   }
 
-  private patternOfHeld(held: R | Crowd<R>): ResourcePattern {
-    return held instanceof Crowd ? held.pattern : this.patternOf(held);
+  private crowdAt(at: number): Crowd<R> | undefined {
+    return at !== END && this.entries.tagAt(at) === CROWD ? this.crowds.at(this.entries.valueAt(at)) : undefined;
   }
 
-  /** What the entry points to, if that is on this pattern. */
-  private heldAt(at: number, pattern: ResourcePattern): R | Crowd<R> | undefined {
-    const held = this.slots[this.entries.valueAt(at)];
-    return held && isSamePattern(this.patternOfHeld(held), pattern) ? held : undefined;
+  private ruleAt(at: number): R {
+    return this.rules.at(this.entries.valueAt(at));
   }
 
-  private enter(hash: number, tag: number, held: R | Crowd<R>): void {
-    const slot = this.freeSlots.pop() ?? this.slots.length;
-    this.slots[slot] = held;
-    this.entries.add(hash, tag, slot);
-  }
-
-  private remove(hash: number, held: R | Crowd<R>): void {
-    const { entries } = this;
-    let at = entries.first(hash);
-    while (at !== END && this.slots[entries.valueAt(at)] !== held) at = entries.next(at);
-    // Invariant: going on would leave a revoked rule in force.
-    if (at === END) throw new Error('The index lacks a rule that a change removes');
-    this.slots[entries.valueAt(at)] = undefined;
-    this.freeSlots.push(entries.valueAt(at));
-    entries.deleteAt(at);
+  private patternAt(at: number): ResourcePattern {
+    return this.crowdAt(at)?.pattern ?? this.patternOf(this.ruleAt(at));
   }
 
   private countEnding({ resourceType, name, patternType }: ResourcePattern, change: 1 | -1): void {

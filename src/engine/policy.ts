@@ -2,6 +2,7 @@ import type { AuditConfig } from '../model/audit-config.js';
 import { type Edit, type Entities, type EntityKind, entityOf, keyOf, type ScopedAcl } from '../model/change.js';
 import type { Cluster } from '../model/cluster.js';
 import type { LocalUser } from '../model/local-user.js';
+import { GroupTable } from '../model/packed/group-table.js';
 import { type ResourcePattern, WILDCARD } from '../model/pattern.js';
 import { PREDEFINED_ROLES } from '../model/predefined-roles.js';
 import type { Principal } from '../model/principal.js';
@@ -9,7 +10,6 @@ import { ALL, type Role } from '../model/role.js';
 import type { RoleBinding } from '../model/role-binding.js';
 import type { Scope } from '../model/scope.js';
 import type { SigningKey } from '../model/signing-key.js';
-import { LocalGroups } from './local-groups.js';
 import { RuleIndex, type RuleLookup } from './rule-index.js';
 import { kept, type Work } from './steps.js';
 
@@ -92,6 +92,7 @@ const LEAST_SHARE_TO_COPY = 1 / 20;
 export class Policy implements PolicyView {
   private readonly rulesByScope = new Map<Scope, ScopeRules>();
   private readonly clusterNames = new Map<Scope, string>();
+  private readonly groupTable = new GroupTable();
   private readonly named: { readonly [Kind in NamedKind]: Map<string, Entities[Kind]> } = {
     cluster: new Map<string, Cluster>(),
     role: new Map<string, Role>(PREDEFINED_ROLES.map((role) => [role.name, role])),
@@ -104,7 +105,7 @@ export class Policy implements PolicyView {
   /** The predefined roles, then the custom ones. */
   readonly roles: ReadonlyMap<string, Role> = this.named.role;
   readonly users: ReadonlyMap<string, LocalUser> = this.named.user;
-  readonly localGroups = new LocalGroups();
+  readonly localGroups: Pick<GroupTable, 'groupsOf' | 'membersOf'> = this.groupTable;
   readonly signingKeys: ReadonlyMap<string, SigningKey> = this.named.signingKey;
 
   constructor(readonly options: PolicyOptions) {}
@@ -140,10 +141,10 @@ export class Policy implements PolicyView {
   }
 
   /** For filling a new policy from the store, which holds no rule twice. */
-  load(edit: Edit): void {
-    if (edit.kind === 'acl' && edit.after) this.ownRulesIn(edit.after.scope).acls.addNew(edit.after);
-    else if (edit.kind === 'binding' && edit.after) this.ownRulesIn(edit.after.scope).bindings.addNew(edit.after);
-    else this.apply([edit]);
+  load<K extends EntityKind>(kind: K, entities: readonly Entities[K][]): void {
+    if (kind === 'acl') this.loadRules(entities as readonly ScopedAcl[], (rules) => rules.acls);
+    else if (kind === 'binding') this.loadRules(entities as readonly RoleBinding[], (rules) => rules.bindings);
+    else this.apply(entities.map((after) => ({ kind, after }) as Edit));
   }
 
   /**
@@ -184,6 +185,15 @@ export class Policy implements PolicyView {
     return kept(this.rulesByScope, scope, noRules);
   }
 
+  private loadRules<R extends ScopedAcl | RoleBinding>(
+    rules: readonly R[],
+    indexIn: (rules: ScopeRules) => RuleIndex<R>,
+  ): void {
+    const byScope = new Map<Scope, R[]>();
+    for (const rule of rules) kept(byScope, rule.scope, () => []).push(rule);
+    for (const [scope, own] of byScope) indexIn(this.ownRulesIn(scope)).addAllNew(own);
+  }
+
   private applyToRules(edit: RuleEdit): void {
     const { scope } = entityOf(edit);
     const rules = this.ownRulesIn(scope);
@@ -198,9 +208,8 @@ export class Policy implements PolicyView {
   }
 
   private applyToLocalGroups(edit: Edit<'user'>): void {
-    const stored = this.users.get(entityOf<'user'>(edit).name);
-    if (stored) this.localGroups.delete(stored);
-    if (edit.after) this.localGroups.add(edit.after);
+    if (edit.after) this.groupTable.set(edit.after.name, edit.after.groups);
+    else if (edit.before) this.groupTable.delete(edit.before.name);
   }
 
   private applyToClusterNames({ before, after }: Edit<'cluster'>): void {

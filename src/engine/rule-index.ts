@@ -1,8 +1,10 @@
+import { hashOf } from '../model/packed/hash.js';
+import { SlotLists } from '../model/packed/slot-lists.js';
+import { Slots } from '../model/packed/slots.js';
 import type { ResourcePattern } from '../model/pattern.js';
 import type { Principal } from '../model/principal.js';
-import { addTo, Bag, type ReadonlyBag, removeFrom } from './bag.js';
 import type { Holders, Rule } from './concern.js';
-import { PatternIndex } from './pattern-index.js';
+import { hashOfPattern, PatternIndex } from './pattern-index.js';
 
 export interface RuleShape<R> {
   patternOf(rule: R): ResourcePattern;
@@ -27,21 +29,19 @@ export function isCovered(rules: RuleLookup<Rule>, resourceType: string, name: s
   return false;
 }
 
-const NONE: ReadonlyBag<never> = new Bag();
-
 /** Rules of one kind in one scope, found by resource or by principal. Lists come in no particular order. */
 export class RuleIndex<R extends Rule> implements RuleLookup<R> {
+  private rules = new Slots<R>();
   private byPattern: PatternIndex<R>;
-  private byPrincipal = new Map<Principal, Bag<R>>();
-  private byRole = new Map<string, Bag<R>>();
-  private count = 0;
+  private byPrincipal = new SlotLists();
+  private byRole = new SlotLists();
 
   constructor(private readonly shape: RuleShape<R>) {
-    this.byPattern = new PatternIndex(shape.patternOf);
+    this.byPattern = new PatternIndex(this.rules, shape.patternOf);
   }
 
   get size(): number {
-    return this.count;
+    return this.rules.size;
   }
 
   /** The stored rule that is the same as this one. */
@@ -59,27 +59,40 @@ export class RuleIndex<R extends Rule> implements RuleLookup<R> {
 
   /** For a rule that is known not to be there. */
   addNew(rule: R): void {
-    this.byPattern.add(rule);
-    addTo(this.byPrincipal, rule.principal, rule);
-    if (this.shape.roleOf) addTo(this.byRole, this.shape.roleOf(rule), rule);
-    this.count++;
+    this.addAllNew([rule]);
+  }
+
+  /** The same for a batch, which waits for memory less often. */
+  addAllNew(rules: readonly R[]): void {
+    const { patternOf, roleOf } = this.shape;
+    const patternHashes = rules.map((rule) => hashOfPattern(patternOf(rule)));
+    const principalHashes = rules.map((rule) => hashOf(rule.principal));
+    this.byPattern.prefetch(patternHashes);
+    this.byPrincipal.prefetch(principalHashes);
+    rules.forEach((rule, index) => {
+      const slot = this.rules.add(rule);
+      const principalHash = principalHashes[index] ?? 0;
+      this.byPattern.add(slot, patternHashes[index] ?? 0, principalHash);
+      this.byPrincipal.add(rule.principal, slot, principalHash);
+      if (roleOf) this.byRole.add(roleOf(rule), slot);
+    });
   }
 
   delete(rule: R): void {
     const stored = this.find(rule);
     if (!stored) return;
-    this.byPattern.delete(stored);
-    removeFrom(this.byPrincipal, stored.principal, stored);
-    if (this.shape.roleOf) removeFrom(this.byRole, this.shape.roleOf(stored), stored);
-    this.count--;
+    const slot = this.byPattern.delete(stored);
+    this.byPrincipal.delete(stored.principal, slot);
+    if (this.shape.roleOf) this.byRole.delete(this.shape.roleOf(stored), slot);
+    this.rules.delete(slot);
   }
 
   /** Takes the other's rules in place of its own, at once. The other must not be used afterwards. */
   become(other: RuleIndex<R>): void {
+    this.rules = other.rules;
     this.byPattern = other.byPattern;
     this.byPrincipal = other.byPrincipal;
     this.byRole = other.byRole;
-    this.count = other.count;
   }
 
   covering(resourceType: string, name: string): Iterable<R> {
@@ -99,28 +112,30 @@ export class RuleIndex<R extends Rule> implements RuleLookup<R> {
     return this.byPattern.at(pattern);
   }
 
-  /** The rules that name exactly this principal. */
-  of(principal: Principal): ReadonlyBag<R> {
-    return this.byPrincipal.get(principal) ?? NONE;
+  /** The rules that name exactly this principal, as they are now. */
+  of(principal: Principal): R[] {
+    return this.byPrincipal.slotsOf(principal).map((slot) => this.rules.at(slot));
   }
 
-  ofRole(role: string): ReadonlyBag<R> {
-    return this.byRole.get(role) ?? NONE;
+  names(principal: Principal): boolean {
+    return this.byPrincipal.has(principal);
   }
 
-  principals(): Iterable<Principal> {
-    return this.byPrincipal.keys();
+  ofRole(role: string): R[] {
+    return this.byRole.slotsOf(role).map((slot) => this.rules.at(slot));
   }
 
-  *all(): Generator<R> {
-    for (const rules of this.byPrincipal.values()) yield* rules;
+  principals(): Principal[] {
+    return this.byPrincipal.allKeys();
   }
 
-  /** All the rules as they are now. It reads none of them, so it is quick enough to take without a pause. */
+  /** A loop over them may be paused while the index changes. */
+  all(): Iterable<R> {
+    return this.rules;
+  }
+
+  /** All the rules as they are now. */
   snapshot(): R[] {
-    const all = new Array<R>(this.count);
-    let position = 0;
-    for (const rules of this.byPrincipal.values()) for (const rule of rules) all[position++] = rule;
-    return all;
+    return this.rules.snapshot();
   }
 }

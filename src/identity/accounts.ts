@@ -1,7 +1,7 @@
 import type { Caller, Origin } from '../model/caller.js';
 import { quote, unauthenticated } from '../model/errors.js';
-import { Groups } from '../model/groups.js';
 import type { LocalUser } from '../model/local-user.js';
+import { Groups } from '../model/packed/groups.js';
 import {
   type GroupSet,
   groupPrincipal,
@@ -17,7 +17,7 @@ import type { Memberships, UserStore } from './user-store.js';
 /** What the policy knows of the local accounts. */
 export interface LocalAccounts {
   readonly users: ReadonlyMap<string, LocalUser>;
-  readonly localGroups: { of(user: string): GroupSet | undefined };
+  readonly localGroups: { groupsOf(user: string): GroupSet | undefined };
 }
 
 /** The store's users whose names differ from this unknown one only in spelling. */
@@ -53,7 +53,7 @@ export class Accounts {
   subjectOf(principal: Principal): Subject {
     if (!isUser(principal)) return { principal, groups: NO_GROUPS };
     const name = nameOf(principal);
-    const localGroups = this.locals().localGroups.of(name);
+    const localGroups = this.locals().localGroups.groupsOf(name);
     const memberships = localGroups ? undefined : this.userStore?.memberships();
     return {
       principal,
@@ -66,7 +66,7 @@ export class Accounts {
   groupsOf(name: string, origin: Origin): GroupSet {
     const local = this.localUser(name);
     if (origin.kind === 'local') {
-      const groups = this.locals().localGroups.of(name);
+      const groups = this.locals().localGroups.groupsOf(name);
       if (groups && local?.credentialId === origin.credentialId) return groups;
       throw accountGone();
     }

@@ -1,7 +1,7 @@
 import jwt from 'jsonwebtoken';
 import type { Caller, Origin } from '../model/caller.js';
 import { unauthenticated } from '../model/errors.js';
-import { Groups } from '../model/groups.js';
+import { Groups } from '../model/packed/groups.js';
 import { groupPrincipal, nameOf, userPrincipal } from '../model/principal.js';
 
 /** What a valid token says. Local and directory groups are never taken from it, so that a change counts at once. */

@@ -1,39 +1,7 @@
-import { GroupTable } from '../model/group-table.js';
 import { forEachInSteps } from '../model/pace.js';
-import { type GroupSet, NO_GROUPS, nameOf } from '../model/principal.js';
+import { GroupTable } from '../model/packed/group-table.js';
+import { type GroupSet, NO_GROUPS } from '../model/principal.js';
 import type { Memberships } from './user-store.js';
-
-export function append<Key, Value>(lists: Map<Key, Value[]>, key: Key, value: Value): void {
-  const list = lists.get(key);
-  if (list) list.push(value);
-  else lists.set(key, [value]);
-}
-
-/** Who is in which group, from both sides and by bare names. */
-class Relation {
-  /** Those who have a group. */
-  readonly users: string[] = [];
-  private readonly groups = new GroupTable();
-  private readonly members = new Map<string, string[]>();
-
-  /** Beside any groups that the user has already. Best called once for a user, since it writes them all anew. */
-  add(user: string, groups: ReadonlySet<string>): void {
-    if (groups.size === 0) return;
-    const earlier = new Set([...this.groupsOf(user)].map(nameOf));
-    if (earlier.size === 0) this.users.push(user);
-    const added = [...groups].filter((group) => !earlier.has(group));
-    this.groups.set(user, [...earlier, ...added]);
-    for (const group of added) append(this.members, group, user);
-  }
-
-  groupsOf(user: string): GroupSet {
-    return this.groups.get(user) ?? NO_GROUPS;
-  }
-
-  membersOf(group: string): Iterable<string> {
-    return this.members.get(group) ?? [];
-  }
-}
 
 function isSame(a: GroupSet, b: GroupSet): boolean {
   if (a.size !== b.size) return false;
@@ -45,8 +13,8 @@ function isSame(a: GroupSet, b: GroupSet): boolean {
 export class MembershipCopy implements Memberships {
   readonly enabledUsers = new Set<string>();
   readonly groupNames = new Set<string>();
-  readonly full = new Relation();
-  readonly denyOnly = new Relation();
+  readonly full = new GroupTable();
+  readonly denyOnly = new GroupTable();
   /** What the operator should know about the entries that were read. */
   readonly warnings: string[] = [];
 
@@ -55,7 +23,7 @@ export class MembershipCopy implements Memberships {
   }
 
   groupsOf(user: string): GroupSet {
-    return this.full.groupsOf(user);
+    return this.full.groupsOf(user) ?? NO_GROUPS;
   }
 
   membersOf(group: string): Iterable<string> {
@@ -63,7 +31,7 @@ export class MembershipCopy implements Memberships {
   }
 
   denyOnlyGroupsOf(user: string): GroupSet {
-    return this.denyOnly.groupsOf(user);
+    return this.denyOnly.groupsOf(user) ?? NO_GROUPS;
   }
 
   denyOnlyMembersOf(group: string): Iterable<string> {
@@ -90,7 +58,7 @@ export class MembershipCopy implements Memberships {
     };
     await forEachInSteps(this.enabledUsers, compare);
     await forEachInSteps(earlier.enabledUsers, (user) => this.has(user) || changed.add(user));
-    for (const copy of [this, earlier]) await forEachInSteps(copy.denyOnly.users, compare);
+    for (const copy of [this, earlier]) await forEachInSteps(copy.denyOnly.users(), compare);
     return changed;
   }
 }

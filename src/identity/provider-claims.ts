@@ -1,5 +1,5 @@
 import { unauthenticated } from '../model/errors.js';
-import { Groups } from '../model/groups.js';
+import { Groups } from '../model/packed/groups.js';
 import { groupPrincipal } from '../model/principal.js';
 import type { Bearer } from './claims.js';
 import { outsidePrincipal } from './outside-name.js';

@@ -76,6 +76,6 @@ export function bindingRights(policy: Policy, caller: Subject): (edit: Edit<'bin
 function denialsOf(policy: Policy, { principal, groups, denyOnlyGroups }: Subject, scope: Scope): ScopedAcl[] {
   const { acls } = policy.rulesIn(scope);
   return [principal, ...groups, ...(denyOnlyGroups ?? [])].flatMap((holder) =>
-    [...acls.of(holder)].filter((acl) => cancelsOwnership(acl, ALTER_ACCESS)),
+    acls.of(holder).filter((acl) => cancelsOwnership(acl, ALTER_ACCESS)),
   );
 }

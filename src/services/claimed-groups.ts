@@ -15,7 +15,7 @@ export function warnOfHiddenDenies({ live, accounts }: Core, log: Logger): (bear
     const known = accounts.subjectOf(principal).groups;
     for (const group of origin.groups) {
       if (known.has(group) || warned.has(group)) continue;
-      const acls = policy.scopes().flatMap((scope) => [...policy.rulesIn(scope).acls.of(group)]);
+      const acls = policy.scopes().flatMap((scope) => policy.rulesIn(scope).acls.of(group));
       if (!acls.some((acl) => acl.permission === 'DENY')) continue;
       warned.add(group);
       log.warn(

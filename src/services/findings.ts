@@ -77,8 +77,8 @@ export class FindingService {
     const rules = policy.rulesIn(scope);
     const known = this.orders.get(rules);
     if (known?.revision === revision) return known.principals;
-    const bound = [...rules.bindings.principals()].filter((principal) => rules.acls.of(principal).size === 0);
-    const principals = yield* sorted([...rules.acls.principals()].concat(bound));
+    const bound = rules.bindings.principals().filter((principal) => !rules.acls.names(principal));
+    const principals = yield* sorted(rules.acls.principals().concat(bound));
     this.orders.set(rules, { revision, principals });
     return principals;
   }

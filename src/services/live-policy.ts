@@ -16,7 +16,7 @@ import {
 } from '../store/change-log.js';
 import { CommitInDoubt, type Database, type Reader, type Sql, type WriteSql } from '../store/database.js';
 import { migrationsOf, readApplied } from '../store/migrate.js';
-import { readEntities } from '../store/tables.js';
+import { readEntities } from '../store/read-entities.js';
 import { WriteQueue } from '../store/write-queue.js';
 import { RevisionWaiters } from './revision-waiters.js';
 import { finish } from './take.js';
@@ -203,7 +203,7 @@ export class LivePolicy {
 
   private async reload(sql: Sql, head: Head): Promise<void> {
     const policy = new Policy(this.options);
-    await readEntities(sql, (edit) => policy.load(edit));
+    await readEntities(sql, (kind, entities) => policy.load(kind, entities));
     this.policy = policy;
     this.head = head;
     this.distrust = undefined;

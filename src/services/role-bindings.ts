@@ -128,7 +128,10 @@ function requirePatterns({ policy, caller, scope, role }: Held, patterns: readon
 }
 
 function storedBindings({ policy, scope, principal, role }: Held): RoleBinding[] {
-  return [...policy.rulesIn(scope).bindings.of(principal)].filter((binding) => binding.role === role.name);
+  return policy
+    .rulesIn(scope)
+    .bindings.of(principal)
+    .filter((binding) => binding.role === role.name);
 }
 
 function keysOf({ scope, principal, role }: Held, patterns: readonly ResourcePattern[]): Set<string> {

@@ -71,7 +71,7 @@ function existing(policy: Policy, name: string): Role {
 }
 
 export function bindingsTo(policy: Policy, role: string): RoleBinding[] {
-  return policy.scopes().flatMap((scope) => [...policy.rulesIn(scope).bindings.ofRole(role)]);
+  return policy.scopes().flatMap((scope) => policy.rulesIn(scope).bindings.ofRole(role));
 }
 
 export function checkStillFits(binding: RoleBinding, role: Role): void {

@@ -129,7 +129,7 @@ async function pageAmong<R extends Rule & { readonly scope: string }>(
   };
 
   // Copied in one go, so that a page is of one revision whatever changes between the steps.
-  const candidates = indexes.map((index) => [...(principal === undefined ? index.all() : index.of(principal))]);
+  const candidates = indexes.map((index) => (principal === undefined ? index.snapshot() : index.of(principal)));
   const start = after?.split('\0');
   const first: { rule: R; key: string[] }[] = [];
   const trim = (): unknown => first.sort((a, b) => compare(a.rule, b.key)).splice(limit + 1);

@@ -125,7 +125,7 @@ export class UserService {
     if (trail.config.excludedPrincipals.includes(principal)) requireAuditAdmin(policy, caller, home);
     for (const scope of policy.scopes()) {
       const { acls, bindings } = policy.rulesIn(scope);
-      const hasRules = [principal, ...reach.groups].some((held) => acls.of(held).size + bindings.of(held).size > 0);
+      const hasRules = [principal, ...reach.groups].some((held) => acls.names(held) || bindings.names(held));
       if (hasRules) requireIn(policy, caller, scope);
     }
     return right;

@@ -18,7 +18,7 @@ export function rosterOf(policy: Policy, accounts: Accounts): Roster {
   return {
     subjectOf: (principal) => accounts.subjectOf(principal),
     *membersOf(group) {
-      for (const name of policy.localGroups.membersOf(nameOf(group)) ?? []) yield userPrincipal(name);
+      for (const name of policy.localGroups.membersOf(nameOf(group))) yield userPrincipal(name);
       const outside = userStore?.memberships();
       // The group's DENYs hold for its disabled members too.
       for (const names of outside ? [outside.membersOf(nameOf(group)), outside.denyOnlyMembersOf(nameOf(group))] : []) {
@@ -30,7 +30,7 @@ export function rosterOf(policy: Policy, accounts: Accounts): Roster {
       const name = nameOf(principal);
       if (isUser(principal)) return policy.users.has(name) || userStore?.memberships().has(name) === true;
       if (!isGroup(principal)) return false;
-      if (policy.localGroups.membersOf(name)) return true;
+      for (const _ of policy.localGroups.membersOf(name)) return true;
       outsideGroups ??= new Set(userStore?.memberships().groups());
       return outsideGroups.has(name);
     },

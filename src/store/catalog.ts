@@ -1,5 +1,4 @@
-import type { Dialect, Sql, WriteSql } from './database.js';
-import { SCHEMA } from './postgres.js';
+import { type Dialect, SCHEMA, type Sql, type WriteSql } from './database.js';
 
 export interface Table {
   readonly name: string;

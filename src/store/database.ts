@@ -7,8 +7,21 @@ export interface Sql {
   all<Row>(statement: string, values?: readonly SqlValue[]): Promise<Row[]>;
   /** Visits a result too large to hold, row by row. `visit` may return a promise, but must not use the database. */
   each<Row>(statement: string, visit: (row: Row) => unknown, values?: readonly SqlValue[]): Promise<void>;
-  /** Visits a whole table of short rows in batches, each as one array per column. Only where that beats `each`. */
-  eachBatch?(table: string, columns: readonly string[], visit: (batch: SqlValue[][]) => void): Promise<void>;
+  /** Begins to read whole tables of the policy at once. Undefined where that would not beat `each`. */
+  scan?(tables: readonly ScannedTable[]): AsyncIterable<Batch> | undefined;
+}
+
+export interface ScannedTable {
+  readonly name: string;
+  readonly columns: readonly string[];
+  /** The columns in which equal values come as one copy. */
+  readonly repeating: readonly string[];
+}
+
+/** Some rows of the table at this position, as one array for each column. */
+export interface Batch {
+  readonly table: number;
+  readonly columns: readonly (readonly SqlValue[])[];
 }
 
 export interface WriteSql extends Sql {
@@ -28,6 +41,9 @@ export interface Lease {
 }
 
 export type Dialect = 'sqlite' | 'postgres';
+
+/** Everything lives in a schema of its own, so that a backup or a restore never touches other people's tables. */
+export const SCHEMA = 'grantline';
 
 export interface Reader {
   readonly dialect: Dialect;

@@ -1,7 +1,6 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { OperatorError } from '../model/errors.js';
-import type { Database, Dialect, Sql, WriteSql } from './database.js';
-import { SCHEMA } from './postgres.js';
+import { type Database, type Dialect, SCHEMA, type Sql, type WriteSql } from './database.js';
 
 const folderOf = (dialect: Dialect): URL => new URL(`../../migrations/${dialect}/`, import.meta.url);
 

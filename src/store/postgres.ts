@@ -4,6 +4,7 @@ import {
   CommitInDoubt,
   type Database,
   type Lease,
+  SCHEMA,
   type Sql,
   type SqlValue,
   type Watch,
@@ -13,8 +14,6 @@ import { tryPostgresLease } from './postgres-lease.js';
 import { type Connection, LOCK_NOT_AVAILABLE, Pool } from './postgres-pool.js';
 import { StoreTimeout, WriteQueue } from './write-queue.js';
 
-/** Everything lives in a schema of its own, so that a backup or a restore never touches other people's tables. */
-export const SCHEMA = 'grantline';
 const CHANNEL = 'grantline_changes';
 /** The two halves of the writers' advisory lock: "gran" and "tlin" in ASCII. Every release must use the same. */
 const WRITE_LOCK = [0x6772616e, 0x746c696e] as const;

@@ -6,9 +6,11 @@ import { codeOf, messageOf, OperatorError, unavailable } from '../model/errors.j
 import { Pace } from '../model/pace.js';
 import { Turns } from '../model/turns.js';
 import {
+  type Batch,
   type Database,
   type Lease,
   type Reader,
+  type ScannedTable,
   type Sql,
   type SqlValue,
   storable,
@@ -16,6 +18,7 @@ import {
 } from './database.js';
 import { Driver } from './sqlite-driver.js';
 import { checkpointAside, flushLog } from './sqlite-log.js';
+import { scanAside } from './sqlite-scan.js';
 
 const DATABASE_FILE = 'grantline.db';
 const LOCK_FILE = 'grantline.lock';
@@ -23,7 +26,6 @@ const LOCK_FILE = 'grantline.lock';
 const MANY_ROWS = 10_000;
 /** SQLite's own default. */
 const CHECKPOINT_PAGES = 1000;
-const ROWS_PER_BATCH = 1000;
 
 export function openSqlite(dataDir: string): Database {
   const folder = resolve(dataDir);
@@ -185,18 +187,8 @@ class Connection implements WriteSql {
     }
   }
 
-  /** The driver makes values one call at a time. Parsing a column as one JSON text takes half as long. */
-  async eachBatch(table: string, columns: readonly string[], visit: (batch: SqlValue[][]) => void): Promise<void> {
-    const rows = `SELECT rowid, ${columns.join(', ')} FROM ${table} WHERE rowid > ? ORDER BY rowid LIMIT ${ROWS_PER_BATCH}`;
-    const arrays = columns.map((column) => `json_group_array(${column})`).join(', ');
-    const statement = this.handle.prepare(`SELECT max(rowid), ${arrays} FROM (${rows})`).raw();
-    for (let after = 0; ; ) {
-      await this.letOthersRun();
-      const [last, ...texts] = statement.get(after) as [number | null, ...string[]];
-      if (last === null) return;
-      visit(texts.map((text) => JSON.parse(text)));
-      after = last;
-    }
+  scan(tables: readonly ScannedTable[]): AsyncIterable<Batch> | undefined {
+    return scanAside(this.handle, tables);
   }
 
   async run(statement: string, values: readonly SqlValue[] = []): Promise<number> {

@@ -4,9 +4,8 @@ import { compareText } from '../model/names.js';
 import { mapInSteps, sortInSteps } from '../model/pace.js';
 import type { RoleBinding } from '../model/role-binding.js';
 import { chunksOf, insertRows, placeholders, type Sql, type SqlValue, type WriteSql } from './database.js';
-import { sharerFor } from './shared-texts.js';
 
-type Row = Readonly<Record<string, SqlValue>>;
+export type Row = Readonly<Record<string, SqlValue>>;
 
 /** How one kind of entity is kept. Every table also has the column `id`. */
 interface Table<Entity> {
@@ -26,7 +25,7 @@ function documents<Entity>(name: string): Table<Entity> {
   };
 }
 
-const TABLES: { readonly [K in EntityKind]: Table<Entities[K]> } = {
+export const TABLES: { readonly [K in EntityKind]: Table<Entities[K]> } = {
   role: documents('custom_roles'),
   cluster: documents('clusters'),
   user: documents('local_users'),
@@ -89,35 +88,13 @@ const TABLES: { readonly [K in EntityKind]: Table<Entities[K]> } = {
   },
 };
 
-const KINDS = Object.keys(TABLES) as EntityKind[];
+export const KINDS = Object.keys(TABLES) as EntityKind[];
 
 function idOf<K extends EntityKind>(kind: K, entity: Entities[K]): string {
   return hash('sha256', keyOf(kind, entity), 'base64url');
 }
 
-/** Visits everything stored, each as the edit that would create it. */
-export async function readEntities(sql: Sql, visit: (edit: Edit) => void): Promise<void> {
-  for (const kind of KINDS) {
-    const { name, columns, fromRow } = TABLES[kind];
-    const isRule = kind === 'acl' || kind === 'binding';
-    const sharers = isRule ? columns.map(sharerFor) : [];
-    const shared = (column: number, value: SqlValue = null): SqlValue => sharers[column]?.(value) ?? value;
-    if (isRule && sql.eachBatch) {
-      await sql.eachBatch(name, columns, (batch) => {
-        let row = 0;
-        const value = (column: number): SqlValue => shared(column, batch[column]?.[row]);
-        for (; row < (batch[0]?.length ?? 0); row++) visit({ kind, after: fromRow(value) } as Edit);
-      });
-    } else {
-      await sql.each<Row>(`SELECT ${columns.join(', ')} FROM ${name}`, (row) => {
-        const value = valuesOf(row, columns);
-        visit({ kind, after: fromRow((column) => shared(column, value(column))) } as Edit);
-      });
-    }
-  }
-}
-
-const valuesOf =
+export const valuesOf =
   (row: Row, columns: readonly string[]) =>
   (column: number): SqlValue =>
     row[columns[column] ?? ''] ?? null;

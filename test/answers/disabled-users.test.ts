@@ -11,8 +11,8 @@ describe("the DENYs of a disabled user's groups", () => {
   beforeAll(async () => {
     grantline = await startGrantline({ 'impersonation.super.users': 'User:admin' });
     const copy = new MembershipCopy();
-    copy.denyOnly.add('bob', new Set(['barred']));
-    copy.denyOnly.add('cy', new Set(['abroad']));
+    copy.denyOnly.add('bob', ['barred']);
+    copy.denyOnly.add('cy', ['abroad']);
     grantline.server.context.accounts.userStore = { memberships: () => copy };
     await add(grantline, allow('User:*', 'Read', 'Topic:*'), barred, allow('Group:barred', 'Write', 'Topic:theirs'));
     const { body } = await grantline.admin

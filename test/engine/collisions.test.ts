@@ -1,10 +1,10 @@
 // With a real hash, two texts hardly ever collide. Here nearly all do, and no answer may change.
 import { expect, it, vi } from 'vitest';
-import { hashOf } from '../../src/model/hash.js';
+import { hashOf } from '../../src/model/packed/hash.js';
 import { checkGroupTable } from './group-table.js';
 import { checkAgainstScan } from './scan.js';
 
-vi.mock('../../src/model/hash.js', () => {
+vi.mock('../../src/model/packed/hash.js', () => {
   const extended = (hash, unit) => (unit % 2 === 0 ? hash : -hash);
   const hashOf = (text, start = 1) => text.split('').reduce((hash, unit) => extended(hash, unit.charCodeAt(0)), start);
   return { extended, hashOf };

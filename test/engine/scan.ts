@@ -146,6 +146,10 @@ export async function checkAgainstScan(numRuns) {
         expect(keys(await matchingAcls(policy, kafkaScope('K'), wanted))).toEqual(
           keys(acls.filter((each) => matchesFilter(wanted, each))),
         );
+        const { acls: aclIndex, bindings: bindingIndex } = policy.rulesIn(kafkaScope('K'));
+        expect(aclIndex.principals().sort()).toEqual([...new Set(acls.map(({ principal }) => principal))].sort());
+        const owners = stored.filter(({ after }) => after.role === 'ResourceOwner' && after.scope === kafkaScope('K'));
+        expect(new Set(bindingIndex.ofRole('ResourceOwner'))).toEqual(new Set(owners.map(({ after }) => after)));
       }
       for (const key of [...rules.keys()]) remove(key);
       expect(policy.scopes()).toEqual([]);

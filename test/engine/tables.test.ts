@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { GroupTable } from '../../src/model/group-table.js';
-import { END, HashTable } from '../../src/model/hash-table.js';
+import { GroupTable } from '../../src/model/packed/group-table.js';
+import { END, HashTable } from '../../src/model/packed/hash-table.js';
 import { checkGroupTable } from './group-table.js';
 
 it('a hash table keeps the entries of each hash in order, through growth and deletes', () => {
@@ -39,5 +39,5 @@ it('a table of groups answers as a Map does', checkGroupTable);
 it('a table of groups does not grow with changes to one user', () => {
   const table = new GroupTable();
   for (let change = 0; change < 10_000; change++) table.set('ann', ['a', 'b']);
-  expect(table.words.length).toBeLessThan(1000);
+  expect(table.contents.words.length).toBeLessThan(2000);
 });

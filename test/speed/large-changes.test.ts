@@ -44,7 +44,7 @@ it('a prepared change shows nowhere until it is put in force, and then equals on
     const edits = [...stored.slice(0, removals).map(({ kind, after }) => ({ kind, before: { ...after } })), ...added];
     const [direct, prepared] = [new Policy(options), new Policy(options)];
     direct.apply(stored);
-    for (const edit of stored) prepared.load(edit);
+    for (const edit of stored) prepared.load(edit.kind, [edit.after]);
     const before = contentOf(direct);
     const work = prepared.prepare(edits);
     let step = work.next();
@@ -58,7 +58,7 @@ it('a prepared change shows nowhere until it is put in force, and then equals on
     if (held && prepared.hasRulesIn(SCOPES[0])) expect(held.size).toBe(direct.rulesIn(SCOPES[0]).size);
     for (const scope of SCOPES) {
       const { bindings } = prepared.rulesIn(scope);
-      expect(bindings.ofRole('DeveloperRead').size + bindings.ofRole('DeveloperWrite').size).toBe(bindings.size);
+      expect(bindings.ofRole('DeveloperRead').length + bindings.ofRole('DeveloperWrite').length).toBe(bindings.size);
     }
   });
   fc.assert(property, { seed: 31, numRuns: 100 });

@@ -9,7 +9,7 @@ import { readTables } from '../../src/store/catalog.js';
 import { readChangesAfter } from '../../src/store/change-log.js';
 import { insertRows } from '../../src/store/database.js';
 import { migrate, migrationsOf, readApplied } from '../../src/store/migrate.js';
-import { readEntities } from '../../src/store/tables.js';
+import { readEntities } from '../../src/store/read-entities.js';
 import { emptyFolder, emptyStore } from '../support/store.js';
 import { open } from './support.js';
 
@@ -38,7 +38,7 @@ const commit = (live, edits, alongside?) =>
 const create = (...names) => names.map((name) => ({ kind: 'acl', after: acl(name) }));
 const stored = async () => {
   const entities = [];
-  await database.read((sql) => readEntities(sql, (edit) => entities.push(edit.after)));
+  await database.read((sql) => readEntities(sql, (_, batch) => entities.push(...batch)));
   return entities;
 };
 const all = (statement, values?) => database.read((sql) => sql.all(statement, values));

@@ -1,6 +1,6 @@
 import { quote } from '../../model/errors.js';
 import { forEachInSteps } from '../../model/pace.js';
-import { append, MembershipCopy } from '../membership-copy.js';
+import { MembershipCopy } from '../membership-copy.js';
 import type { Namesake } from '../user-store.js';
 import type { Connection, Entry } from './connection.js';
 import { fold, isWithin, parseDn } from './dn.js';
@@ -36,6 +36,12 @@ const WARNINGS = {
   stranger: 'Members that the user search does not find get nothing from their groups; see ldap.user.search.base',
   unmatchedMember: 'Members that do not match ldap.group.member.attribute.pattern are left out',
 };
+
+function append<Key, Value>(lists: Map<Key, Value[]>, key: Key, value: Value): void {
+  const list = lists.get(key);
+  if (list) list.push(value);
+  else lists.set(key, [value]);
+}
 
 /** Reads all users and groups. Rejects unless every search ran to its end. */
 export function readDirectory(connection: Connection, options: DirectoryOptions): Promise<DirectoryCopy> {
@@ -187,10 +193,11 @@ class Reading {
 
   private enrol(user: string, groups: readonly Group[]): void {
     const { copy } = this;
-    const [full, denyOnly] = [new Set<string>(), new Set<string>()];
+    const full: string[] = [];
+    const denyOnly: string[] = [];
     for (const group of groups) {
       for (const { name } of this.ancestryOf(group)) {
-        if (name !== undefined) (copy.has(user) && !this.ambiguousGroups.has(name) ? full : denyOnly).add(name);
+        if (name !== undefined) (copy.has(user) && !this.ambiguousGroups.has(name) ? full : denyOnly).push(name);
       }
     }
     copy.full.add(user, full);

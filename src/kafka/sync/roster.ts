@@ -14,13 +14,13 @@ export function rosterOf({ users: locals, localGroups }: Policy, outside: Member
   return {
     isNamesake:
       outside?.namesakesOf && ((user) => isOutside(user) && otherSpellingsIn(outside, nameOf(user)).length > 0),
-    groupsOf: (user) => localGroups.of(nameOf(user)) ?? outside?.groupsOf(nameOf(user)) ?? NO_GROUPS,
+    groupsOf: (user) => localGroups.groupsOf(nameOf(user)) ?? outside?.groupsOf(nameOf(user)) ?? NO_GROUPS,
     denyOnlyGroupsOf: (user) => (outside && isOutside(user) ? denyOnlyGroupsIn(outside, nameOf(user)) : undefined),
     membersOf(group) {
       const found =
         members.get(group) ??
         [
-          ...(localGroups.membersOf(nameOf(group)) ?? []),
+          ...localGroups.membersOf(nameOf(group)),
           ...[
             ...(outside?.membersOf(nameOf(group)) ?? []),
             ...(outside?.denyOnlyMembersOf(nameOf(group)) ?? []),

@@ -11,13 +11,22 @@ export const END = -1;
  *     for (let at = table.first(hash); at !== END; at = table.next(at)) use(table.tagAt(at), table.valueAt(at));
  *
  * The entries of a hash lie next to each other (linear probing), so a look-up waits for memory once, where a Map of
- * arrays waits five or six times. That wait is most of a decision in a large policy. A change voids every position.
+ * arrays waits five or six times. That wait is most of a decision in a large policy. Adding voids every position.
  */
 export class HashTable {
   private words = new Int32Array(LEAST_ENTRIES * WORDS_PER_ENTRY);
   /** A hash's top bits say where its entries start. */
   private shift = Math.clz32(LEAST_ENTRIES - 1);
   private count = 0;
+  private prefetched = 0;
+
+  /**
+   * Reads where each of these searches will start. No read depends on another, so the processor waits for them all at
+   * once. The result means nothing, and is kept only so that the compiler keeps the reads.
+   */
+  prefetch(hashes: readonly number[]): void {
+    for (const hash of hashes) this.prefetched ^= this.hashAt(this.homeOf(hash));
+  }
 
   first(hash: number): number {
     return this.seek(hash, this.homeOf(hash));
@@ -35,6 +44,10 @@ export class HashTable {
     return this.words[at + 2] ?? 0;
   }
 
+  setValueAt(at: number, value: number): void {
+    this.words[at + 2] = value;
+  }
+
   /** `hash` is never 0, which marks a free place. */
   add(hash: number, tag: number, value: number): void {
     // At most half full, so that a free place soon ends every search.
@@ -42,6 +55,7 @@ export class HashTable {
     this.put(hash, tag, value);
   }
 
+  /** The positions of the entries before it stay good. */
   deleteAt(at: number): void {
     const { words } = this;
     const distance = (from: number, to: number): number => (to - from + words.length) % words.length;
@@ -54,12 +68,6 @@ export class HashTable {
     }
     words[gap] = 0;
     this.count--;
-  }
-
-  replaceValues(replace: (value: number) => number): void {
-    for (let at = 0; at < this.words.length; at += WORDS_PER_ENTRY) {
-      if (this.hashAt(at) !== 0) this.words[at + 2] = replace(this.valueAt(at));
-    }
   }
 
   private hashAt(at: number): number {

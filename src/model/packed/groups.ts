@@ -1,5 +1,5 @@
+import type { GroupSet, Principal } from '../principal.js';
 import { hashOf } from './hash.js';
-import type { GroupSet, Principal } from './principal.js';
 
 /**
  * A subject's groups with their hashes, so that the index can pass over other people's rules without reading a text.
