@@ -40,6 +40,8 @@ export class AuditTrail {
   private readonly flushes = new Turns();
   private readonly prunes = new Turns();
   private readonly timers: NodeJS.Timeout[] = [];
+  /** The records of the first that wait. A commit in doubt may store them twice, so they keep their IDs. */
+  private batch: AuditRecord[] = [];
   private lost = 0;
   private reportedLost = 0;
   private isFailing = false;
@@ -76,6 +78,7 @@ export class AuditTrail {
     await this.flush();
     await this.prunes.take(async () => undefined);
     this.lost += this.waiting.splice(0).length;
+    this.batch = [];
     this.reportLoss();
   }
 
@@ -105,10 +108,12 @@ export class AuditTrail {
     return this.flushes.take(async () => {
       try {
         for (let left = this.waiting.length; left > 0; left -= EVENTS_PER_FLUSH) {
-          const batch = this.waiting.slice(0, EVENTS_PER_FLUSH);
-          if (batch.length === 0) break;
-          await sink.append(batch.map(({ topic, fact }) => recordOf(authority, topic, fact)));
-          for (const { fact } of this.waiting.splice(0, batch.length)) this.waitingByKind[fact.kind]--;
+          const fresh = this.waiting.slice(this.batch.length, EVENTS_PER_FLUSH);
+          for (const { topic, fact } of fresh) this.batch.push(recordOf(authority, topic, fact));
+          if (this.batch.length === 0) break;
+          await sink.append(this.batch);
+          for (const { fact } of this.waiting.splice(0, this.batch.length)) this.waitingByKind[fact.kind]--;
+          this.batch = [];
           this.isFailing = false;
         }
       } catch (err) {

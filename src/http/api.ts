@@ -55,14 +55,14 @@ export function api(options: ApiOptions): (request: IncomingMessage, response: S
     const caller = operation['x-access'] === 'anyone' ? undefined : await identify(request);
     const pathValues = pathValuesOf(operation, path);
     const query = queryOf(operation, search);
-    const readAndHandle = async (): Promise<AnyReply> => {
-      const body = await readBody(operation, request, response);
+    const handle = (body: unknown): AnyReply | Promise<AnyReply> => {
       contract.validate(operation, pathValues, query, body);
       if (operation.method === 'get') exchange.readAt = live.revision;
-      const handle = handlers[operation.operationId] as (request: unknown) => AnyReply | Promise<AnyReply>;
-      return handle({ caller, path: pathValues, query, body, base, raw: request });
+      const handler = handlers[operation.operationId] as (request: unknown) => AnyReply | Promise<AnyReply>;
+      return handler({ caller, path: pathValues, query, body, base, raw: request });
     };
-    return await (mayBeLarge(operation, request) ? largeBodies.take(readAndHandle) : readAndHandle());
+    if (!mayBeLarge(operation, request)) return handle(await readBody(operation, request, response));
+    return largeBodies.take(async () => handle(await readBody(operation, request, response)));
   }
 
   function refuse({ id: requestId, request, response, path }: Exchange, error: unknown): AnyReply {

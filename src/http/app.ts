@@ -2,6 +2,7 @@ import type { RequestListener } from 'node:http';
 import cors from 'cors';
 import type { ErrorRequestHandler } from 'express';
 import { type ApiOptions, api } from './api.js';
+import { inCohorts } from './cohort.js';
 import { webConsole } from './console.js';
 import { errorReply, HttpError } from './errors.js';
 import { expressApp } from './messages.js';
@@ -38,12 +39,12 @@ export function createApp(options: AppOptions): RequestListener {
   app.use(serveApi);
   app.use(lastResort);
 
-  const lane: RequestListener = (request, response) => {
+  const lane = inCohorts((request, response) => {
     serveApi(request, response).catch((err: unknown) => {
       options.log.error({ err }, 'A request failed');
       response.destroy();
     });
-  };
+  });
   return (request, response) => {
     if (request.url !== AUTHORIZE || request.method !== 'PUT') app(request, response);
     else if (crossOrigin) crossOrigin(request, response, () => lane(request, response));

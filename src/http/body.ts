@@ -27,21 +27,21 @@ export function mayBeLarge(operation: ContractOperation, { headers }: IncomingMe
 }
 
 function isOfUnknownSize(headers: IncomingHttpHeaders): boolean {
-  return 'transfer-encoding' in headers || 'content-encoding' in headers;
+  return headers['transfer-encoding'] !== undefined || headers['content-encoding'] !== undefined;
 }
 
-/** The parsed body, or undefined when there is none or the operation takes none. */
-export async function readBody(
-  operation: ContractOperation,
-  request: IncomingMessage,
-  response: ServerResponse,
-): Promise<unknown> {
+/** The parsed body, or undefined when there is none or the operation takes none. A promise unless it has all arrived. */
+export function readBody(operation: ContractOperation, request: IncomingMessage, response: ServerResponse): unknown {
   const { requestBody } = operation;
   if (!requestBody || !('content' in requestBody)) return undefined;
-  const bytes = await readBytes(operation, request, response);
-  if (!bytes?.length) return undefined;
-  const given = request.headers['content-type'];
   const isForm = FORM in requestBody.content;
+  const bytes = readBytes(operation, request, response);
+  return Buffer.isBuffer(bytes) ? parse(bytes, request, isForm) : bytes.then((read) => parse(read, request, isForm));
+}
+
+function parse(bytes: Buffer | undefined, { headers }: IncomingMessage, isForm: boolean): unknown {
+  if (!bytes?.length) return undefined;
+  const given = headers['content-type'];
   if (given === 'application/json' && !isForm) return parseJson(textOf(bytes, false));
   const [type = '', ...parameters] = (given ?? '').toLowerCase().split(';');
   if (isForm ? type.trim() !== FORM : !JSON_TYPE.test(type.trim())) {
@@ -67,13 +67,16 @@ function readBytes(
   operation: ContractOperation,
   request: IncomingMessage & { body?: Buffer },
   response: ServerResponse,
-): Promise<Buffer | undefined> {
+): Buffer | Promise<Buffer | undefined> {
   const limit = operation['x-bulk'] ? MAX_BULK_BODY_BYTES : MAX_BODY_BYTES;
   const tooLarge = (): HttpError => new HttpError(413, `The body is larger than the limit of ${limit / MIB} MiB`);
   const length = Number(request.headers['content-length']);
   // The reader would wait for the whole body before it refused.
   if (length > limit) return Promise.reject(tooLarge());
-  if (length > 0 && !isOfUnknownSize(request.headers)) return readExactly(request, length);
+  if (length > 0 && !isOfUnknownSize(request.headers)) {
+    const hasArrived = request.readableLength === length && !request.destroyed;
+    return hasArrived ? (request.read() as Buffer) : readExactly(request, length);
+  }
   return new Promise((resolve, reject) => {
     (operation['x-bulk'] ? readers.bulk : readers.plain)(request, response, (error?: unknown) => {
       if (!error) return resolve(request.body);

@@ -8,11 +8,13 @@ import type { SignInService } from '../services/sign-in.js';
 import { cookieIn, TOKEN_COOKIE } from './cookies.js';
 import type { Proxies } from './proxies.js';
 
-/** Finds out who sent a request, or rejects. */
+const BEARER = 'Bearer ';
+
+/** Finds out who sent a request, or throws. */
 export type Identify = (request: IncomingMessage) => Promise<Caller>;
 
 export function identifyBy(signIn: SignInService, proxies: Proxies): Identify {
-  return async (request) => {
+  return (request) => {
     const { authorization } = request.headers;
     // The header comes first, so that a caller who switches user is never silently the old one.
     const credentials =
@@ -27,6 +29,10 @@ export function identifyBy(signIn: SignInService, proxies: Proxies): Identify {
 }
 
 export function credentialsIn(authorization: string): Credentials {
+  // The usual case, without a pattern reading every character of a long token.
+  if (authorization.startsWith(BEARER) && !authorization.includes(' ', BEARER.length) && authorization !== BEARER) {
+    return { kind: 'token', token: authorization.slice(BEARER.length) };
+  }
   const [, scheme = '', value = ''] = /^(\S+) +(\S+)$/.exec(authorization) ?? [];
   if (scheme.toLowerCase() === 'bearer') return { kind: 'token', token: value };
   const bytes = Buffer.from(value, 'base64');

@@ -82,18 +82,26 @@ export class Accounts {
   }
 
   /** The caller as it is now. Throws `unauthenticated` when its token has expired or its account no longer stands. */
-  confirm(caller: Omit<Caller, 'groups'>): Caller {
-    const { principal, origin, expiresAt, endsAt, impersonator, impersonatorOrigin } = caller;
+  confirm(caller: Omit<Caller, 'groups'>, address: string | undefined = caller.address): Caller {
+    const { principal, origin, signedInAt, expiresAt, endsAt, impersonator, impersonatorOrigin } = caller;
     if (Date.now() >= (expiresAt ?? endsAt ?? Number.POSITIVE_INFINITY)) {
       throw unauthenticated('The token or certificate has expired (invalid_token); sign in again');
     }
     if (impersonator && impersonatorOrigin) this.groupsOf(nameOf(impersonator), impersonatorOrigin);
     const name = nameOf(principal);
-    // A spread that is followed by further fields takes V8's slow path.
-    return Object.assign({}, caller, {
+    // Field by field, which is several times as fast as a spread. The type makes sure that none is left out.
+    return {
+      principal,
       groups: this.groupsOf(name, origin),
       denyOnlyGroups: this.denyOnlyGroupsOf(name),
-    });
+      origin,
+      signedInAt,
+      expiresAt,
+      endsAt,
+      address,
+      impersonator,
+      impersonatorOrigin,
+    } satisfies Record<keyof Caller, unknown>;
   }
 
   /** Whether the user store has shut this name out, in any spelling. Nobody else's word then lets it in. */

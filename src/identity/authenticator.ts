@@ -1,14 +1,14 @@
-import { LRUCache } from 'lru-cache';
 import type { Caller } from '../model/caller.js';
 import { userPrincipal } from '../model/principal.js';
 import type { Accounts } from './accounts.js';
 import { type ClientCertificate, certificateBearer } from './certificates.js';
-import { type Bearer, invalidToken, type Verified } from './claims.js';
+import { type Bearer, invalidToken } from './claims.js';
 import type { Impersonation } from './impersonation.js';
 import type { NameMapper } from './mapping-rules.js';
 import type { Login, PasswordChecker } from './password-checker.js';
 import type { ProviderTokens } from './provider-tokens.js';
 import type { Tokens } from './tokens.js';
+import { VerifiedTokens } from './verified-tokens.js';
 
 export type Credentials =
   /** OAuth clients differ on percent-encoding, so `decoded` is tried when the login as it was sent is wrong. */
@@ -27,16 +27,9 @@ export interface Verifiers {
   readonly onToken: (bearer: Bearer) => void;
 }
 
-/** About 20,000 tokens of the usual size. */
-const MAX_CACHED_CHARACTERS = 16_000_000;
-
 /** Turns credentials into a caller. Rejects as `unauthenticated` or `throttled`, or as `unavailable` when it cannot tell. */
 export class Authenticator {
-  // Saves only the signature check. Expiry, the key and the account are looked at on every use.
-  private readonly verified = new LRUCache<string, Verified>({
-    maxSize: MAX_CACHED_CHARACTERS,
-    sizeCalculation: (_, token) => token.length,
-  });
+  private readonly verified = new VerifiedTokens();
 
   constructor(
     private readonly accounts: Accounts,
@@ -44,7 +37,8 @@ export class Authenticator {
   ) {}
 
   async authenticate(credentials: Credentials, address: string | undefined): Promise<Caller> {
-    return this.accounts.confirm(Object.assign({}, await this.bearerOf(credentials, address), { address }));
+    const bearer = this.knownBearerOf(credentials) ?? (await this.bearerOf(credentials, address));
+    return this.accounts.confirm(bearer, address);
   }
 
   /** For a token that was accepted earlier. Throws when it is one of ours, and its key has been revoked since. */
@@ -54,12 +48,15 @@ export class Authenticator {
     this.verified.set(token, tokens.verify(token));
   }
 
+  private knownBearerOf(credentials: Credentials): Bearer | undefined {
+    const known = credentials.kind === 'token' ? this.verified.get(credentials.token) : undefined;
+    return known?.isKeyTrusted() ? known.bearer : undefined;
+  }
+
   private async bearerOf(credentials: Credentials, address: string | undefined): Promise<Bearer> {
     switch (credentials.kind) {
-      case 'token': {
-        const known = this.verified.get(credentials.token);
-        return known?.isKeyTrusted() ? known.bearer : this.verify(credentials.token);
-      }
+      case 'token':
+        return this.verify(credentials.token);
       case 'certificate':
         return certificateBearer(credentials.certificate, this.verifiers.certificateNames);
       case 'password': {

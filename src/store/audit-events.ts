@@ -1,21 +1,33 @@
 import { AUDIT_KINDS, type AuditQuery, type AuditRecord, type StoredAuditRecord } from '../model/audit-event.js';
-import { type Database, insertRows, type Sql, type SqlValue, type WriteSql } from './database.js';
+import { type Database, insertRows, placeholders, type Sql, type SqlValue, type WriteSql } from './database.js';
 
 const COLUMNS = ['time', 'topic', 'kind', 'category', 'outcome', 'caller', 'principal', 'resource', 'event'] as const;
 
 /** Rows that one statement reads or removes, so that none holds up the process for long. */
 const ROWS_PER_STEP = 5000;
 
+/** A server that is quiet starts no thread for its events. */
+const LEAST_ROWS_ASIDE = 100;
+
+const INSERT = `INSERT INTO audit_events (${COLUMNS.join(', ')}) VALUES ${placeholders(COLUMNS.length)}`;
+
+function rowOf({ time, topic, kind, category, outcome, caller, principal, resource, event }: AuditRecord): SqlValue[] {
+  return [time, topic, kind, category, outcome, caller, principal, resource, event];
+}
+
 export function insertAuditRecords(sql: WriteSql, records: readonly AuditRecord[]): Promise<void> {
-  return insertRows(sql, 'audit_events', COLUMNS, records, (record) => COLUMNS.map((column) => record[column]));
+  return insertRows(sql, 'audit_events', COLUMNS, records, rowOf);
 }
 
 /** The embedded sink. */
 export class AuditEventStore {
   constructor(private readonly database: Database) {}
 
-  append(records: readonly AuditRecord[]): Promise<void> {
-    return this.database.write((sql) => insertAuditRecords(sql, records));
+  async append(records: readonly AuditRecord[]): Promise<void> {
+    const { database } = this;
+    if (database.writeAside && records.length >= LEAST_ROWS_ASIDE)
+      await database.writeAside(INSERT, records.map(rowOf));
+    else await database.write((sql) => insertAuditRecords(sql, records));
   }
 
   /** Newest first. */
@@ -55,14 +67,22 @@ export class AuditEventStore {
         // Ids follow time, so only the oldest rows need a look.
         const oldest = `SELECT id FROM (SELECT id, time FROM audit_events WHERE topic = ? AND kind = ? ORDER BY id LIMIT ${ROWS_PER_STEP}) AS oldest WHERE id <= ? OR time <= ?`;
         const values = [topic, kind, lastOverCap, keepFrom];
-        while ((await this.database.read((sql) => sql.all(`${oldest} LIMIT 1`, values))).length > 0) {
-          removed += await this.database.write((sql) =>
-            sql.run(`DELETE FROM audit_events WHERE id IN (${oldest})`, values),
-          );
-        }
+        removed += await this.removeAll(oldest, values);
       }
     }
     return removed;
+  }
+
+  /** Removes the events whose ids the query gives, until it gives none. */
+  private async removeAll(query: string, values: readonly SqlValue[]): Promise<number> {
+    const { database } = this;
+    const remove = `DELETE FROM audit_events WHERE id IN (${query})`;
+    for (let removed = 0; ; ) {
+      const { length } = await database.read((sql) => sql.all(`${query} LIMIT ${LEAST_ROWS_ASIDE}`, values));
+      if (length === 0) return removed;
+      if (database.writeAside && length === LEAST_ROWS_ASIDE) removed += await database.writeAside(remove, [values]);
+      else removed += await database.write((sql) => sql.run(remove, values));
+    }
   }
 }
 

@@ -77,6 +77,11 @@ export interface Database extends Reader {
    * later `write` sees the final outcome.
    */
   write<T>(work: (sql: WriteSql) => Promise<T>): Promise<T>;
+  /**
+   * Like a `write` that runs one statement once for each row of values, and returns how many rows changed. It costs
+   * more to begin, and then holds up no request. Only where `write` would.
+   */
+  writeAside?(statement: string, rows: readonly (readonly SqlValue[])[]): Promise<number>;
   /** Takes the named job for this node, or answers undefined while another node has it. */
   tryLease(name: string): Promise<Lease | undefined>;
   /** Only where other nodes can write too. */

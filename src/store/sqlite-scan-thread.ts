@@ -1,8 +1,8 @@
 // The thread behind `scanAside`.
 import { parentPort, workerData } from 'node:worker_threads';
-import { codeOf, messageOf } from '../model/errors.js';
 import type { ScannedTable, SqlValue } from './database.js';
 import { Driver } from './sqlite-driver.js';
+import { type Failure, failureToSend } from './threads.js';
 
 export interface ScanOrder {
   readonly path: string;
@@ -15,8 +15,7 @@ export interface ScanOrder {
 export type SentColumn = string | { readonly positions: Int32Array; readonly newValues: readonly SqlValue[] };
 
 export type ScanMessage =
-  | { readonly table: number; readonly columns: readonly SentColumn[] }
-  | { readonly failure?: { readonly message: string; readonly code: string | undefined } };
+  { readonly table: number; readonly columns: readonly SentColumn[] } | { readonly failure?: Failure };
 
 const ROWS_PER_BATCH = 2000;
 
@@ -71,5 +70,5 @@ try {
   scan(workerData);
   send({});
 } catch (error) {
-  send({ failure: { message: messageOf(error), code: codeOf(error) } });
+  send({ failure: failureToSend(error) });
 }

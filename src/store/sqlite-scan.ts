@@ -3,7 +3,7 @@ import type { Worker } from 'node:worker_threads';
 import type Sqlite from 'better-sqlite3';
 import type { Batch, ScannedTable, SqlValue } from './database.js';
 import type { ScanMessage, ScanOrder, SentColumn } from './sqlite-scan-thread.js';
-import { startThread } from './threads.js';
+import { errorOf, startThread } from './threads.js';
 
 /** Fewer are read sooner than a thread starts. */
 const LEAST_ROWS = 20_000;
@@ -31,7 +31,7 @@ async function* batchesFrom(
   try {
     for await (const [message = {}] of messages) {
       if (!('table' in message)) {
-        if (message.failure) throw Object.assign(new Error(), message.failure);
+        if (message.failure) throw errorOf(message.failure);
         return;
       }
       const { table } = message;

@@ -19,6 +19,7 @@ import {
 import { Driver } from './sqlite-driver.js';
 import { checkpointAside, flushLog } from './sqlite-log.js';
 import { scanAside } from './sqlite-scan.js';
+import { WriteThread } from './sqlite-write.js';
 
 const DATABASE_FILE = 'grantline.db';
 const LOCK_FILE = 'grantline.lock';
@@ -99,6 +100,7 @@ function lockFolder(folder: string): Sqlite.Database {
 class SqliteDatabase implements Database {
   readonly dialect = 'sqlite';
   private readonly writer: Connection;
+  private readonly thread: WriteThread;
   private readonly writers = new Turns();
 
   constructor(
@@ -106,6 +108,7 @@ class SqliteDatabase implements Database {
     private readonly lock: Sqlite.Database,
   ) {
     this.writer = new Connection(new Driver(path));
+    this.thread = new WriteThread(path);
     // A reopened WAL database is back at NORMAL, which can lose the last commits in a power cut.
     this.writer.handle.exec('PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL');
   }
@@ -140,6 +143,13 @@ class SqliteDatabase implements Database {
     return written;
   }
 
+  writeAside(statement: string, rows: readonly (readonly SqlValue[])[]): Promise<number> {
+    return this.writers.take(async () => {
+      if (!this.writer.handle.open) throw new Error('The store is closed');
+      return this.thread.run({ statement, rows }).catch((error: unknown) => Promise.reject(failureOf(error)));
+    });
+  }
+
   /** The lock on the folder already makes this the only node. */
   async tryLease(): Promise<Lease> {
     return { isHeld: async () => this.writer.handle.open, release: async () => undefined };
@@ -147,6 +157,7 @@ class SqliteDatabase implements Database {
 
   close(): Promise<void> {
     return this.writers.take(async () => {
+      await this.thread.close();
       this.writer.handle.close();
       this.lock.close();
     });

@@ -1,0 +1,16 @@
+import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http';
+
+/**
+ * Serves the requests that were read in one turn of the event loop together, at the end of that turn. Reading, deciding
+ * and writing then each run for all of them in a row, while their code and data are in the processor's cache, and a
+ * client is woken once for several answers. No request waits for one that has not arrived.
+ */
+export function inCohorts(serve: RequestListener): RequestListener {
+  const waiting: [IncomingMessage, ServerResponse][] = [];
+  const serveAll = (): void => {
+    for (const [request, response] of waiting.splice(0)) serve(request, response);
+  };
+  return (request, response) => {
+    if (waiting.push([request, response]) === 1) setImmediate(serveAll);
+  };
+}

@@ -1,0 +1,24 @@
+import { LRUCache } from 'lru-cache';
+import type { Verified } from './claims.js';
+
+/** About 20,000 tokens of the usual size. */
+const MAX_CHARACTERS = 16_000_000;
+/** The end of the signature tells tokens apart, and a Map would read every character of its key. */
+const KEY_LENGTH = 24;
+
+/** Saves only the signature check. Expiry, the key and the account are looked at on every use. */
+export class VerifiedTokens {
+  private readonly cache = new LRUCache<string, { readonly token: string; readonly verified: Verified }>({
+    maxSize: MAX_CHARACTERS,
+    sizeCalculation: ({ token }) => token.length,
+  });
+
+  get(token: string): Verified | undefined {
+    const entry = this.cache.get(token.slice(-KEY_LENGTH));
+    return entry?.token === token ? entry.verified : undefined;
+  }
+
+  set(token: string, verified: Verified): void {
+    this.cache.set(token.slice(-KEY_LENGTH), { token, verified });
+  }
+}
