@@ -42,13 +42,12 @@ export class Crowd<R extends Rule> {
     return this.lists.get(hashOf(principal)) ?? [];
   }
 
-  collectFor(holders: Holders, found: R[]): void {
-    let seen: Set<R[]> | undefined;
-    for (const hash of holders.hashes) {
+  collectFor({ hashes, subject }: Holders, found: R[]): void {
+    for (let index = 0; index < hashes.length; index++) {
+      const hash = hashes[index] ?? 0;
       const rules = this.filter.mayHave(hash) && this.lists.get(hash);
-      if (!rules || seen?.has(rules)) continue;
-      seen = (seen ?? new Set()).add(rules);
-      for (const rule of rules) if (concerns(rule, holders.subject)) found.push(rule);
+      if (!rules || hashes.indexOf(hash) < index) continue;
+      for (const rule of rules) if (concerns(rule, subject)) found.push(rule);
     }
   }
 

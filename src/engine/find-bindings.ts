@@ -28,7 +28,8 @@ export function bindingsOf(policy: Policy, subject: Subject, scope: Scope): Role
 export function clusterBindingsOf(policy: Policy, subject: Subject, scope: Scope): RoleBinding[] {
   const found: RoleBinding[] = [];
   policy.rulesIn(scope).bindings.collectAt(WHOLE_SCOPE, holdersFor(subject), found);
-  return inForce(found);
+  // Every `authorize` about somebody else asks this, and few such bindings expire.
+  return found.every(({ expiresAt }) => expiresAt === undefined) ? found : inForce(found);
 }
 
 /** Who is bound to a role in a scope, or on one resource of it. Groups are not expanded. */

@@ -29,9 +29,9 @@ interface Exchange {
   readonly request: IncomingMessage;
   readonly response: ServerResponse;
   path: string;
-  operation?: ContractOperation;
+  operation: ContractOperation | undefined;
   /** The revision that a listing was taken from, which a later change must not be mistaken for. */
-  readAt?: number;
+  readAt: number | undefined;
 }
 
 /** Serves every operation of the contract: route, authenticate, read, validate, handle, answer. */
@@ -77,7 +77,14 @@ export function api(options: ApiOptions): (request: IncomingMessage, response: S
 
   return async (request, response) => {
     const startedAt = performance.now();
-    const exchange: Exchange = { id: requestIdOf(request), request, response, path: '' };
+    const exchange: Exchange = {
+      id: requestIdOf(request),
+      request,
+      response,
+      path: '',
+      operation: undefined,
+      readAt: undefined,
+    };
     let reply: AnyReply;
     try {
       reply = await answer(exchange);

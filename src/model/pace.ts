@@ -15,6 +15,8 @@ export class Pace {
   }
 
   async rest(): Promise<void> {
+    // Twice, so that a cohort of requests that is read meanwhile is served first.
+    await nextTurn();
     await nextTurn();
     this.since = performance.now();
   }

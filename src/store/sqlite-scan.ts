@@ -1,6 +1,7 @@
 import { on } from 'node:events';
 import type { Worker } from 'node:worker_threads';
 import type Sqlite from 'better-sqlite3';
+import { interned } from '../model/names.js';
 import type { Batch, ScannedTable, SqlValue } from './database.js';
 import type { ScanMessage, ScanOrder, SentColumn } from './sqlite-scan-thread.js';
 import { errorOf, startThread } from './threads.js';
@@ -44,7 +45,7 @@ async function* batchesFrom(
 
 function valuesOf(sent: SentColumn, known: SqlValue[]): SqlValue[] {
   if (typeof sent === 'string') return JSON.parse(sent);
-  for (const value of sent.newValues) known.push(value);
+  for (const value of sent.newValues) known.push(typeof value === 'string' ? interned(value) : value);
   const values = new Array<SqlValue>(sent.positions.length);
   for (let row = 0; row < values.length; row++) values[row] = known[sent.positions[row] ?? -1] ?? null;
   return values;
