@@ -1,8 +1,8 @@
-import { randomUUID } from 'node:crypto';
 import type { AuditRecord } from '../model/audit-event.js';
 import { crnOf, formatCrn, formatElement, resourceElementOf } from '../model/crn.js';
 import type { Decision } from '../model/decision.js';
 import { type Clusters, clustersOf, type Scope } from '../model/scope.js';
+import { randomUuid } from '../model/uuid.js';
 import type { AuditFact } from './facts.js';
 
 /** Events that follow each other mostly share their scope and their millisecond. */
@@ -29,7 +29,7 @@ export function recordOf(authority: string, topic: string, fact: AuditFact): Aud
   const resource = element ? `${source}/${formatElement(element)}` : source;
   const event = {
     specversion: '1.0',
-    id: randomUUID(),
+    id: randomUuid(),
     type: `io.confluent.kafka.server/${signIn ? 'authentication' : 'authorization'}`,
     source,
     subject: resource,

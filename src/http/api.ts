@@ -1,4 +1,3 @@
-import { randomUUID } from 'node:crypto';
 import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http';
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
@@ -11,6 +10,7 @@ import type { Contract, ContractOperation } from './contract.js';
 import { errorReply, HttpError } from './errors.js';
 import { challengeFor, type Identify } from './identify.js';
 import type { AnyReply, Handlers } from './operation.js';
+import { requestIdOf } from './request-id.js';
 import { pathValuesOf, queryOf, targetOf } from './url.js';
 
 export interface ApiOptions {
@@ -52,7 +52,9 @@ export function api(options: ApiOptions): (request: IncomingMessage, response: S
     const minRevision = minRevisionOf(request);
     if (minRevision !== undefined) await live.reach(minRevision);
     // Before the body, so that a stranger cannot make us read a large one.
-    const caller = operation['x-access'] === 'anyone' ? undefined : await identify(request);
+    const identified = operation['x-access'] === 'anyone' ? undefined : identify(request);
+    // An `await` costs as much as a small check, so it is left out where there is nothing to wait for.
+    const caller = identified instanceof Promise ? await identified : identified;
     const pathValues = pathValuesOf(operation, path);
     const query = queryOf(operation, search);
     const handle = (body: unknown): AnyReply | Promise<AnyReply> => {
@@ -61,8 +63,11 @@ export function api(options: ApiOptions): (request: IncomingMessage, response: S
       const handler = handlers[operation.operationId] as (request: unknown) => AnyReply | Promise<AnyReply>;
       return handler({ caller, path: pathValues, query, body, base, raw: request });
     };
-    if (!mayBeLarge(operation, request)) return handle(await readBody(operation, request, response));
-    return largeBodies.take(async () => handle(await readBody(operation, request, response)));
+    if (mayBeLarge(operation, request)) {
+      return largeBodies.take(async () => handle(await readBody(operation, request, response)));
+    }
+    const body = readBody(operation, request, response);
+    return handle(body instanceof Promise ? await body : body);
   }
 
   function refuse({ id: requestId, request, response, path }: Exchange, error: unknown): AnyReply {
@@ -103,12 +108,6 @@ export function api(options: ApiOptions): (request: IncomingMessage, response: S
     observe(operation?.operationId ?? 'none', reply.status, ms / 1000);
     log.debug({ requestId, method: request.method, path, status: reply.status, ms }, 'Answered');
   };
-}
-
-/** A proxy's own ID is kept, so that its log and ours can be read together. */
-function requestIdOf({ headers }: IncomingMessage): string {
-  const given = headers['x-request-id'];
-  return typeof given === 'string' && /^[\w.:-]{1,128}$/.test(given) ? given : randomUUID();
 }
 
 function minRevisionOf({ headers }: IncomingMessage): number | undefined {

@@ -11,7 +11,7 @@ import type { Proxies } from './proxies.js';
 const BEARER = 'Bearer ';
 
 /** Finds out who sent a request, or throws. */
-export type Identify = (request: IncomingMessage) => Promise<Caller>;
+export type Identify = (request: IncomingMessage) => Caller | Promise<Caller>;
 
 export function identifyBy(signIn: SignInService, proxies: Proxies): Identify {
   return (request) => {
@@ -24,7 +24,8 @@ export function identifyBy(signIn: SignInService, proxies: Proxies): Identify {
     if (credentials.kind === 'password' && mayBeForged(request, proxies)) {
       throw forbidden("A POST with a password from another site's page needs Content-Type: application/json");
     }
-    return signIn.authenticate(credentials, proxies.addressOf(request));
+    const address = proxies.addressOf(request);
+    return signIn.recognize(credentials, address) ?? signIn.authenticate(credentials, address);
   };
 }
 

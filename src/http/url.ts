@@ -18,7 +18,7 @@ export function targetOf(url: string): Target {
   // Some clients encode the colon of `acls:search`.
   const path = url.includes('%') ? url.slice(0, mark).replace(/%3A/gi, ':') : url.slice(0, mark);
   const search = url.slice(mark + 1);
-  const [basePath, name] = V3_BASE.exec(path) ?? [];
+  const [basePath, name] = (path.includes('/v3') && V3_BASE.exec(path)) || [];
   if (basePath === undefined) return { path, search, base: { path: '' } };
   const base = { path: basePath, clusterName: name === undefined ? undefined : decode(name) };
   return { path: `/kafka/v3${path.slice(basePath.length)}`, search, base };

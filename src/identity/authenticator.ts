@@ -37,8 +37,15 @@ export class Authenticator {
   ) {}
 
   async authenticate(credentials: Credentials, address: string | undefined): Promise<Caller> {
-    const bearer = this.knownBearerOf(credentials) ?? (await this.bearerOf(credentials, address));
-    return this.accounts.confirm(bearer, address);
+    return (
+      this.recognize(credentials, address) ?? this.accounts.confirm(await this.bearerOf(credentials, address), address)
+    );
+  }
+
+  /** The same at once, for a token whose signature has been checked before. Undefined for anything else. */
+  recognize(credentials: Credentials, address: string | undefined): Caller | undefined {
+    const known = credentials.kind === 'token' ? this.verified.get(credentials.token) : undefined;
+    return known?.isKeyTrusted() ? this.accounts.confirm(known.bearer, address) : undefined;
   }
 
   /** For a token that was accepted earlier. Throws when it is one of ours, and its key has been revoked since. */
@@ -46,11 +53,6 @@ export class Authenticator {
     const { tokens, providerTokens } = this.verifiers;
     if (this.verified.get(token)?.isKeyTrusted() || providerTokens?.isIssuerOf(token)) return;
     this.verified.set(token, tokens.verify(token));
-  }
-
-  private knownBearerOf(credentials: Credentials): Bearer | undefined {
-    const known = credentials.kind === 'token' ? this.verified.get(credentials.token) : undefined;
-    return known?.isKeyTrusted() ? known.bearer : undefined;
   }
 
   private async bearerOf(credentials: Credentials, address: string | undefined): Promise<Bearer> {

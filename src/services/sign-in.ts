@@ -43,6 +43,16 @@ export class SignInService {
     }
   }
 
+  /** The caller at once, for a token that has been seen before and still holds. All else is for `authenticate`. */
+  recognize(credentials: Credentials, address: string | undefined): Caller | undefined {
+    try {
+      return this.authenticator.recognize(credentials, address);
+    } catch {
+      // `authenticate` will refuse it too, and record that.
+      return undefined;
+    }
+  }
+
   /** The caller as it is now, for a connection that signed in earlier. Throws when its token or its account has ended. */
   confirm(caller: Caller, token: string | undefined): Caller {
     const current = this.core.accounts.confirm(caller);
