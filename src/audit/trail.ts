@@ -29,7 +29,9 @@ const EVENTS_PER_FLUSH = 1000;
 
 /** Routes facts to their topics, and stores those that are no part of a change in batches, off the request path. */
 export class AuditTrail {
-  private readonly waiting: { readonly topic: string; readonly fact: AuditFact }[] = [];
+  // Written at once, while the fact is in the processor's cache, and as one text, which costs the collector least. An
+  // event that is stored twice after a commit in doubt then has one ID.
+  private readonly waiting: AuditRecord[] = [];
   private readonly waitingByKind: Record<AuditKind, number> = {
     change: 0,
     'refused-change': 0,
@@ -40,8 +42,6 @@ export class AuditTrail {
   private readonly flushes = new Turns();
   private readonly prunes = new Turns();
   private readonly timers: NodeJS.Timeout[] = [];
-  /** The records of the first that wait. A commit in doubt may store them twice, so they keep their IDs. */
-  private batch: AuditRecord[] = [];
   private lost = 0;
   private reportedLost = 0;
   private isFailing = false;
@@ -78,7 +78,6 @@ export class AuditTrail {
     await this.flush();
     await this.prunes.take(async () => undefined);
     this.lost += this.waiting.splice(0).length;
-    this.batch = [];
     this.reportLoss();
   }
 
@@ -91,7 +90,7 @@ export class AuditTrail {
       return;
     }
     this.waitingByKind[fact.kind]++;
-    this.waiting.push({ topic, fact });
+    this.waiting.push(recordOf(this.options.authority, topic, fact));
   }
 
   /** The records of those facts that have a destination, for a caller that commits them itself. */
@@ -104,16 +103,14 @@ export class AuditTrail {
 
   /** Stores what is waiting now. When the sink fails, the events stay in the buffer for the next try. */
   flush(): Promise<void> {
-    const { sink, authority, log } = this.options;
+    const { sink, log } = this.options;
     return this.flushes.take(async () => {
       try {
         for (let left = this.waiting.length; left > 0; left -= EVENTS_PER_FLUSH) {
-          const fresh = this.waiting.slice(this.batch.length, EVENTS_PER_FLUSH);
-          for (const { topic, fact } of fresh) this.batch.push(recordOf(authority, topic, fact));
-          if (this.batch.length === 0) break;
-          await sink.append(this.batch);
-          for (const { fact } of this.waiting.splice(0, this.batch.length)) this.waitingByKind[fact.kind]--;
-          this.batch = [];
+          const batch = this.waiting.slice(0, EVENTS_PER_FLUSH);
+          if (batch.length === 0) break;
+          await sink.append(batch);
+          for (const { kind } of this.waiting.splice(0, batch.length)) this.waitingByKind[kind]--;
           this.isFailing = false;
         }
       } catch (err) {

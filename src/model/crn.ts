@@ -36,7 +36,8 @@ export function parseCrn(text: string): Crn {
 }
 
 export function formatElement({ type, value, isPrefix }: CrnElement): string {
-  return `${type}=${encodeURIComponent(value).replaceAll('*', '%2A')}${isPrefix ? '*' : ''}`;
+  // The name in a refused request has not been checked, and half a surrogate pair cannot be encoded.
+  return `${type}=${encodeURIComponent(value.toWellFormed()).replaceAll('*', '%2A')}${isPrefix ? '*' : ''}`;
 }
 
 export function formatCrn({ authority, elements }: Crn): string {

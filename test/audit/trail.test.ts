@@ -1,5 +1,6 @@
 import { afterEach, describe, expect, it, vi } from 'vitest';
 import { AuditEventStore } from '../../src/store/audit-events.js';
+import { CommitInDoubt } from '../../src/store/database.js';
 import { basic, clientOf, HOME, literal, prefixed, startGrantline, v3Acl } from '../support/grantline.js';
 import { eventually } from '../support/real.js';
 import { emptyStore } from '../support/store.js';
@@ -134,6 +135,18 @@ describe('events', () => {
       subject: 'crn:///kafka=cluster-1/topic=hr',
       data: { authorizationInfo: { granted: false } },
     });
+  });
+
+  it('of a refused change whose name is no text keep no other event from being stored', async () => {
+    await start();
+    const ann = await grantline.user('ann');
+    const body = { scope: HOME, resourcePatterns: [literal('Topic', 'a\ud800')] };
+    for (const method of ['post', 'put', 'delete']) {
+      const { status } = await ann[method]('/security/1.0/principals/User:bob/roles/DeveloperRead/bindings').send(body);
+      expect([400, 403], method).toContain(status);
+    }
+    await askMany(1);
+    expect(await decisions()).toHaveLength(1);
   });
 
   it('exist for every kind of change', async () => {
@@ -305,6 +318,20 @@ describe('under a flood of decisions', () => {
     );
     append.mockRestore();
     expect(await decisions()).toHaveLength(5);
+  });
+
+  it('a batch that was stored in doubt is stored again under the same IDs', async () => {
+    await start();
+    await grantline.server.context.trail.flush();
+    const { append } = AuditEventStore.prototype;
+    vi.spyOn(AuditEventStore.prototype, 'append').mockImplementationOnce(async function (records) {
+      await append.call(this, records);
+      throw new CommitInDoubt(new Error('lost'));
+    });
+    await askMany(3);
+    await grantline.server.context.trail.flush();
+    const ids = (await decisions()).map(({ id }) => id);
+    expect([ids.length, new Set(ids).size]).toEqual([6, 3]);
   });
 
   it('a shutdown stores what is waiting', async () => {

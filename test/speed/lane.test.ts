@@ -1,4 +1,5 @@
 import { request } from 'node:http';
+import { connect } from 'node:net';
 import { gzipSync } from 'node:zlib';
 import { afterAll, expect, it } from 'vitest';
 import { ADMIN_PASSWORD, basic, HOME, startGrantline } from '../support/grantline.js';
@@ -72,4 +73,46 @@ it('the lane is counted in the metrics', async () => {
   const before = await count();
   await send(LANE, {});
   expect(await count()).toBe(before + 1);
+});
+
+it('requests that arrive together each get their own answer, as their own caller', async () => {
+  const kinds = [
+    [grantline.admin, good, '200 ALLOWED'],
+    [ann, bodyWith({ userPrincipal: 'User:bob' }), '403'],
+    [grantline.admin, bodyWith({ userPrincipal: 'User:bob' }), '200 DENIED'],
+    [{ authorization: 'Bearer x' }, good, '401'],
+    [ann, '{', '400'],
+  ];
+  const sent = Array.from({ length: 40 }, (_, index) => kinds[index % kinds.length]);
+  const requests = sent.map(([{ authorization }, body], index) =>
+    [
+      `PUT ${LANE} HTTP/1.1`,
+      'Host: localhost',
+      `Connection: ${index === sent.length - 1 ? 'close' : 'keep-alive'}`,
+      `Authorization: ${authorization}`,
+      'Content-Type: application/json',
+      `Content-Length: ${body.length}`,
+      '',
+      body,
+    ].join('\r\n'),
+  );
+  const socket = connect(Number(new URL(grantline.url).port), '127.0.0.1');
+  socket.write(requests.join(''));
+  const answers = Buffer.concat(await socket.toArray())
+    .toString()
+    .split('HTTP/1.1 ')
+    .slice(1);
+  const gist = (answer) => [answer.slice(0, 3), ...(/ALLOWED|DENIED/.exec(answer) ?? [])].join(' ');
+  expect(answers.map(gist)).toEqual(sent.map(([, , expected]) => expected));
+  const uuid = /X-Request-Id: ([\da-f]{8}-[\da-f]{4}-4[\da-f]{3}-[89ab][\da-f]{3}-[\da-f]{12})\r/;
+  expect(new Set(answers.map((answer) => uuid.exec(answer)[1])).size).toBe(sent.length);
+});
+
+it('a token that has been seen lends nothing to another with the same signature', async () => {
+  const [header, , signature] = ann.authorization.split('.');
+  const claims = grantline.admin.authorization.split('.')[1];
+  const asked = (authorization) => send(LANE, { headers: { authorization } });
+  expect((await asked(ann.authorization)).status).toBe(200);
+  expect((await asked([header, claims, signature].join('.'))).status).toBe(401);
+  expect((await asked(ann.authorization)).status).toBe(200);
 });

@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterEach, beforeEach, describe, expect, it } from 'vitest';
+import { migrate } from '../../src/store/migrate.js';
 import { DRIVER_PATH, Driver } from '../../src/store/sqlite-driver.js';
 import { startGrantline } from '../support/grantline.js';
 import { emptyFolder } from '../support/store.js';
@@ -20,6 +21,34 @@ describe('the SQLite store', () => {
       await database.close();
       expect(modes, opening).toEqual([{ journal_mode: 'wal', synchronous: 2 }]);
     }
+  });
+
+  it('writes aside in one transaction, in turn with the other writers, and reports a failure as they do', async () => {
+    const database = await open(store);
+    await migrate(database);
+    const insert = 'INSERT INTO clusters VALUES (?, ?)';
+    const rows = (...ids) => ids.map((id) => [id, '{}']);
+    const written = await Promise.allSettled([
+      database.write((sql) => sql.run(insert, ['a', '{}'])),
+      database.writeAside(insert, rows('b\0', 'c')),
+      database.writeAside(insert, rows('d', 'a')),
+      database.write((sql) => sql.run(insert, ['e', '{}'])),
+      database.writeAside('PRAGMA max_page_count = 1', [[]]),
+      database.writeAside(insert, [['f', 'x'.repeat(100_000)]]),
+    ]);
+    expect(written.map(({ value, reason }) => value ?? reason.message)).toEqual([
+      1,
+      2,
+      expect.stringContaining('UNIQUE'),
+      1,
+      0,
+      expect.stringContaining('nothing was changed: database or disk is full'),
+    ]);
+    const stored = await database.read((sql) => sql.all('SELECT id FROM clusters ORDER BY rowid'));
+    await database.close();
+    expect(stored.map(({ id }) => id)).toEqual(['a', 'b\uFFFD', 'c', 'e']);
+    expect(readdirSync(store.settings['data.dir'])).not.toContain('grantline.db-wal');
+    await expect(database.writeAside(insert, rows('g'))).rejects.toThrow('closed');
   });
 
   it('refuses a second process on the same folder, and keeps its files from other users', async () => {
