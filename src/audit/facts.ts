@@ -5,6 +5,7 @@ import type { Caller } from '../model/caller.js';
 import type { Change, Edit, Entities, EntityKind } from '../model/change.js';
 import { entityOf } from '../model/change.js';
 import type { Decision } from '../model/decision.js';
+import { MAX_NAME_LENGTH } from '../model/limits.js';
 import type { PatternType } from '../model/pattern.js';
 import { type Principal, userPrincipal } from '../model/principal.js';
 import { KAFKA_CLUSTER } from '../model/products.js';
@@ -81,6 +82,7 @@ export function signInFact(
 
 const ACL_METHODS: ReadonlySet<string> = new Set(['CreateAcls', 'DeleteAcls']);
 
+/** A right is checked before a name's length. Uncut, anybody could make an event that no broker takes. */
 export function refusedChangeFact(
   actor: Actor,
   action: string,
@@ -95,9 +97,9 @@ export function refusedChangeFact(
     allowed: false,
     methodName: ACL_METHODS.has(action) ? `kafka.${action}` : 'mds.Authorize',
     actor,
-    principal: about ?? actor.principal,
+    principal: about?.slice(0, MAX_NAME_LENGTH) ?? actor.principal,
     scope: target.scope,
-    target,
+    target: { ...target, name: target.name.slice(0, MAX_NAME_LENGTH) },
     decision,
     request: { action },
   };

@@ -149,6 +149,18 @@ describe('events', () => {
     expect(await decisions()).toHaveLength(1);
   });
 
+  it('of a refused change hold no more of a name than a rule could', async () => {
+    await start();
+    const ann = await grantline.user('ann');
+    await ann
+      .post('/security/1.0/principals/User:bob/roles/DeveloperRead/bindings')
+      .send({ scope: HOME, resourcePatterns: [literal('Topic', 'x'.repeat(2_000_000))] })
+      .expect(403);
+    const [refused] = await events({ principal: 'User:bob' });
+    expect(refused.data.authorizationInfo.resourceName).toBe('x'.repeat(4096));
+    expect(JSON.stringify(refused).length).toBeLessThan(20_000);
+  });
+
   it('exist for every kind of change', async () => {
     await start();
     await grantline.acl({});
