@@ -8,10 +8,12 @@ export type VisitEntities = <K extends EntityKind>(kind: K, entities: readonly E
 const RULE_KINDS = ['acl', 'binding'] as const;
 const ENTITIES_PER_VISIT = 1000;
 
-/** The columns whose equal values share one copy in memory. Resource names repeat too seldom to repay the search. */
+/** These have so many values that finding the equal ones would cost more time than sharing them saves. */
+const VARIED: ReadonlySet<string> = new Set(['resource_name', 'principal']);
+
 const RULE_TABLES: readonly ScannedTable[] = RULE_KINDS.map((kind) => {
   const { name, columns } = TABLES[kind];
-  return { name, columns, repeating: columns.filter((column) => column !== 'resource_name') };
+  return { name, columns, repeating: columns.filter((column) => !VARIED.has(column)) };
 });
 
 /** Visits everything stored, in batches of one kind. */

@@ -82,24 +82,22 @@ async function writes(small, large) {
 /** Each from the start of a new process. */
 async function start({ settings }) {
   const script = (name) => ['--expose-gc', fileURLToPath(new URL(name, import.meta.url)), settings['data.dir']];
-  const times = await interleaved(
-    {
-      reading: () => timed(() => run(process.execPath, script('read-rows.mjs'))),
-      async ready() {
-        const startedAt = performance.now();
-        const server = await serve(settings);
-        const answer = await fetch(`${server.url}/readyz`);
-        const ms = performance.now() - startedAt;
-        await server.stop();
-        if (!answer.ok) throw new Error('The server is not ready');
-        return ms;
-      },
+  const times = await interleaved({
+    reading: () => timed(() => run(process.execPath, script('read-rows.mjs'))),
+    async ready() {
+      const startedAt = performance.now();
+      const server = await serve(settings);
+      const answer = await fetch(`${server.url}/readyz`);
+      const ms = performance.now() - startedAt;
+      await server.stop();
+      if (!answer.ok) throw new Error('The server is not ready');
+      return ms;
     },
-    3,
-  );
+  });
   compare('Ready with 1,000,000 rules, to reading the rows', 'ms', times.ready, times.reading, 'at most 2');
   const { stdout } = await run(process.execPath, script('heap.mjs'));
-  console.log(`Heap of that server: ${figure(Number(stdout) / 1e6)} MB; target at most 400`);
+  const [heap, arrays] = JSON.parse(stdout).map((bytes) => figure(bytes / 1e6));
+  console.log(`Heap of that server: ${heap} MB, and ${arrays} MB of typed arrays; target at most 400`);
 }
 
 try {

@@ -1,4 +1,3 @@
-import { interned } from '../names.js';
 import { groupPrincipal, nameOf, type Principal } from '../principal.js';
 import { Groups } from './groups.js';
 import { hashOf } from './hash.js';
@@ -153,7 +152,7 @@ class Contents {
     const at = this.findGroup(group, hash);
     if (at !== END) return at;
     this.groups.add(hash, this.names.push(group) - 1, END);
-    this.principals.push(interned(groupPrincipal(group)));
+    this.principals.push(groupPrincipal(group));
     return this.findGroup(group, hash);
   }
 }
