@@ -1,4 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { mergeSort } from './merge-sort.js';
 
 const LONGEST_RUN_MS = 2;
 
@@ -53,29 +54,15 @@ export async function filterInSteps<T>(items: readonly T[], isWanted: (item: T) 
   return wanted;
 }
 
-const RUN_LENGTH = 1024;
-
-/** A sorted copy, by a stable merge sort that makes way for other requests. */
+/** A sorted copy, by a stable sort that makes way for other requests. */
 export async function sortInSteps<T extends NonNullable<unknown>>(
   items: readonly T[],
   compare: (a: T, b: T) => number,
 ): Promise<T[]> {
   const pace = new Pace();
-  const sort = async (start: number, end: number): Promise<T[]> => {
+  for (const work = mergeSort(items, compare); ; ) {
+    const step = work.next();
+    if (step.done) return step.value;
     if (pace.isDue()) await pace.rest();
-    if (end - start <= RUN_LENGTH) return items.slice(start, end).sort(compare);
-    const middle = (start + end) >>> 1;
-    const [left, right] = [await sort(start, middle), await sort(middle, end)];
-    const merged: T[] = [];
-    for (let l = 0, r = 0; ; ) {
-      const [a, b] = [left[l], right[r]];
-      if (a === undefined || b === undefined) return merged.concat(left.slice(l), right.slice(r));
-      const isLeft = compare(a, b) <= 0;
-      merged.push(isLeft ? a : b);
-      if (isLeft) l++;
-      else r++;
-      if (merged.length % RUN_LENGTH === 0 && pace.isDue()) await pace.rest();
-    }
-  };
-  return sort(0, items.length);
+  }
 }
