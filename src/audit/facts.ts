@@ -37,6 +37,9 @@ export interface AuditFact {
   readonly request?: Readonly<Record<string, unknown>>;
 }
 
+/** Only the zone of an IPv6 address can make it longer, and that takes no part in a decision. */
+const LONGEST_HOST = 128;
+
 export function decisionFact(
   actor: Actor,
   principal: Principal,
@@ -55,7 +58,7 @@ export function decisionFact(
     scope: action.scope,
     target: action,
     decision,
-    request: host === undefined ? undefined : { host },
+    request: host === undefined ? undefined : { host: host.slice(0, LONGEST_HOST) },
   };
 }
 

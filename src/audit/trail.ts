@@ -1,8 +1,9 @@
 import type { Logger } from 'pino';
 import type { AuditConfig } from '../model/audit-config.js';
-import type { AuditKind, AuditRecord } from '../model/audit-event.js';
+import type { AuditRecord } from '../model/audit-event.js';
 import { crnOf } from '../model/crn.js';
 import { Turns } from '../model/turns.js';
+import { AuditBuffer } from './buffer.js';
 import { recordOf } from './cloud-event.js';
 import { STOCK_RETENTION_MS } from './config.js';
 import type { AuditFact } from './facts.js';
@@ -25,20 +26,10 @@ export interface AuditTrailOptions {
 const FLUSH_EVERY_MS = 100;
 const PRUNE_EVERY_MS = 30_000;
 const REPORT_EVERY_MS = 10_000;
-const EVENTS_PER_FLUSH = 1000;
 
 /** Routes facts to their topics, and stores those that are no part of a change in batches, off the request path. */
 export class AuditTrail {
-  // Written at once, while the fact is in the processor's cache, and as one text, which costs the collector least. An
-  // event that is stored twice after a commit in doubt then has one ID.
-  private readonly waiting: AuditRecord[] = [];
-  private readonly waitingByKind: Record<AuditKind, number> = {
-    change: 0,
-    'refused-change': 0,
-    'sign-in': 0,
-    'refused-sign-in': 0,
-    decision: 0,
-  };
+  private readonly buffer: AuditBuffer;
   private readonly flushes = new Turns();
   private readonly prunes = new Turns();
   private readonly timers: NodeJS.Timeout[] = [];
@@ -46,7 +37,9 @@ export class AuditTrail {
   private reportedLost = 0;
   private isFailing = false;
 
-  constructor(private readonly options: AuditTrailOptions) {}
+  constructor(private readonly options: AuditTrailOptions) {
+    this.buffer = new AuditBuffer(options.authority, options.maxBuffered);
+  }
 
   get config(): AuditConfig {
     return this.options.config();
@@ -77,20 +70,15 @@ export class AuditTrail {
     for (const timer of this.timers) clearInterval(timer);
     await this.flush();
     await this.prunes.take(async () => undefined);
-    this.lost += this.waiting.splice(0).length;
+    this.lost += this.buffer.size;
+    this.buffer.dropOldest(this.buffer.size);
     this.reportLoss();
   }
 
   /** Never throws, and never waits. */
   record(fact: AuditFact): void {
     const topic = this.topicOf(fact);
-    if (topic === '') return;
-    if (this.waitingByKind[fact.kind] >= this.options.maxBuffered) {
-      this.lost++;
-      return;
-    }
-    this.waitingByKind[fact.kind]++;
-    this.waiting.push(recordOf(this.options.authority, topic, fact));
+    if (topic !== '' && !this.buffer.add(topic, fact)) this.lost++;
   }
 
   /** The records of those facts that have a destination, for a caller that commits them itself. */
@@ -103,14 +91,15 @@ export class AuditTrail {
 
   /** Stores what is waiting now. When the sink fails, the events stay in the buffer for the next try. */
   flush(): Promise<void> {
-    const { sink, log } = this.options;
+    const { buffer, options } = this;
+    const { sink, log } = options;
     return this.flushes.take(async () => {
       try {
-        for (let left = this.waiting.length; left > 0; left -= EVENTS_PER_FLUSH) {
-          const batch = this.waiting.slice(0, EVENTS_PER_FLUSH);
-          if (batch.length === 0) break;
+        for (let left = buffer.size; left > 0 && buffer.size > 0; ) {
+          const batch = buffer.oldestBatch();
           await sink.append(batch);
-          for (const { kind } of this.waiting.splice(0, batch.length)) this.waitingByKind[kind]--;
+          buffer.dropOldest(batch.length);
+          left -= batch.length;
           this.isFailing = false;
         }
       } catch (err) {

@@ -26,7 +26,18 @@ export interface Holders {
   readonly hashes: readonly number[];
 }
 
+/** With more groups than this, remembering a subject costs less than listing them again for each rule or action. */
+const MANY_GROUPS = 64;
+const remembered = new WeakMap<Subject, Holders>();
+
 export function holdersFor(subject: Subject): Holders {
+  if (subject.groups.size <= MANY_GROUPS) return listHolders(subject);
+  const holders = remembered.get(subject) ?? listHolders(subject);
+  remembered.set(subject, holders);
+  return holders;
+}
+
+function listHolders(subject: Subject): Holders {
   const hashes = [hashOf(subject.principal), EVERYONE_HASH];
   Groups.of(subject.groups).appendHashesTo(hashes);
   Groups.of(subject.denyOnlyGroups).appendHashesTo(hashes);

@@ -43,10 +43,12 @@ export class Crowd<R extends Rule> {
   }
 
   collectFor({ hashes, subject }: Holders, found: R[]): void {
-    for (let index = 0; index < hashes.length; index++) {
-      const hash = hashes[index] ?? 0;
+    const lists: R[][] = [];
+    for (const hash of hashes) {
       const rules = this.filter.mayHave(hash) && this.lists.get(hash);
-      if (!rules || hashes.indexOf(hash) < index) continue;
+      if (rules) lists.push(rules);
+    }
+    for (const rules of lists.length > 1 ? new Set(lists) : lists) {
       for (const rule of rules) if (concerns(rule, subject)) found.push(rule);
     }
   }

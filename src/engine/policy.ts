@@ -105,7 +105,7 @@ export class Policy implements PolicyView {
   /** The predefined roles, then the custom ones. */
   readonly roles: ReadonlyMap<string, Role> = this.named.role;
   readonly users: ReadonlyMap<string, LocalUser> = this.named.user;
-  readonly localGroups: Pick<GroupTable, 'groupsOf' | 'membersOf'> = this.groupTable;
+  readonly localGroups: Pick<GroupTable, 'groupsOf' | 'membersOf' | 'hasMembers'> = this.groupTable;
   readonly signingKeys: ReadonlyMap<string, SigningKey> = this.named.signingKey;
 
   constructor(readonly options: PolicyOptions) {}

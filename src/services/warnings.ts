@@ -30,7 +30,7 @@ export function rosterOf(policy: Policy, accounts: Accounts): Roster {
       const name = nameOf(principal);
       if (isUser(principal)) return policy.users.has(name) || userStore?.memberships().has(name) === true;
       if (!isGroup(principal)) return false;
-      for (const _ of policy.localGroups.membersOf(name)) return true;
+      if (policy.localGroups.hasMembers(name)) return true;
       outsideGroups ??= new Set(userStore?.memberships().groups());
       return outsideGroups.has(name);
     },

@@ -79,7 +79,8 @@ export interface Database extends Reader {
   write<T>(work: (sql: WriteSql) => Promise<T>): Promise<T>;
   /**
    * Like a `write` that runs one statement once for each row of values, and returns how many rows changed. It costs
-   * more to begin, and then holds up no request. Only where `write` would.
+   * more to begin, and then holds up no request. Only where `write` would. If its thread dies just after the commit,
+   * the work is done twice.
    */
   writeAside?(statement: string, rows: readonly (readonly SqlValue[])[]): Promise<number>;
   /** Takes the named job for this node, or answers undefined while another node has it. */

@@ -1,4 +1,3 @@
-import { once } from 'node:events';
 import type { Worker } from 'node:worker_threads';
 import type { WriteOrder, WriteResult } from './sqlite-write-thread.js';
 import { errorOf, startThread } from './threads.js';
@@ -9,24 +8,48 @@ import { errorOf, startThread } from './threads.js';
  */
 export class WriteThread {
   private thread: Worker | undefined;
+  private hasEnded = false;
+  private answer: (result?: WriteResult) => void = () => undefined;
 
   constructor(private readonly path: string) {}
 
-  async run(order: WriteOrder): Promise<number> {
-    this.thread ??= startThread('sqlite-write-thread', this.path).on('error', () => {
-      this.thread = undefined;
-    });
-    this.thread.postMessage(order);
-    const [result] = (await once(this.thread, 'message')) as [WriteResult];
-    if ('failure' in result) throw errorOf(result.failure);
-    return result.changes;
+  /** How many rows changed. Undefined once the thread has ended or could not start; it is not tried again. */
+  async run(order: WriteOrder): Promise<number | undefined> {
+    const result = await this.ask(order);
+    if (result && 'failure' in result) throw errorOf(result.failure);
+    return result?.changes;
   }
 
   async close(): Promise<void> {
-    const { thread } = this;
-    this.thread = undefined;
-    if (!thread) return;
-    thread.postMessage(null);
-    await new Promise((resolve) => thread.on('exit', resolve));
+    if (this.thread) await this.ask(null);
+    this.hasEnded = true;
+  }
+
+  private ask(order: WriteOrder | null): Promise<WriteResult | undefined> {
+    return new Promise((resolve) => {
+      if (this.hasEnded) return resolve(undefined);
+      this.answer = resolve;
+      try {
+        this.thread ??= this.start();
+        this.thread.postMessage(order);
+      } catch {
+        this.end();
+      }
+    });
+  }
+
+  private start(): Worker {
+    return (
+      startThread('sqlite-write-thread', this.path)
+        .on('message', (result: WriteResult) => this.answer(result))
+        // An exit follows every error.
+        .on('error', () => undefined)
+        .on('exit', () => this.end())
+    );
+  }
+
+  private end(): void {
+    this.hasEnded = true;
+    this.answer();
   }
 }

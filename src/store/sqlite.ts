@@ -143,10 +143,16 @@ class SqliteDatabase implements Database {
     return written;
   }
 
-  writeAside(statement: string, rows: readonly (readonly SqlValue[])[]): Promise<number> {
-    return this.writers.take(async () => {
-      if (!this.writer.handle.open) throw new Error('The store is closed');
-      return this.thread.run({ statement, rows }).catch((error: unknown) => Promise.reject(failureOf(error)));
+  async writeAside(statement: string, rows: readonly (readonly SqlValue[])[]): Promise<number> {
+    const changes = await this.writers
+      .take(() => this.thread.run({ statement, rows }))
+      .catch((error: unknown) => Promise.reject(failureOf(error)));
+    if (changes !== undefined) return changes;
+    // The thread only saves time, so the work goes on without it.
+    return this.write(async (sql) => {
+      let changed = 0;
+      for (const row of rows) changed += await sql.run(statement, row);
+      return changed;
     });
   }
 

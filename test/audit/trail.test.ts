@@ -29,14 +29,17 @@ const configure = async (fields) => {
     .send({ ...body, ...fields })
     .expect(200);
 };
-const askMany = (count) => {
+const askMany = (count, fields = {}) => {
   const actions = Array.from({ length: count }, (_, index) => ({
     scope: HOME,
     resourceType: 'Topic',
     resourceName: `t${index}`,
     operation: 'Read',
   }));
-  return grantline.admin.put('/security/1.0/authorize').send({ userPrincipal: 'User:ann', actions }).expect(200);
+  return grantline.admin
+    .put('/security/1.0/authorize')
+    .send({ userPrincipal: 'User:ann', actions, ...fields })
+    .expect(200);
 };
 
 afterEach(async () => {
@@ -319,6 +322,24 @@ describe('under a flood of decisions', () => {
     expect(grantline.logs).toContainEqual(
       expect.objectContaining({ lost: 30, msg: expect.stringContaining('Audit events were lost') }),
     );
+  });
+
+  it("a long batch's shared texts are not copied for every event that waits, and all are stored in order", async () => {
+    await start();
+    const { trail } = grantline.server.context;
+    await trail.flush();
+    const append = vi.spyOn(AuditEventStore.prototype, 'append').mockRejectedValue(new Error('down'));
+    await askMany(5000, { userPrincipal: `User:${'a'.repeat(4000)}`, host: `fe80::1%${'a'.repeat(200_000)}` });
+    const written = trail.buffer.waiting.reduce((sum, { event = '' }) => sum + event.length, 0);
+    expect(written).toBeLessThan(9_000_000);
+    append.mockRestore();
+    await trail.flush();
+    const stored = await decisions();
+    expect(stored.map(({ data }) => data.authorizationInfo.resourceName)).toEqual(
+      Array.from({ length: 1000 }, (_, index) => `t${4999 - index}`),
+    );
+    expect(stored[0].data.request.host).toHaveLength(128);
+    expect([trail.lostCount, trail.buffer.charactersWritten]).toEqual([0, 0]);
   });
 
   it('a failing store delays events and loses none', async () => {

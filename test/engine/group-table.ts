@@ -19,7 +19,8 @@ export function checkGroupTable() {
     }
     for (const group of GROUPS) {
       const members = [...model.keys()].filter((name) => model.get(name)?.includes(group));
-      expect([...table.membersOf(group)].sort()).toEqual(members.sort());
+      expect(table.hasMembers(group)).toBe(members.length > 0);
+      expect(table.membersOf(group).sort()).toEqual(members.sort());
     }
     const now = [...model].map(([name, groups]) => [table.groupsOf(name), groups]);
     for (const [found, groups] of [...handedOut, ...now]) {

@@ -36,8 +36,28 @@ it('a hash table keeps the entries of each hash in order, through growth and del
 
 it('a table of groups answers as a Map does', checkGroupTable);
 
+it('a list of members that is being read keeps a user who is changed and stays', () => {
+  const table = new GroupTable();
+  for (const user of 'abcd') table.set(user, ['team']);
+  const seen = [];
+  for (const user of table.membersOf('team')) {
+    seen.push(user);
+    table.set('c', ['team', user]);
+  }
+  expect(seen).toEqual([...'abcd']);
+});
+
+it('many groups answer alike however often they are asked', () => {
+  const names = Array.from({ length: 2000 }, (_, n) => `g${2 * n}`);
+  const table = new GroupTable();
+  table.set('ann', names);
+  const groups = table.groupsOf('ann');
+  const asked = Array.from({ length: 4000 }, (_, n) => `g${n}`);
+  expect(asked.filter((name) => groups.has(`Group:${name}`))).toEqual(names);
+});
+
 it('a table of groups does not grow with changes to one user', () => {
   const table = new GroupTable();
-  for (let change = 0; change < 10_000; change++) table.set('ann', ['a', 'b']);
+  for (let change = 0; change < 10_000; change++) table.set('ann', ['a', `b${change}`]);
   expect(table.contents.words.length).toBeLessThan(2000);
 });

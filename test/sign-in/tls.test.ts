@@ -35,6 +35,20 @@ beforeAll(async () => {
 });
 afterAll(() => grantline.stop());
 
+it('a client that closes its side right after asking still gets the answer of authorize', async () => {
+  const body = '{"userPrincipal":"User:ann","actions":[]}';
+  const headers = `Authorization: ${grantline.admin.authorization}\r\nContent-Type: application/json`;
+  for (let round = 0; round < 10; round++) {
+    const port = Number(new URL(grantline.server.urls[0]).port);
+    const socket = connect({ host: '127.0.0.1', port, ca: authority.cert });
+    await once(socket, 'secureConnect');
+    socket.end(
+      `PUT /security/1.0/authorize HTTP/1.1\r\nHost: x\r\n${headers}\r\nContent-Length: ${body.length}\r\n\r\n${body}`,
+    );
+    expect(Buffer.concat(await socket.toArray()).toString()).toMatch(/^HTTP\/1.1 200/);
+  }
+});
+
 describe('a client certificate', () => {
   it('is the mapped principal, for writes too, unless a header says otherwise', async () => {
     const client = showing(grantline, pay);

@@ -3,6 +3,7 @@ import { connect } from 'node:net';
 import { gzipSync } from 'node:zlib';
 import { afterAll, expect, it } from 'vitest';
 import { ADMIN_PASSWORD, basic, HOME, startGrantline } from '../support/grantline.js';
+import { eventually } from '../support/real.js';
 
 const ORIGIN = 'https://ui.example.com';
 const LANE = '/security/1.0/authorize';
@@ -75,6 +76,29 @@ it('the lane is counted in the metrics', async () => {
   expect(await count()).toBe(before + 1);
 });
 
+const rawRequest = ({ authorization }, body, isLast = false) =>
+  [
+    `PUT ${LANE} HTTP/1.1`,
+    'Host: localhost',
+    `Connection: ${isLast ? 'close' : 'keep-alive'}`,
+    `Authorization: ${authorization}`,
+    'Content-Type: application/json',
+    `Content-Length: ${body.length}`,
+    '',
+    body,
+  ].join('\r\n');
+
+it("the events of requests whose connection breaks at once still have the client's address", async () => {
+  const body = bodyWith({ userPrincipal: 'User:hasty' });
+  const socket = connect(Number(new URL(grantline.url).port), '127.0.0.1');
+  socket.write(`${rawRequest({}, body)}${rawRequest({ authorization: basic('hasty', 'wrong') }, body)}junk\r\n\r\n`);
+  await socket.toArray();
+  await eventually(async () => {
+    const events = await grantline.admin.get('/grantline/v1/audit/events').query({ principal: 'User:hasty' });
+    expect(events.body.data.map(({ data }) => data.requestMetadata)).toEqual([{ client_address: '/127.0.0.1' }]);
+  });
+});
+
 it('requests that arrive together each get their own answer, as their own caller', async () => {
   const kinds = [
     [grantline.admin, good, '200 ALLOWED'],
@@ -84,18 +108,7 @@ it('requests that arrive together each get their own answer, as their own caller
     [ann, '{', '400'],
   ];
   const sent = Array.from({ length: 40 }, (_, index) => kinds[index % kinds.length]);
-  const requests = sent.map(([{ authorization }, body], index) =>
-    [
-      `PUT ${LANE} HTTP/1.1`,
-      'Host: localhost',
-      `Connection: ${index === sent.length - 1 ? 'close' : 'keep-alive'}`,
-      `Authorization: ${authorization}`,
-      'Content-Type: application/json',
-      `Content-Length: ${body.length}`,
-      '',
-      body,
-    ].join('\r\n'),
-  );
+  const requests = sent.map(([client, body], index) => rawRequest(client, body, index === sent.length - 1));
   const socket = connect(Number(new URL(grantline.url).port), '127.0.0.1');
   socket.write(requests.join(''));
   const answers = Buffer.concat(await socket.toArray())

@@ -48,7 +48,18 @@ describe('the SQLite store', () => {
     await database.close();
     expect(stored.map(({ id }) => id)).toEqual(['a', 'b\uFFFD', 'c', 'e']);
     expect(readdirSync(store.settings['data.dir'])).not.toContain('grantline.db-wal');
-    await expect(database.writeAside(insert, rows('g'))).rejects.toThrow('closed');
+    await expect(database.writeAside(insert, rows('g'))).rejects.toThrow('not open');
+  });
+
+  it('goes on writing when the thread for that has died', async () => {
+    const database = await open(store);
+    await migrate(database);
+    const insert = (id) => database.writeAside('INSERT INTO clusters VALUES (?, ?)', [[id, '{}']]);
+    await insert('a');
+    await database.thread.thread.terminate();
+    expect([await insert('b'), await insert('c')]).toEqual([1, 1]);
+    expect(await database.read((sql) => sql.all('SELECT id FROM clusters'))).toHaveLength(3);
+    await database.close();
   });
 
   it('refuses a second process on the same folder, and keeps its files from other users', async () => {

@@ -13,7 +13,7 @@ const LEAST_TO_DROP = 64;
  * Who is in which group, from both sides and by bare names. A user is one record in one array (a head, the name's
  * units, and two words for each group), so finding the groups waits for memory twice.
  *
- * Records and links are only ever appended, which keeps true the `Groups` and the loops that were handed out. Those of
+ * Records and links are only ever appended, which keeps true the `Groups` that were handed out. Those of
  * replaced and deleted users are dropped by filling the table anew, once they are the majority.
  */
 export class GroupTable {
@@ -24,8 +24,13 @@ export class GroupTable {
     return this.contents.groupsOf(user);
   }
 
-  membersOf(group: string): Iterable<string> {
-    return this.contents.membersOf(group);
+  /** As they are now. */
+  membersOf(group: string): string[] {
+    return [...this.contents.membersOf(group)].reverse();
+  }
+
+  hasMembers(group: string): boolean {
+    return !this.contents.membersOf(group).next().done;
   }
 
   users(): string[] {
@@ -34,7 +39,9 @@ export class GroupTable {
 
   /** A group that is named twice counts once. */
   set(user: string, groups: readonly string[]): void {
-    this.delete(user);
+    const earlier = this.groupsOf(user) && this.namesOfGroups(user);
+    if (earlier?.length === groups.length && earlier.every((group, index) => group === groups[index])) return;
+    if (earlier) this.delete(user);
     this.contents.add(user, groups);
   }
 

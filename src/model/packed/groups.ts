@@ -1,12 +1,16 @@
 import type { GroupSet, Principal } from '../principal.js';
 import { hashOf } from './hash.js';
 
+const MOST_COMPARED = 20_000;
+
 /**
  * A subject's groups with their hashes, so that the index can pass over other people's rules without reading a text.
  * It is a view of `words`: from `start` on, each group has its hash and then its position in `principals`.
  */
 export class Groups implements GroupSet {
   private static readonly NONE = new Groups(new Int32Array(), 0, 0, []);
+  private compared = 0;
+  private set: Set<Principal> | undefined;
 
   constructor(
     private readonly words: Int32Array,
@@ -34,6 +38,10 @@ export class Groups implements GroupSet {
 
   has(principal: Principal): boolean {
     if (this.size === 0) return false;
+    // Most are asked once or twice, and a Set is worth its making only for many groups that are asked often.
+    this.compared += this.size;
+    if (this.compared > MOST_COMPARED) this.set ??= new Set(this);
+    if (this.set) return this.set.has(principal);
     const hash = hashOf(principal);
     for (let index = 0; index < this.size; index++) {
       if (this.hashAt(index) === hash && this.at(index) === principal) return true;
