@@ -100,11 +100,11 @@ export class RuleIndex<R extends Rule> implements RuleLookup<R> {
   }
 
   collectCovering(resourceType: string, name: string, holders: Holders, found: R[]): void {
-    this.byPattern.collectCovering(resourceType, name, holders, found);
+    if (this.size > 0) this.byPattern.collectCovering(resourceType, name, holders, found);
   }
 
   collectAt(pattern: ResourcePattern, holders: Holders, found: R[]): void {
-    this.byPattern.collectAt(pattern, holders, found);
+    if (this.size > 0) this.byPattern.collectAt(pattern, holders, found);
   }
 
   /** The rules on exactly this pattern. */
