@@ -91,7 +91,7 @@ describe.skipIf(!openLdap)('connections to OpenLDAP', () => {
 
   test.each(['plain', 'StartTLS'])('%s: a dead and a silent server are passed over, once', async (way) => {
     const silent = await startedFor(openLdap.start({ tls }));
-    silent.signal('SIGSTOP');
+    await silent.silence();
     const store = await storeOf({
       ...(secured[way]?.(directory) ?? directory.settings),
       'ldap.url': `ldap://127.0.0.1:${await freePort()} ${silent.url} ${directory.url}`,
@@ -106,7 +106,7 @@ describe.skipIf(!openLdap)('connections to OpenLDAP', () => {
   test('stopping does not wait for a silent server', async () => {
     const silent = await startedFor(openLdap.start(PEOPLE));
     const store = await storeOf({ ...silent.settings, 'ldap.read.timeout.ms': 3_600_000 });
-    silent.signal('SIGSTOP');
+    await silent.silence();
     const refused = expect(store.verifyPassword('ann', PASSWORD)).rejects.toMatchObject(UNAVAILABLE);
     await store.stop();
     await refused;

@@ -128,8 +128,16 @@ async function start({ root, env }, { users = [], groups = {}, entries = [], ...
     removeMember: (name, user) => modify(groupDn(name), 'delete', 'member', [userDn(user)]),
     /** Every connection and operation since the last start. */
     log: () => running.output.stderr,
-    /** SIGSTOP makes a server that accepts connections and never answers; SIGCONT ends that. */
-    signal: (signal) => running.child.kill(signal),
+    /** Makes it accept connections and never answer. On a busy machine its threads go on for a while after the signal. */
+    async silence() {
+      running.child.kill('SIGSTOP');
+      await eventually(async () => {
+        const client = new Client({ url, timeout: 300 });
+        const failure = await client.bind('', '').catch((error) => error);
+        await client.unbind().catch(() => undefined);
+        if (!/timed out/i.test(failure?.message)) throw new Error('The directory still answers');
+      });
+    },
     /** Keeps the data, for `restart`. */
     stop: () => running.stop('SIGKILL'),
     /** On the same ports. */
