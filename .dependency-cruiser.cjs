@@ -11,8 +11,9 @@ const allowed = {
   audit: base,
   services: core,
   kafka: [...core, 'services'],
+  enforcement: [...core, 'services', 'kafka'],
   http: [...core, 'services', 'generated'],
-  wiring: [...core, 'services', 'kafka', 'http'],
+  wiring: [...core, 'services', 'kafka', 'enforcement', 'http'],
   console: ['model', 'generated'],
   cli: [...core, 'services', 'generated', 'wiring'],
 };

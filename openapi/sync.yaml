@@ -240,6 +240,31 @@ components:
             surplus: { type: integer }
             kept: { type: integer }
             foreign: { type: integer }
+        progress:
+          type: object
+          description: While the sync writes, how many ACLs it has written since it was last idle, and of how many.
+          required: [done, total]
+          properties: { done: { type: integer }, total: { type: integer } }
+        foreignAllows: { type: integer, description: Foreign ALLOWs that let in somebody whom Grantline denies. }
+        allowEveryone:
+          type: string
+          enum: ["true", "false", unknown]
+          description: The brokers' `allow.everyone.if.no.acl.found`. It is `unknown` where the sync may not read it.
+        laggingBrokers:
+          { type: array, items: { type: integer }, description: The IDs of brokers that lack the latest writes. }
+        budget:
+          type: object
+          description: How many ACLs the policy may put on the cluster, how many it has, and how many ALLOWs wait for room.
+          required: [limit, used, blocked]
+          properties: { limit: { type: integer }, used: { type: integer }, blocked: { type: integer } }
+        stranded:
+          type: object
+          description: After a restore, the ALLOWs on the brokers that Grantline may have pushed since the backup.
+          required: [backedUpAt, allows, examples]
+          properties:
+            backedUpAt: { type: string }
+            allows: { type: integer }
+            examples: { type: array, description: The first 20., items: { $ref: "#/components/schemas/BrokerAcl" } }
         hold: { $ref: "#/components/schemas/SyncHold" }
         lastError: { $ref: "#/components/schemas/SyncFailure" }
         warnings: { type: array, items: { type: string } }

@@ -45,6 +45,8 @@ export interface Change {
   /** The use case, such as `CreateAcls`. */
   readonly action: string;
   readonly edits: readonly Edit[];
+  /** A person agreed to what it takes away, so no sync holds that back for a second confirmation. */
+  readonly isConfirmed?: boolean;
 }
 
 /** The actor of changes that Grantline makes by itself. No account can have this principal type. */

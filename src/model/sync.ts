@@ -1,4 +1,5 @@
 import { hash } from 'node:crypto';
+import type { Acl } from './acl.js';
 
 export const SYNC_MODES = ['observe', 'manage', 'exclusive'] as const;
 export type SyncMode = (typeof SYNC_MODES)[number];
@@ -19,6 +20,22 @@ export interface Failure {
   readonly message: string;
 }
 
+/** How many ACLs the policy may put on a cluster. Grants beyond that wait. */
+export interface Budget {
+  readonly limit: number;
+  readonly used: number;
+  /** ALLOWs that wait because the budget is used up. */
+  readonly blocked: number;
+}
+
+/** ALLOWs on the brokers that Grantline may have pushed after the backup from which its store was restored. */
+export interface Stranded {
+  readonly backedUpAt: number;
+  readonly allows: number;
+  /** The first few. */
+  readonly examples: readonly Acl[];
+}
+
 /** What the node that runs a sync knows about it. This shape is stored as JSON. */
 export interface SyncReport {
   readonly state: 'starting' | 'syncing' | 'in-step' | 'differs' | 'held' | 'failing' | 'stopped' | 'unattended';
@@ -30,6 +47,16 @@ export interface SyncReport {
   /** How many ACLs the last full comparison found changed by others since the one before. */
   readonly drift?: number;
   readonly counts?: Readonly<Record<AclState, number>>;
+  /** The ACLs written since the sync was last idle, and those together with the ones still to write. */
+  readonly progress?: { readonly done: number; readonly total: number };
+  /** Foreign ALLOWs that let in somebody whom Grantline denies. */
+  readonly foreignAllows?: number;
+  /** The brokers' `allow.everyone.if.no.acl.found`. A broker that names the setting and hides its value counts as `true`. */
+  readonly allowEveryone?: 'true' | 'false' | 'unknown';
+  /** The IDs of brokers that lack writes which the controller has taken. */
+  readonly laggingBrokers?: readonly number[];
+  readonly budget?: Budget;
+  readonly stranded?: Stranded;
   readonly hold?: Hold;
   readonly lastError?: Failure;
   readonly warnings: readonly string[];

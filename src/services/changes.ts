@@ -18,6 +18,8 @@ export interface Attempt {
   readonly action: string;
   /** Whose access it would change, for the event of a refusal. */
   readonly about?: Principal;
+  /** See `Change.isConfirmed`. */
+  readonly isConfirmed?: boolean;
 }
 
 export interface Plan {
@@ -44,7 +46,8 @@ export class Changes {
     try {
       return await this.live.write(async (policy) => {
         const { right, edits } = await plan(policy, this.accounts.confirm(attempt.caller));
-        return this.draft(attempt.caller, attempt.action, edits, typeof right === 'function' ? right : () => right);
+        const rightFor = typeof right === 'function' ? right : (): Decision => right;
+        return { ...this.draft(attempt.caller, attempt.action, edits, rightFor), isConfirmed: attempt.isConfirmed };
       });
     } catch (error) {
       this.recordRefusal(attempt, error);

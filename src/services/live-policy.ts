@@ -25,7 +25,7 @@ import { finish } from './take.js';
 export type ChangeListener = (change: Change | undefined) => void;
 
 /** What a writer wants to commit. Without edits, nothing is written and no revision is used. */
-export interface Draft extends Pick<Change, 'actor' | 'action' | 'edits'> {
+export interface Draft extends Pick<Change, 'actor' | 'action' | 'edits' | 'isConfirmed'> {
   /** Further rows for the same transaction. */
   alongside?(sql: WriteSql, change: Change): Promise<void>;
 }
@@ -141,9 +141,9 @@ export class LivePolicy {
       try {
         await this.database.write(async (sql) => {
           parent = await this.catchUpAsWriter(sql);
-          const { actor, action, edits, alongside } = await draft(this.policy);
-          if (edits.length === 0) return;
-          change = { revision: parent.revision + 1, id: randomUUID(), time: Date.now(), actor, action, edits };
+          const { alongside, ...drafted } = await draft(this.policy);
+          if (drafted.edits.length === 0) return;
+          change = { revision: parent.revision + 1, id: randomUUID(), time: Date.now(), ...drafted };
           await writeChange(sql, change);
           await alongside?.(sql, change);
         });

@@ -14,6 +14,7 @@ import type { SyncStore } from '../store/syncs.js';
 import { adminRight, requireAclRight, requireAdmin, requireAuditAdmin } from './access.js';
 import type { AclService } from './acls.js';
 import type { Core } from './core.js';
+import { type SyncStatus, type SyncView, viewsOf } from './sync-views.js';
 
 export interface SurveyedAcl {
   readonly key: string;
@@ -41,12 +42,6 @@ export interface SyncedCluster {
   survey(): Promise<Survey>;
   /** Makes it look for requests now, if this node runs it. */
   wake(): void;
-}
-
-export interface SyncStatus extends SyncReport {
-  readonly name: string;
-  readonly mode: SyncMode;
-  readonly clusterId?: string;
 }
 
 export interface Adoption {
@@ -158,6 +153,14 @@ export class SyncService {
     this.record(caller, 'ConfirmRemoval', scope, right, { sync: name, ...hold });
     sync.wake();
     return hold;
+  }
+
+  async of(scope: Scope): Promise<SyncView[]> {
+    const all = await Promise.all([...this.syncs].map(([name, sync]) => this.statusOf(name, sync)));
+    return viewsOf(
+      scope,
+      all.map((status) => ({ status })),
+    );
   }
 
   auditShipping(caller: Caller): Promise<AuditShipping> {

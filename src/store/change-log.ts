@@ -31,14 +31,15 @@ export async function hasMoreEditsAfter(sql: Sql, revision: number, count: numbe
 
 /** Writes the rows and the log entry. The revision must be the one after the head. */
 export async function writeChange(sql: WriteSql, change: Change): Promise<void> {
-  const { revision, id, time, actor, action, edits } = change;
+  const { revision, id, time, actor, action, edits, isConfirmed } = change;
   await writeEntities(sql, edits);
-  await sql.run('INSERT INTO changes (revision, id, time, actor, action) VALUES (?, ?, ?, ?, ?)', [
+  await sql.run('INSERT INTO changes (revision, id, time, actor, action, confirmed) VALUES (?, ?, ?, ?, ?, ?)', [
     revision,
     id,
     time,
     actor,
     action,
+    isConfirmed ? 1 : 0,
   ]);
   const columns = ['revision', 'position', 'kind', 'old_value', 'new_value'];
   await insertRows(sql, 'change_edits', columns, edits, (edit, position) => [
@@ -65,11 +66,16 @@ export function editOf({ kind, old_value, new_value }: EditRow): Edit {
 
 /** Every change after a revision, in order and ready to apply. */
 export async function readChangesAfter(sql: Sql, revision: number): Promise<Change[]> {
-  const heads = await sql.all<Omit<Change, 'edits'>>(
-    'SELECT revision, id, time, actor, action FROM changes WHERE revision > ? ORDER BY revision',
+  const heads = await sql.all<Omit<Change, 'edits' | 'isConfirmed'> & { confirmed: number }>(
+    'SELECT revision, id, time, actor, action, confirmed FROM changes WHERE revision > ? ORDER BY revision',
     [revision],
   );
-  const changes = new Map(heads.map((head) => [head.revision, { ...head, edits: [] as Edit[] }]));
+  const changes = new Map(
+    heads.map(({ confirmed, ...head }) => [
+      head.revision,
+      { ...head, ...(confirmed === 1 && { isConfirmed: true }), edits: [] as Edit[] },
+    ]),
+  );
   await sql.each<EditRow>(
     'SELECT revision, kind, old_value, new_value FROM change_edits WHERE revision > ? ORDER BY revision, position',
     (row) => changes.get(row.revision)?.edits.push(editOf(row)),

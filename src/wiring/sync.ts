@@ -1,15 +1,16 @@
 import { AUDIT_KAFKA_PREFIX } from '../config/sections/audit.js';
 import { KAFKA_CLIENT, type KafkaClientSettings } from '../config/sections/kafka-client.js';
 import type { Settings, SyncSettings } from '../config/table.js';
+import { connectBroker } from '../enforcement/kafka/kafka-broker.js';
+import type { SyncOptions } from '../enforcement/kafka/options.js';
+import { type Cluster, Runner } from '../enforcement/kafka/runner.js';
+import { survey } from '../enforcement/kafka/survey.js';
 import { syncHandlers } from '../http/grantline/syncs.js';
 import type { Handlers } from '../http/operation.js';
 import { AuditShipper } from '../kafka/audit/shipper.js';
 import { type ClientConfig, clientConfigOf, loadLibrary } from '../kafka/client.js';
-import { connectBroker } from '../kafka/sync/kafka-broker.js';
-import type { SyncOptions } from '../kafka/sync/options.js';
-import { type Cluster, Runner } from '../kafka/sync/runner.js';
-import { survey } from '../kafka/sync/survey.js';
 import { lagSecondsOf } from '../model/sync.js';
+import type { SyncViews } from '../services/sync-views.js';
 import { type SyncedCluster, SyncService } from '../services/syncs.js';
 import { SyncStore } from '../store/syncs.js';
 import type { Context } from './core.js';
@@ -17,6 +18,7 @@ import type { Management } from './management.js';
 
 export interface Sync {
   readonly handlers: Handlers;
+  readonly views: SyncViews;
   /** For each sync that this node runs, by NAME: how many seconds the brokers have been behind, or 0. */
   lags(): ReadonlyMap<string, number>;
   /** How many audit events were pruned before they reached Kafka, as far as this node has shipped them. */
@@ -84,8 +86,10 @@ export async function wireSync(context: Context, management: Management): Promis
   shipper.start();
   management.audit.useDestination(shipper);
 
+  const service = new SyncService(context, syncs, new SyncStore(context.database), management.acls, shipper);
   return {
-    handlers: syncHandlers(new SyncService(context, syncs, new SyncStore(context.database), management.acls, shipper)),
+    handlers: syncHandlers(service),
+    views: service,
     lags: () =>
       new Map(
         [...syncs].flatMap(([name, sync]) => {

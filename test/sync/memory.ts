@@ -1,7 +1,8 @@
 // The reconciler on a broker and a store in memory, where every write can be watched and made to fail.
+
+import { Comparison } from '../../src/enforcement/kafka/comparison.js';
+import { Reconciler } from '../../src/enforcement/kafka/reconciler.js';
 import { Policy } from '../../src/engine/policy.js';
-import { Comparison } from '../../src/kafka/sync/comparison.js';
-import { Reconciler } from '../../src/kafka/sync/reconciler.js';
 import { aclKey, matchesFilter } from '../../src/model/acl.js';
 import { kafkaScope } from '../../src/model/scope.js';
 
@@ -71,13 +72,16 @@ export function memorySync({ allowEveryone = false, onBroker = [], users = undef
       return undefined;
     });
     await sync.beforeStep();
-    return refusals;
+    return { results: sign === '+' ? refusals : refusals.map((refusal) => ({ refusal })) };
   };
   const broker = {
     clusterId: 'K',
-    mayBeOpen: false,
+    allowEveryone: 'false',
+    warnings: [],
     cannotExpress: (entry) => sync.cannotExpress(entry),
-    describe: async (filter) => (sync.lagging ?? [...acls.values()]).filter((entry) => matchesFilter(filter, entry)),
+    describe: async (filter) => ({
+      acls: (sync.lagging ?? [...acls.values()]).filter((entry) => matchesFilter(filter, entry)),
+    }),
     create: write('+'),
     delete: write('-'),
   };

@@ -1,7 +1,7 @@
 import { describe, expect, it, vi } from 'vitest';
+import { ECHO_MS } from '../../src/enforcement/kafka/reconciler.js';
+import { Cautions } from '../../src/enforcement/kafka/warnings.js';
 import { Compiler } from '../../src/engine/compile.js';
-import { ECHO_MS } from '../../src/kafka/sync/reconciler.js';
-import { Cautions } from '../../src/kafka/sync/warnings.js';
 import { aclKey } from '../../src/model/acl.js';
 import { acl, memorySync, rule } from './memory.js';
 

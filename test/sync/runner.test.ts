@@ -1,5 +1,5 @@
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { Runner } from '../../src/kafka/sync/runner.js';
+import { Runner } from '../../src/enforcement/kafka/runner.js';
 import { SyncStore } from '../../src/store/syncs.js';
 import { startGrantline } from '../support/grantline.js';
 import { memorySync, rule } from './memory.js';

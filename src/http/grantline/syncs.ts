@@ -1,7 +1,8 @@
 import { isBinding } from '../../engine/compile.js';
 import type { Acl } from '../../model/acl.js';
 import { type Failure, lagSecondsOf } from '../../model/sync.js';
-import type { SurveyedAcl, SyncService, SyncStatus } from '../../services/syncs.js';
+import type { SyncStatus } from '../../services/sync-views.js';
+import type { SurveyedAcl, SyncService } from '../../services/syncs.js';
 import { type Handlers, ok, type Schemas } from '../operation.js';
 import { DEFAULT_PAGE_SIZE, firstPage, keyIn, pageOf } from './paging.js';
 import { wireBinding, wireScopedAcl } from './rule-wire.js';
@@ -19,10 +20,17 @@ function wireStatus(status: SyncStatus): Schemas['SyncStatus'] {
   const { name, mode, clusterId, state, revision, drift, counts, hold, warnings } = status;
   const times = { lagSeconds: lagSecondsOf(status), comparedAt: instant(status.comparedAt) };
   const lastError = wireFailure(status.lastError);
-  return { name, mode, clusterId, state, revision, ...times, drift, counts, hold, lastError, warnings };
+  const { progress, foreignAllows, allowEveryone, laggingBrokers, budget } = status;
+  const stranded = status.stranded && {
+    backedUpAt: new Date(status.stranded.backedUpAt).toISOString(),
+    allows: status.stranded.allows,
+    examples: status.stranded.examples.map(wireAcl),
+  };
+  const cluster = { progress, foreignAllows, allowEveryone, laggingBrokers, budget, stranded };
+  return { name, mode, clusterId, state, revision, ...times, drift, counts, ...cluster, hold, lastError, warnings };
 }
 
-function wireAcl({
+export function wireAcl({
   resourceType,
   name,
   patternType,

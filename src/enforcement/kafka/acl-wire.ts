@@ -1,7 +1,7 @@
 import type { Reader, Acl as WireAcl, AclFilter as WireFilter } from '@platformatic/kafka';
+import { ANY, MATCH, OPERATIONS, PATTERNS, PERMISSION_TYPES, RESOURCE_TYPES } from '../../kafka/acl-codes.js';
 import type { Acl, AclFilter } from '../../model/acl.js';
 import { mapInSteps } from '../../model/pace.js';
-import { ANY, OPERATIONS, PATTERNS, PERMISSION_TYPES, RESOURCE_TYPES } from '../acl-codes.js';
 
 export function wireAcl(acl: Acl): WireAcl {
   return {
@@ -15,9 +15,26 @@ export function wireAcl(acl: Acl): WireAcl {
   } as WireAcl;
 }
 
-export function wireFilter({ name, principal }: Pick<AclFilter, 'name' | 'principal'>): WireFilter {
-  const enums = { resourceType: ANY, resourcePatternType: ANY, operation: ANY, permissionType: ANY } as const;
-  return { ...enums, resourceName: name, principal, host: null };
+export function wireFilter(filter: AclFilter): WireFilter {
+  const { resourceType, name, patternType, principal, host, operation, permission } = filter;
+  return {
+    resourceType: resourceType ? RESOURCE_TYPES.codeOf(resourceType) : ANY,
+    resourceName: name ?? null,
+    resourcePatternType: patternType === 'MATCH' ? MATCH : patternType ? PATTERNS.codeOf(patternType) : ANY,
+    principal: principal ?? null,
+    host: host ?? null,
+    operation: operation ? OPERATIONS.codeOf(operation) : ANY,
+    permissionType: permission ? PERMISSION_TYPES.codeOf(permission) : ANY,
+  } as WireFilter;
+}
+
+/** Undefined for an ACL with a code that we do not know. */
+export function aclOf(wire: WireAcl): Acl | undefined {
+  const { resourceName: name, principal, host } = wire;
+  const [resourceType, patternType] = [RESOURCE_TYPES.find(wire.resourceType), PATTERNS.find(wire.resourcePatternType)];
+  const [operation, permission] = [OPERATIONS.find(wire.operation), PERMISSION_TYPES.find(wire.permissionType)];
+  if (!resourceType || !patternType || !operation || !permission) return undefined;
+  return { resourceType, name, patternType, principal, host, operation, permission };
 }
 
 /**

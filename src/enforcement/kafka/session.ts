@@ -1,5 +1,6 @@
 import type { Logger } from 'pino';
 import type { Memberships } from '../../identity/user-store.js';
+import type { Shift } from '../../kafka/duty.js';
 import type { Acl } from '../../model/acl.js';
 import { isKind } from '../../model/errors.js';
 import { kafkaScope } from '../../model/scope.js';
@@ -8,7 +9,6 @@ import type { Core } from '../../services/core.js';
 import { readHead } from '../../store/change-log.js';
 import type { Database } from '../../store/database.js';
 import { type SyncRow, SyncStore } from '../../store/syncs.js';
-import type { Shift } from '../duty.js';
 import type { Broker } from './broker.js';
 import { Comparison, type Inputs } from './comparison.js';
 import type { SyncOptions } from './options.js';

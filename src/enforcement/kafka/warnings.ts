@@ -11,8 +11,8 @@ import type { SyncOptions } from './options.js';
 const MOST_EXAMPLES = 5;
 
 /** Whether the brokers may allow everyone on a resource without an ACL. */
-export function mayBeOpen(options: SyncOptions, policy: Policy, broker: Pick<Broker, 'mayBeOpen'>): boolean {
-  return options.isOpen ?? (policy.options.allowEveryoneIfNoAcl || broker.mayBeOpen);
+export function mayBeOpen(options: SyncOptions, policy: Policy, broker: Pick<Broker, 'allowEveryone'>): boolean {
+  return options.isOpen ?? (policy.options.allowEveryoneIfNoAcl || broker.allowEveryone !== 'false');
 }
 
 /** Tells what creating an ACL would do besides the obvious. */

@@ -52,7 +52,7 @@ export class Reconciler {
   async read(broker: Broker): Promise<{ drift: number; isLagging: boolean }> {
     this.forgetOldWrites();
     const [before, present] = [this.comparison.present, new AclSet()];
-    await mapInSteps(await broker.describe({}), (acl) => present.set(aclKey(acl), acl, true));
+    await mapInSteps((await broker.describe({})).acls, (acl) => present.set(aclKey(acl), acl, true));
     let [isLagging, common] = [false, 0];
     await mapInSteps(this.written, ([key, { acl, isPresent }]) => {
       if (present.set(key, acl, isPresent)) isLagging = true;
@@ -143,7 +143,7 @@ export class Reconciler {
     this.around.announce(acls);
     const theirs = await this.madeByOthers(broker, acls);
     const send = async (batch: readonly Acl[]): Promise<unknown> =>
-      this.record(batch, await broker.create(batch), true);
+      this.record(batch, (await broker.create(batch)).results, true);
     // The next lot is recorded as ours while the broker works on the last.
     const sent: Promise<PromiseSettledResult<unknown>[]>[] = [];
     const finish = async (lot: (typeof sent)[number] | undefined): Promise<void> => {
@@ -167,7 +167,11 @@ export class Reconciler {
   private async delete(broker: Broker, acls: readonly Acl[]): Promise<void> {
     for (const batch of chunksOf(acls, ACLS_PER_REQUEST)) {
       await this.around.checkLease();
-      const gone = this.record(batch, await broker.delete(batch), false);
+      const gone = this.record(
+        batch,
+        (await broker.delete(batch)).results.map(({ refusal }) => refusal),
+        false,
+      );
       await this.around.store.disown(broker.clusterId, gone);
       for (const acl of gone) this.comparison.owned.delete(aclKey(acl));
     }
@@ -177,7 +181,7 @@ export class Reconciler {
   private async madeByOthers(broker: Broker, acls: readonly Acl[]): Promise<Set<string>> {
     const found = new Set<string>();
     for (const filter of this.isCopyFresh ? [] : filtersFor(acls)) {
-      await mapInSteps(await broker.describe(filter), (acl) => {
+      await mapInSteps((await broker.describe(filter)).acls, (acl) => {
         const key = aclKey(acl);
         if (!this.written.has(key)) found.add(key);
       });

@@ -1,4 +1,5 @@
 import { isMarker } from '../../engine/compile.js';
+import { explain } from '../../kafka/client.js';
 import { type Acl, aclKey, checkAcl } from '../../model/acl.js';
 import { messageOf, unavailable } from '../../model/errors.js';
 import { mapInSteps } from '../../model/pace.js';
@@ -6,7 +7,6 @@ import { isGroup } from '../../model/principal.js';
 import { kafkaScope } from '../../model/scope.js';
 import type { Survey, SurveyedAcl } from '../../services/syncs.js';
 import { SyncStore } from '../../store/syncs.js';
-import { explain } from '../client.js';
 import { AclSet } from './acl-set.js';
 import type { Broker } from './broker.js';
 import { Comparison, type Inputs } from './comparison.js';
@@ -32,7 +32,7 @@ export async function survey(
     checkClusterId(options.name, row, broker);
     // An ACL that the sync removes while we look must not pass for somebody else's, and be adopted.
     ownedBefore = await store.owned(broker.clusterId);
-    acls = await broker.describe({});
+    ({ acls } = await broker.describe({}));
   } catch (error) {
     throw unavailable(`Cannot read the ACLs of ${options.name}: ${explain(error)}`);
   } finally {

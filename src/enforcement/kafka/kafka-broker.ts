@@ -1,6 +1,4 @@
 import type { Connection, Reader, Writer } from '@platformatic/kafka';
-import type { Acl } from '../../model/acl.js';
-import { isCidr } from '../../model/host.js';
 import {
   type ClientConfig,
   connectToAny,
@@ -8,8 +6,10 @@ import {
   type Library,
   loadLibrary,
   withElementErrors,
-} from '../client.js';
-import { readAcls, readVersions, type Versions, wireAcl, wireFilter } from './acl-wire.js';
+} from '../../kafka/client.js';
+import type { Acl } from '../../model/acl.js';
+import { isCidr } from '../../model/host.js';
+import { aclOf, readAcls, readVersions, type Versions, wireAcl, wireFilter } from './acl-wire.js';
 import type { Broker, Refusal } from './broker.js';
 
 const API_VERSIONS = 18;
@@ -59,14 +59,16 @@ async function brokerOn(library: Library, connection: Connection): Promise<Broke
     throw new Error(ADVICE[id] ? `${ADVICE[id]} (${id})` : message);
   }
 
-  function refusalsIn(results: readonly (readonly Result[])[], acls: readonly Acl[]): Refusal[] {
+  function refusalsIn(results: readonly (readonly Result[])[], acls: readonly unknown[]): Refusal[] {
     if (results.length !== acls.length) throw new Error(`The broker answered ${results.length} of ${acls.length} ACLs`);
     return results.map((parts) => parts.map(refusalIn).find(Boolean));
   }
 
   return {
     clusterId: cluster.clusterId,
-    mayBeOpen: await namesAllowEveryone(library, connection, cluster.brokers),
+    allowEveryone: (await namesAllowEveryone(library, connection, cluster.brokers)) ? 'true' : 'false',
+    warnings: [],
+    replication: async () => undefined,
     isConnected: () => !connection.socket.destroyed,
     cannotExpress: (acl) => cannotExpress(acl, version, versions.metadataLevel),
     async describe(filter) {
@@ -75,21 +77,31 @@ async function brokerOn(library: Library, connection: Connection): Promise<Broke
       reader.readInt32();
       const refusal = refusalIn({ errorCode: reader.readInt16(), errorMessage: reader.readNullableString() });
       if (refusal) throw new Error(refusal);
-      return readAcls(reader);
+      return { acls: await readAcls(reader), unreadable: 0 };
     },
     async create(acls) {
+      const sentAt = performance.now();
       const { results } = await withElementErrors(create.api.async(connection, acls.map(wireAcl)));
-      return refusalsIn(
-        results.map((result) => [result]),
-        acls,
-      );
+      return {
+        results: refusalsIn(
+          results.map((result) => [result]),
+          acls,
+        ),
+        elapsedMs: performance.now() - sentAt,
+      };
     },
-    async delete(acls) {
-      const { filterResults } = await withElementErrors(remove.api.async(connection, acls.map(wireAcl)));
-      return refusalsIn(
+    async delete(filters) {
+      const sentAt = performance.now();
+      const { filterResults } = await withElementErrors(remove.api.async(connection, filters.map(wireFilter)));
+      const refusals = refusalsIn(
         filterResults.map((result) => [result, ...result.matchingAcls]),
-        acls,
+        filters,
       );
+      const results = filterResults.map(({ matchingAcls }, index) => ({
+        refusal: refusals[index],
+        removed: matchingAcls.flatMap((wire) => aclOf(wire) ?? []),
+      }));
+      return { results, elapsedMs: performance.now() - sentAt };
     },
     close: () => disconnect(connection),
   };

@@ -1,11 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { explain } from '../../kafka/client.js';
+import { backOffMs, Duty, type Shift } from '../../kafka/duty.js';
 import type { Change } from '../../model/change.js';
 import { quote } from '../../model/errors.js';
 import { kafkaScope, type Scope } from '../../model/scope.js';
 import type { SyncReport } from '../../model/sync.js';
 import { type SyncRow, SyncStore } from '../../store/syncs.js';
-import { explain } from '../client.js';
-import { backOffMs, Duty, type Shift } from '../duty.js';
 import type { Broker } from './broker.js';
 import type { SyncOptions } from './options.js';
 import { Session, type SyncContext } from './session.js';
