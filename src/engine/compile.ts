@@ -1,6 +1,14 @@
 // Roles, groups and ACLs as the plain per-user ACLs that a stock broker enforces.
 
-import { type Acl, isKafkaOperation, isKafkaResourceType, KAFKA_RESOURCE_TYPES } from '../model/acl.js';
+import {
+  type Acl,
+  implies,
+  isKafkaOperation,
+  isKafkaResourceType,
+  KAFKA_RESOURCE_TYPES,
+  type KafkaOperation,
+  type KafkaResourceType,
+} from '../model/acl.js';
 import type { ScopedAcl } from '../model/change.js';
 import { ANY_HOST } from '../model/host.js';
 import { contains, patternOf, type ResourcePattern, WILDCARD } from '../model/pattern.js';
@@ -14,7 +22,7 @@ import {
   type Subject,
 } from '../model/principal.js';
 import { KAFKA_CLUSTER } from '../model/products.js';
-import { ALL } from '../model/role.js';
+import { ALL, type Role } from '../model/role.js';
 import { isInForce, type RoleBinding } from '../model/role-binding.js';
 import type { Scope } from '../model/scope.js';
 import { holdersFor } from './concern.js';
@@ -23,6 +31,8 @@ import { type Policy, type ScopeRules, WHOLE_SCOPE } from './policy.js';
 import { patternKey } from './regions.js';
 
 export type Rule = ScopedAcl | RoleBinding;
+
+type KafkaPattern = Pick<Acl, keyof ResourcePattern>;
 
 export const isBinding = (rule: Rule): rule is RoleBinding => 'role' in rule;
 
@@ -85,13 +95,8 @@ export class Compiler {
 
   *candidates(): Generator<Acl> {
     for (const binding of this.rules.bindings.all()) yield* this.candidatesOf(binding);
-    const seen = new Set<string>();
-    for (const acl of this.rules.acls.all()) {
-      yield* this.expand(acl, this.usersUnder(acl));
-      if (!this.isOpen || seen.has(patternKey(acl))) continue;
-      seen.add(patternKey(acl));
-      yield* this.candidatesOnClosed(acl);
-    }
+    for (const acl of this.rules.acls.all()) yield* this.expand(acl, this.usersUnder(acl));
+    if (this.isOpen) for (const closed of this.closedPatterns()) yield* this.candidatesOnClosed(closed);
   }
 
   /** Whether `candidatesOf` lists all that depends on the rule. */
@@ -116,6 +121,21 @@ export class Compiler {
     }
   }
 
+  /** What the scope's bindings of the role's name would give under this definition of it, such as an earlier one. */
+  *candidatesOfRole(role: Role): Generator<Acl> {
+    for (const binding of this.rules.bindings.all()) {
+      if (binding.role !== role.name) continue;
+      const users = this.usersOf(binding.principal);
+      for (const pattern of boundPatterns(binding)) yield* allows(role, pattern, users);
+    }
+    if (!this.isOpen) return;
+    for (const closed of this.closedPatterns()) {
+      for (const binding of this.bindingsOver(closed)) {
+        if (binding.role === role.name) yield* allows(role, closed, this.usersOf(binding.principal));
+      }
+    }
+  }
+
   /** Those that a rule names. The spellings of a name are too many to deny them all. */
   namesakes(): readonly Principal[] {
     const { roster, rules } = this;
@@ -126,29 +146,32 @@ export class Compiler {
     return this.knownNamesakes;
   }
 
-  private *candidatesOnClosed(closed: Acl): Generator<Acl> {
-    yield aclOn(closed, NOBODY, ANY_HOST, 'All', 'DENY');
+  private *closedPatterns(): Generator<KafkaPattern> {
+    const seen = new Set<string>();
+    for (const acl of this.rules.acls.all()) {
+      if (seen.has(patternKey(acl))) continue;
+      seen.add(patternKey(acl));
+      yield acl;
+    }
+  }
+
+  private bindingsOver({ resourceType, name }: KafkaPattern): RoleBinding[] {
     const { bindings } = this.rules;
-    for (const binding of [...bindings.covering(closed.resourceType, closed.name), ...bindings.at(WHOLE_SCOPE)]) {
-      for (const user of this.usersOf(binding.principal)) {
-        for (const operation of this.operationsOf(binding, closed.resourceType)) {
-          yield aclOn(closed, user, ANY_HOST, operation, 'ALLOW');
-        }
-      }
+    return [...bindings.covering(resourceType, name), ...bindings.at(WHOLE_SCOPE)];
+  }
+
+  private *candidatesOnClosed(closed: KafkaPattern): Generator<Acl> {
+    yield aclOn(closed, NOBODY, ANY_HOST, 'All', 'DENY');
+    for (const binding of this.bindingsOver(closed)) {
+      yield* allows(this.policy.roles.get(binding.role), closed, this.usersOf(binding.principal));
     }
   }
 
   private *expand(rule: Rule, users: readonly Principal[]): Generator<Acl> {
-    if (!isBinding(rule)) {
+    if (isBinding(rule)) {
+      for (const pattern of boundPatterns(rule)) yield* allows(this.policy.roles.get(rule.role), pattern, users);
+    } else {
       for (const user of users) yield aclOn(rule, user, rule.host, rule.operation, rule.permission);
-      return;
-    }
-    for (const type of rule.pattern ? [rule.pattern.resourceType] : KAFKA_RESOURCE_TYPES) {
-      if (!isKafkaResourceType(type)) continue;
-      const pattern = { ...patternOf(boundPattern(rule, type)), resourceType: type };
-      for (const operation of this.operationsOf(rule, type)) {
-        for (const user of users) yield aclOn(pattern, user, ANY_HOST, operation, 'ALLOW');
-      }
     }
   }
 
@@ -156,7 +179,7 @@ export class Compiler {
     const bound = boundPattern(binding, acl.resourceType);
     const isSame = bound.name === acl.name && bound.patternType === acl.patternType;
     const isInPlace = this.isOpen ? this.isClosedPart(bound, acl, isSame) : isSame;
-    return isInPlace && this.operationsOf(binding, acl.resourceType).includes(acl.operation);
+    return isInPlace && pushedOperations(this.policy.roles.get(binding.role), acl.resourceType).includes(acl.operation);
   }
 
   private isClosedPart(bound: ResourcePattern, part: ResourcePattern, isWhole: boolean): boolean {
@@ -166,13 +189,6 @@ export class Compiler {
       if (contains(acl, part)) return true;
     }
     return false;
-  }
-
-  /** As the role lists them: the broker adds the implied ones, and reads `All` as the engine does. */
-  private operationsOf(binding: RoleBinding, type: string): Acl['operation'][] {
-    return (this.policy.roles.get(binding.role)?.allowedOperations ?? [])
-      .filter(({ resourceType }) => resourceType === type || resourceType === ALL)
-      .flatMap(({ operations }) => operations.filter(isKafkaOperation));
   }
 
   // A user whose name is an asterisk must not hand its groups' rights to everyone.
@@ -201,6 +217,41 @@ export function isMarker({ principal, host, operation, permission }: Acl): boole
   return principal === NOBODY && host === ANY_HOST && operation === 'All' && permission === 'DENY';
 }
 
+const pushedByRole = new WeakMap<Role, ReadonlyMap<string, readonly KafkaOperation[]>>();
+
+/** The role's Kafka operations on the type, without those that the broker implies from another of them. */
+function pushedOperations(role: Role | undefined, type: KafkaResourceType): readonly KafkaOperation[] {
+  if (!role) return [];
+  let byType = pushedByRole.get(role);
+  if (!byType) {
+    byType = new Map(KAFKA_RESOURCE_TYPES.map((each) => [each, withoutImplied(listedOperations(role, each))]));
+    pushedByRole.set(role, byType);
+  }
+  return byType.get(type) ?? [];
+}
+
+function listedOperations(role: Role, type: KafkaResourceType): KafkaOperation[] {
+  return role.allowedOperations
+    .filter(({ resourceType }) => resourceType === type || resourceType === ALL)
+    .flatMap(({ operations }) => operations.filter(isKafkaOperation));
+}
+
+function withoutImplied(listed: readonly KafkaOperation[]): KafkaOperation[] {
+  if (listed.includes('All')) return ['All'];
+  return [...new Set(listed)].filter((operation) => !listed.some((other) => implies(other, operation)));
+}
+
+function* allows(role: Role | undefined, pattern: KafkaPattern, users: readonly Principal[]): Generator<Acl> {
+  for (const operation of pushedOperations(role, pattern.resourceType)) {
+    for (const user of users) yield aclOn(pattern, user, ANY_HOST, operation, 'ALLOW');
+  }
+}
+
+function boundPatterns(binding: RoleBinding): KafkaPattern[] {
+  const types = binding.pattern ? [binding.pattern.resourceType].filter(isKafkaResourceType) : KAFKA_RESOURCE_TYPES;
+  return types.map((resourceType) => ({ ...patternOf(boundPattern(binding, resourceType)), resourceType }));
+}
+
 function boundPattern({ pattern }: RoleBinding, resourceType: string): ResourcePattern {
   return (
     pattern ?? { resourceType, name: resourceType === 'Cluster' ? KAFKA_CLUSTER : WILDCARD, patternType: 'LITERAL' }
@@ -208,7 +259,7 @@ function boundPattern({ pattern }: RoleBinding, resourceType: string): ResourceP
 }
 
 function aclOn(
-  { resourceType, name, patternType }: Pick<Acl, keyof ResourcePattern>,
+  { resourceType, name, patternType }: KafkaPattern,
   principal: Principal,
   host: string,
   operation: Acl['operation'],

@@ -128,17 +128,18 @@ describe.skipIf(!kafka)('a sync', () => {
       produce(broker.client, { mechanism: 'PLAIN', username: 'ann', password: 'ann-secret' }, 'expiring');
     const binding = 'DeveloperWrite Group:pay Topic exp…';
     await sync.user('ann', ['pay']);
-    await sync.change({ add: [binding] });
+    await sync.change({ add: [binding, 'DeveloperRead Group:pay Topic exp…'] });
     await eventually(async () => expect(await asAnn()).toBe('produced'));
     const first = await sync.diff({ state: 'synced', limit: 1 });
     const second = await sync.diff({ state: 'synced', limit: 1, cursor: first.next });
-    expect([first, second].map(({ data }) => data[0].acl.operation)).toEqual(['Describe', 'Write']);
+    expect([first, second].map(({ data }) => data[0].acl.operation)).toEqual(['Read', 'Write']);
     expect(second).toMatchObject({
       next: null,
       data: [{ owned: true, sources: [{ binding: { principal: 'Group:pay' } }] }],
     });
     await sync.admin.get(`/kafka/v3/clusters/${broker.clusterId}`).expect(200);
 
+    await sync.change({ remove: ['DeveloperRead Group:pay Topic exp…'] });
     await sync.change({ add: [rule(binding, { expiresAt: new Date(Date.now() + 2000).toISOString() })] });
     await onBroker.become([]);
     expect(await asAnn()).toMatch(/TOPIC_AUTHORIZATION_FAILED/);

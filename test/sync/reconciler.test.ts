@@ -15,11 +15,7 @@ describe('compiling', () => {
   it("gives a group's roles and DENYs to each member, and never a Group: ACL", async () => {
     const sync = memorySync({ users: { ann: ['pay'], bob: [] } });
     await sync.run({ add: ['DeveloperWrite Group:pay Topic pay-…', 'DENY Group:pay All Topic pay-hr'] });
-    expect(sync.held()).toEqual([
-      'ALLOW User:ann Describe Topic pay-…',
-      'ALLOW User:ann Write Topic pay-…',
-      'DENY User:ann All Topic pay-hr',
-    ]);
+    expect(sync.held()).toEqual(['ALLOW User:ann Write Topic pay-…', 'DENY User:ann All Topic pay-hr']);
   });
 
   it('turns a whole-scope role into wildcards, and leaves out what is not Kafka', async () => {
@@ -104,11 +100,7 @@ describe('on an allow-everyone cluster', () => {
   it('closes a resource for an ACL of an empty group, and not for a role', async () => {
     const sync = memorySync({ allowEveryone: true });
     await sync.run({ add: ['ALLOW Group:empty Read Topic a1', 'DeveloperRead User:ann Topic a…'] });
-    expect(sync.held()).toEqual([
-      'ALLOW User:ann Describe Topic a1',
-      'ALLOW User:ann Read Topic a1',
-      'DENY Grantline:nobody All Topic a1',
-    ]);
+    expect(sync.held()).toEqual(['ALLOW User:ann Read Topic a1', 'DENY Grantline:nobody All Topic a1']);
   });
 
   it('lets the sync in before it closes the Cluster resource, and keeps it in', async () => {
