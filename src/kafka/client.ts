@@ -6,6 +6,9 @@ import { readKeyStore, readTrustStore } from '../config/key-stores.js';
 import type { Address, KafkaClientSettings } from '../config/sections/kafka-client.js';
 import { messageOf, OperatorError } from '../model/errors.js';
 import { type Principal, userPrincipal } from '../model/principal.js';
+import { BrokerList, showAddress } from './broker-list.js';
+
+export { showAddress };
 
 export type Library = typeof import('@platformatic/kafka');
 
@@ -13,7 +16,9 @@ export type Library = typeof import('@platformatic/kafka');
 export const loadLibrary = (): Promise<Library> => import('@platformatic/kafka');
 
 export interface ClientConfig {
+  /** The bootstrap servers. */
   readonly servers: readonly Address[];
+  readonly brokers: BrokerList;
   readonly clientId: string;
   readonly options: ConnectionOptions;
   /** As whom a broker without mapping rules knows this client. */
@@ -21,8 +26,9 @@ export interface ClientConfig {
 }
 
 const CONNECT_TIMEOUT_MS = 10_000;
-
-export const showAddress = ({ host, port }: Address): string => `${host.includes(':') ? `[${host}]` : host}:${port}`;
+/** How long one server may be silent before the next is tried beside it. */
+const HEAD_START_MS = 1000;
+const API_VERSIONS = 18;
 
 /** Refuses settings that would go unused, since the operator would believe the connection to be safer than it is. */
 export function clientConfigOf(settings: KafkaClientSettings, prefix: string): ClientConfig {
@@ -57,33 +63,109 @@ export function clientConfigOf(settings: KafkaClientSettings, prefix: string): C
   };
   const subject = keys && new X509Certificate(keys.cert).subject.split('\n').reverse().join(',');
   const principal = userPrincipal(login?.username ?? subject ?? 'ANONYMOUS');
-  return { servers, clientId: settings['client.id'], options, principal };
+  return { servers, brokers: new BrokerList(servers), clientId: settings['client.id'], options, principal };
 }
 
-/** A connection to the first of the servers that takes one. Aborting `signal` ends it, and every call on it. */
+/** Replaces the brokers that `connectToAny` falls back on. Also for a list that was stored before a restart. */
+export function rememberBrokers(config: ClientConfig, addresses: readonly Address[]): void {
+  config.brokers.learn(addresses);
+}
+
+/** The last list that `rememberBrokers` was given. */
+export function knownBrokers(config: ClientConfig): readonly Address[] {
+  return config.brokers.learnt;
+}
+
+/** Makes the server of a faulty or lagging connection the last choice for a while. Does not end the connection. */
+export function avoidBroker(config: ClientConfig, { host, port }: Pick<Connection, 'host' | 'port'>): void {
+  if (host !== undefined && port !== undefined) config.brokers.avoid({ host, port });
+}
+
+/** A connection to the first server that answers a request. Aborting `signal` ends it, and every call on it. */
 export async function connectToAny(config: ClientConfig, signal: AbortSignal): Promise<Connection> {
-  const { Connection } = await loadLibrary();
+  const library = await loadLibrary();
+  const waiting = config.brokers.candidates();
+  const attempts = new Map<Address, { connection: Connection; outcome: Promise<Outcome> }>();
   const problems: string[] = [];
-  // Starting anywhere, so that a broker that takes connections and then fails is not the only one ever asked.
-  const start = Math.floor(Math.random() * config.servers.length);
-  for (const server of [...config.servers.slice(start), ...config.servers.slice(0, start)]) {
-    signal.throwIfAborted();
-    const connection = new Connection(config.clientId, config.options);
-    // The calls in flight fail with the same error.
-    connection.on('error', () => disconnect(connection));
-    const abort = (): void => void connection.socket.destroy(new Error('Stopped'));
-    try {
-      const connecting = connection.connect(server.host, server.port);
-      signal.addEventListener('abort', abort);
-      connection.socket.once('close', () => signal.removeEventListener('abort', abort));
-      await connecting;
-      return connection;
-    } catch (error) {
+  let headStart: NodeJS.Timeout | undefined;
+  try {
+    while (waiting.length > 0 || attempts.size > 0) {
+      signal.throwIfAborted();
+      const next = waiting.shift();
+      if (next) {
+        const connection = newConnection(library, config, next);
+        const outcome = open(library, connection, config, next, signal).then(
+          () => ({ server: next, connection }),
+          (error) => ({ server: next, connection, problem: explain(error) }),
+        );
+        attempts.set(next, { connection, outcome });
+      }
+      clearTimeout(headStart);
+      const outcome = await Promise.race([
+        ...[...attempts.values()].map((attempt) => attempt.outcome),
+        new Promise<undefined>((resolve) => {
+          if (waiting.length > 0) headStart = setTimeout(() => resolve(undefined), HEAD_START_MS);
+        }),
+      ]);
+      signal.throwIfAborted();
+      if (!outcome) continue;
+      const { server, connection, problem } = outcome;
+      if (problem === undefined) {
+        const started = [...attempts.keys()];
+        for (const overtaken of started.slice(0, started.indexOf(server))) config.brokers.failed(overtaken);
+        attempts.delete(server);
+        config.brokers.worked(server);
+        return connection;
+      }
+      attempts.delete(server);
       disconnect(connection);
-      problems.push(`${showAddress(server)} (${explain(error)})`);
+      config.brokers.failed(server);
+      problems.push(`${showAddress(server)} (${problem})`);
     }
+    throw new Error(`Cannot connect to ${problems.sort().join(' or ')}`);
+  } finally {
+    clearTimeout(headStart);
+    for (const { connection } of attempts.values()) disconnect(connection);
   }
-  throw new Error(`Cannot connect to ${problems.sort().join(' or ')}`);
+}
+
+interface Outcome {
+  readonly server: Address;
+  readonly connection: Connection;
+  readonly problem?: string;
+}
+
+function newConnection(library: Library, config: ClientConfig, { host }: Address): Connection {
+  // TLS allows no IP address as a server name.
+  const tlsServerName = config.options.tls !== undefined && isIP(host) === 0;
+  const connection = new library.Connection(config.clientId, { ...config.options, tlsServerName });
+  // The calls in flight fail with the same error.
+  return connection.on('error', () => disconnect(connection));
+}
+
+async function open(
+  library: Library,
+  connection: Connection,
+  config: ClientConfig,
+  { host, port }: Address,
+  signal: AbortSignal,
+): Promise<void> {
+  const abort = (): void => void connection.socket.destroy(new Error('Stopped'));
+  const connecting = connection.connect(host, port);
+  signal.addEventListener('abort', abort);
+  connection.socket.once('close', () => signal.removeEventListener('abort', abort));
+  await connecting;
+  // The kernel of a frozen broker still takes connections, so only an answer shows that it lives.
+  await new Promise<void>((resolve, reject) => {
+    const timer = setTimeout(() => reject(new Error('Request timed out')), config.options.connectTimeout);
+    const answered = (error: Error | null): void => {
+      clearTimeout(timer);
+      if (!error) resolve();
+      else if (error instanceof library.TimeoutError) reject(error);
+      else reject(new Error('it closed the connection at once; check security.protocol'));
+    };
+    connection.send(API_VERSIONS, 0, library.Writer.create, () => true, false, false, answered);
+  });
 }
 
 /** At once: the library's own `close` waits for a peer that may be gone. */
