@@ -117,6 +117,7 @@ paths:
                     maxItems: 1000
                     items: { $ref: "#/components/schemas/Holder" }
                   hasMoreDenied: { type: boolean }
+                  brokers: { $ref: "#/components/schemas/BrokerNotices" }
                   data: { type: array, items: { $ref: "#/components/schemas/Holder" } }
                   next: { $ref: "#/components/schemas/Next" }
               example:
@@ -160,6 +161,7 @@ paths:
                 properties:
                   revision: { $ref: "#/components/schemas/AnswerRevision" }
                   partial: { $ref: "#/components/schemas/AnswerIsPartial" }
+                  brokers: { $ref: "#/components/schemas/BrokerNotices" }
                   data: { type: array, items: { $ref: "#/components/schemas/AccessEntry" } }
                   next: { $ref: "#/components/schemas/Next" }
               example:
@@ -223,6 +225,7 @@ components:
       properties:
         revision: { $ref: "#/components/schemas/AnswerRevision" }
         allowed: { type: boolean, description: Whether every need is met. }
+        brokers: { $ref: "#/components/schemas/BrokerNotices" }
         principal: { type: string }
         groups: { type: array, items: { type: string }, description: Absent for a caller who may not see them. }
         needs:

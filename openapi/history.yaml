@@ -120,7 +120,7 @@ paths:
         Undoes one change as a new change. The caller must be able to read and to make each edit. Edits that are
         undone already are left out. A conflict, or nothing left to undo, answers 409 and changes nothing. Changes to
         local users, signing keys and the audit configuration cannot be reverted, and answer 400.
-      parameters: [{ $ref: "#/components/parameters/IfRevision" }]
+      parameters: [{ $ref: "#/components/parameters/IfRevision" }, { $ref: "#/components/parameters/Confirmed" }]
       responses:
         "200":
           description: What was changed.

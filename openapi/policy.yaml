@@ -93,7 +93,7 @@ paths:
       description: |
         Makes the whole change or none of it. Beyond the rights of a plan, each thing that changes needs the right
         that its own operation would. Give the plan's `preview.revision` as `ifRevision`. A failed expectation is 409.
-      parameters: [{ $ref: "#/components/parameters/IfRevision" }]
+      parameters: [{ $ref: "#/components/parameters/IfRevision" }, { $ref: "#/components/parameters/Confirmed" }]
       requestBody: { $ref: "#/components/requestBodies/PolicyFile" }
       responses:
         "200":
@@ -139,6 +139,7 @@ components:
       properties:
         preview: { $ref: "#/components/schemas/Preview" }
         unchanged: { type: integer, description: The file's bindings and ACLs that the policy already has. }
+        scopes: { type: array, items: { $ref: "#/components/schemas/Scope" }, description: Those that the file names. }
         expired: { type: integer, description: "The file's bindings whose time is over, which are not added." }
         expectations:
           type: object

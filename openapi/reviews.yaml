@@ -51,6 +51,7 @@ paths:
                 properties:
                   revision: { $ref: "#/components/schemas/AnswerRevision" }
                   partial: { $ref: "#/components/schemas/AnswerIsPartial" }
+                  brokers: { $ref: "#/components/schemas/BrokerNotices" }
                   columns: { $ref: "#/components/schemas/ResourcePatterns" }
                   nextColumns: { $ref: "#/components/schemas/Next" }
                   data: { type: array, items: { $ref: "#/components/schemas/AccessMapRow" } }

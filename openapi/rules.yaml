@@ -13,7 +13,7 @@ paths:
         Makes the whole change or none of it. Each rule needs the same right as in the Metadata Service API. A rule
         that is already there, or already gone, is no error. Adding a role binding that is there sets its expiry anew.
         An expiry in the past is refused, and so is a binding that would outlast the caller's own right.
-      parameters: [{ $ref: "#/components/parameters/IfRevision" }]
+      parameters: [{ $ref: "#/components/parameters/IfRevision" }, { $ref: "#/components/parameters/Confirmed" }]
       requestBody: { $ref: "#/components/requestBodies/RuleChange" }
       responses:
         "200":
@@ -30,6 +30,11 @@ components:
       in: query
       description: Change nothing, and answer 409, unless the policy is still at this revision.
       schema: { type: integer, minimum: 0 }
+    Confirmed:
+      name: confirmed
+      in: query
+      description: A person has seen what this change takes away and agreed, so no sync holds it for a confirmation.
+      schema: { type: boolean }
   requestBodies:
     RuleChange:
       required: true

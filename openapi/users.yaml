@@ -38,9 +38,9 @@ paths:
       summary: Get a local user
       description: Gives the user's name and groups. The password cannot be read.
       responses:
-        "200": &one
+        "200":
           description: The user.
-          content:
+          content: &one
             application/json:
               schema: { $ref: "#/components/schemas/User" }
               example: *user
@@ -55,6 +55,7 @@ paths:
         also administer every scope in which the user or its groups have rules, by roles that do not expire. Only a
         super user may make or change a super user or an impersonator, and a name that the audit trail excludes also
         needs the right to configure the trail.
+      parameters: [{ $ref: "#/components/parameters/Confirmed" }]
       requestBody:
         required: true
         content:
@@ -72,8 +73,14 @@ paths:
                   description: Group names, without `Group:`. Kept if absent.
             example: { password: choose-a-long-one, groups: [payments] }
       responses:
-        "200": *one
-        "201": *one
+        "200":
+          description: The user.
+          headers: &change
+            Grantline-Change:
+              description: The revision of this very change. Absent when there was nothing to change.
+              schema: { type: integer }
+          content: *one
+        "201": { description: The new user., headers: *change, content: *one }
         default: { $ref: "#/components/responses/Error" }
     delete:
       operationId: deleteUser
@@ -81,8 +88,9 @@ paths:
       x-access: admins
       summary: Delete a local user
       description: Deletes the account and ends its tokens. Its role bindings and ACLs stay.
+      parameters: [{ $ref: "#/components/parameters/Confirmed" }]
       responses:
-        "204": { description: Deleted. }
+        "204": { description: Deleted., headers: *change }
         default: { $ref: "#/components/responses/Error" }
 components:
   schemas:

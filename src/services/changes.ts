@@ -22,6 +22,12 @@ export interface Attempt {
   readonly isConfirmed?: boolean;
 }
 
+/** What a request says about a change besides its content. */
+export interface CommitOptions extends Pick<Attempt, 'isConfirmed'> {
+  /** Change nothing unless the policy is still at this revision. */
+  readonly ifRevision?: number;
+}
+
 export interface Plan {
   /** The rule that admits the caller, or a function that gives it for each edit. */
   readonly right: Decision | ((edit: Edit) => Decision | undefined);

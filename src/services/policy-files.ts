@@ -8,9 +8,10 @@ import type { Decision } from '../model/decision.js';
 import { conflict, quote } from '../model/errors.js';
 import { parseHost } from '../model/host.js';
 import { mapInSteps } from '../model/pace.js';
-import { describeScope } from '../model/scope.js';
+import { describeScope, type Scope } from '../model/scope.js';
 import { Turns } from '../model/turns.js';
 import { requireAdminOrSelf } from './access.js';
+import type { CommitOptions } from './changes.js';
 import { type Core, subjectFor } from './core.js';
 import { FileEdits } from './file-edits.js';
 import { type Preview, policyAfter, previewEdits } from './preview.js';
@@ -27,6 +28,7 @@ export interface Failure {
 
 export interface FilePlan {
   readonly preview: Preview;
+  readonly scopes: readonly Scope[];
   readonly unchanged: number;
   readonly expired: number;
   readonly expectations: number;
@@ -49,14 +51,20 @@ export class PolicyFileService {
       const failures = await this.failuresOf(policy, caller, file, found);
       const preview = await previewEdits(this.core, caller, found.edits, revision);
       const { unchanged, expired } = found;
-      return { preview, unchanged, expired, expectations: file.expectations.length, failures };
+      const scopes = [...new Set(file.sections.map((section) => found.resolve(section.scope)))];
+      return { preview, scopes, unchanged, expired, expectations: file.expectations.length, failures };
     });
   }
 
   /** All of it or nothing, as one revision. Undefined when there was nothing to change. */
-  apply(caller: Caller, sent: SentFile, prune: boolean, ifRevision?: number): Promise<Change | undefined> {
+  apply(
+    caller: Caller,
+    sent: SentFile,
+    prune: boolean,
+    { ifRevision, isConfirmed }: CommitOptions = {},
+  ): Promise<Change | undefined> {
     const { changes, live, home } = this.core;
-    const attempt = { caller, action: 'ApplyPolicy' };
+    const attempt = { caller, action: 'ApplyPolicy', isConfirmed };
     changes.precheck(attempt, (policy) => requireSomeReading(policy, caller, home));
     return this.withFile(sent, (file) =>
       changes.commit(attempt, async (policy, current) => {

@@ -8,6 +8,7 @@ import { mapInSteps } from '../model/pace.js';
 import { ALTER_ACCESS } from '../model/role.js';
 import type { HistoryStore } from '../store/history.js';
 import { Refusal } from './access.js';
+import type { CommitOptions } from './changes.js';
 import type { Core } from './core.js';
 import { editSight } from './edit-sight.js';
 import { type Preview, previewEdits } from './preview.js';
@@ -51,9 +52,13 @@ export class RevertService {
   }
 
   /** Undoes one change as a new change: all of it or nothing. */
-  async revert(caller: Caller, revision: number, ifRevision?: number): Promise<Change | undefined> {
+  async revert(
+    caller: Caller,
+    revision: number,
+    { ifRevision, isConfirmed }: CommitOptions = {},
+  ): Promise<Change | undefined> {
     const { changes, live } = this.core;
-    const attempt = { caller, action: 'Revert' };
+    const attempt = { caller, action: 'Revert', isConfirmed };
     const made = await this.editsOf(revision, (edits) =>
       changes.precheck(attempt, (policy) => edits.map(this.gate(policy, caller, revision))),
     );

@@ -11,7 +11,7 @@ import type { Scope, ScopeRef } from '../model/scope.js';
 import { requireAclRight, requireAdmin } from './access.js';
 import { resolveKafkaScope } from './acls.js';
 import { bindingRights } from './binding-rights.js';
-import type { Plan } from './changes.js';
+import type { CommitOptions, Plan } from './changes.js';
 import { type Core, resolveRole, resolveScope } from './core.js';
 import { requireRoleRight } from './roles.js';
 
@@ -106,9 +106,13 @@ export class RuleChangeService {
   constructor(private readonly core: Core) {}
 
   /** All of it or nothing, as one revision. Undefined when there was nothing to change. */
-  commit(caller: Caller, change: RuleChange, ifRevision?: number): Promise<Change | undefined> {
+  commit(
+    caller: Caller,
+    change: RuleChange,
+    { ifRevision, isConfirmed }: CommitOptions = {},
+  ): Promise<Change | undefined> {
     const { changes, live, home } = this.core;
-    return changes.commit({ caller, action: 'ChangeRules' }, async (policy, current) => {
+    return changes.commit({ caller, action: 'ChangeRules', isConfirmed }, async (policy, current) => {
       const plan = await planRuleChange(policy, current, home, change);
       checkRevision(live.revision, ifRevision);
       return plan;

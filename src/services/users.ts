@@ -4,6 +4,7 @@ import { superUserOf } from '../engine/decide.js';
 import type { Policy } from '../engine/policy.js';
 import { hashPassword, matchesHash, randomId } from '../identity/password.js';
 import type { Caller } from '../model/caller.js';
+import type { Change } from '../model/change.js';
 import type { Decision } from '../model/decision.js';
 import { conflict, invalid, notFound, quote } from '../model/errors.js';
 import { MAX_PASSWORD_LENGTH } from '../model/limits.js';
@@ -58,10 +59,11 @@ export class UserService {
     caller: Caller,
     name: string,
     { password, groups }: UserUpdate,
-  ): Promise<{ user: UserView; isNew: boolean }> {
+    isConfirmed?: boolean,
+  ): Promise<{ user: UserView; isNew: boolean; change: Change | undefined }> {
     const { changes, live } = this.core;
     checkUser(name, { password, groups });
-    const attempt = { caller, action: 'PutUser', about: userPrincipal(name) };
+    const attempt = { caller, action: 'PutUser', about: userPrincipal(name), isConfirmed };
     changes.precheck(attempt, (policy) => this.requireRight(policy, caller, name, requireLastingAdmin, groups));
 
     // Repeating the same password must not end the user's tokens, or every run of a provisioning script would.
@@ -71,7 +73,7 @@ export class UserService {
       password === undefined ? undefined : { secret: await hashPassword(password), credentialId: randomId() };
 
     let result = { user: { name, groups: groups ?? [] }, isNew: false };
-    await changes.commit(attempt, (policy, current) => {
+    const change = await changes.commit(attempt, (policy, current) => {
       const right = this.requireRight(policy, current, name, requireLastingAdmin, groups);
       const before = policy.users.get(name);
       if (name === ADMIN && !policy.options.hasLocalAdmin) {
@@ -84,12 +86,13 @@ export class UserService {
       result = { user: viewOf(after), isNew: !before };
       return { right, edits: isDeepStrictEqual(before, after) ? [] : [{ kind: 'user', before, after }] };
     });
-    return result;
+    return { ...result, change };
   }
 
   /** The user's role bindings and ACLs stay, as they do for a user who leaves the directory. */
-  async delete(caller: Caller, name: string): Promise<void> {
-    await this.core.changes.commit({ caller, action: 'DeleteUser', about: userPrincipal(name) }, (policy, current) => {
+  delete(caller: Caller, name: string, isConfirmed?: boolean): Promise<Change | undefined> {
+    const attempt = { caller, action: 'DeleteUser', about: userPrincipal(name), isConfirmed };
+    return this.core.changes.commit(attempt, (policy, current) => {
       const right = this.requireRight(policy, current, name, requireAdminNow);
       const before = existing(policy, name);
       if (name === ADMIN)

@@ -4,7 +4,7 @@ import { type Handlers, ok, type Schemas } from '../operation.js';
 import { cursorOf, DEFAULT_PAGE_SIZE, firstPage, numberIn } from './paging.js';
 import { wirePreview } from './preview-wire.js';
 import { optional, parsePrincipal, ruleFilterOf } from './rule-filter.js';
-import { wireEdit, wireOutcome } from './rule-wire.js';
+import { commitOptionsOf, wireEdit, wireOutcome } from './rule-wire.js';
 
 /** A preview lists this many conflicts, and counts the rest. */
 const MOST_CONFLICTS = 100;
@@ -47,6 +47,6 @@ export function historyHandlers(history: HistoryService, reverts: RevertService)
       });
     },
     revertChange: async ({ caller, path, query }) =>
-      ok(wireOutcome(await reverts.revert(caller, Number(path.revision), query.ifRevision))),
+      ok(wireOutcome(await reverts.revert(caller, Number(path.revision), commitOptionsOf(query)))),
   };
 }

@@ -1,13 +1,14 @@
 import { describePlace } from '../../formats/policy-file.js';
 import { WRITERS } from '../../formats/write.js';
 import { Pace } from '../../model/pace.js';
+import { clustersOf } from '../../model/scope.js';
 import type { Core } from '../../services/core.js';
 import { exportPolicy } from '../../services/policy-export.js';
 import type { PolicyFileService } from '../../services/policy-files.js';
 import { scopeRefOf } from '../metadata/wire.js';
 import { type Handlers, ok } from '../operation.js';
 import { wirePreview } from './preview-wire.js';
-import { wireOutcome } from './rule-wire.js';
+import { commitOptionsOf, wireOutcome } from './rule-wire.js';
 
 const MEDIA_TYPES = { yaml: 'text/yaml', json: 'application/json', csv: 'text/csv' };
 const MAX_FAILURES = 1000;
@@ -25,16 +26,21 @@ export function policyFileHandlers(core: Core, files: PolicyFileService): Handle
       return { status: 200, headers, text: inPieces(WRITERS[format](exported)) };
     },
     planPolicy: async ({ caller, body }) => {
-      const { expectations, failures, preview, ...counts } = await files.plan(caller, body, body.prune ?? false);
+      const { expectations, failures, preview, scopes, ...counts } = await files.plan(
+        caller,
+        body,
+        body.prune ?? false,
+      );
       const listed = failures.slice(0, MAX_FAILURES).map(({ at, message }) => ({ place: describePlace(at), message }));
       return ok({
         preview: wirePreview(preview),
+        scopes: scopes.map((scope) => ({ clusters: clustersOf(scope) })),
         ...counts,
         expectations: { held: expectations - failures.length, failed: failures.length, failures: listed },
       });
     },
     applyPolicy: async ({ caller, query, body }) =>
-      ok(wireOutcome(await files.apply(caller, body, body.prune ?? false, query.ifRevision))),
+      ok(wireOutcome(await files.apply(caller, body, body.prune ?? false, commitOptionsOf(query)))),
   };
 }
 

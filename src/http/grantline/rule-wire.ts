@@ -12,10 +12,11 @@ import { parseAcl } from '../../model/parse-acl.js';
 import type { RoleBinding } from '../../model/role-binding.js';
 import { clustersOf } from '../../model/scope.js';
 import { parseInstant } from '../../model/time.js';
+import type { CommitOptions } from '../../services/changes.js';
 import type { RuleChange, Rules } from '../../services/rule-changes.js';
 import { wireCluster } from '../metadata/registry.js';
 import { scopeRefOf, wireRole } from '../metadata/wire.js';
-import type { BodyOf, Schemas } from '../operation.js';
+import type { ApiRequest, BodyOf, Schemas } from '../operation.js';
 
 function bindingOf({ scope, principal, role, pattern, expiresAt }: Schemas['RoleBinding']): Rules['bindings'][number] {
   return {
@@ -38,6 +39,10 @@ function rulesOf(field: string, { acls = [], bindings = [] }: Schemas['Rules'] =
 
 export function ruleChangeOf({ add, remove }: BodyOf<'changeRules'>): RuleChange {
   return { add: rulesOf('add', add), remove: rulesOf('remove', remove) };
+}
+
+export function commitOptionsOf({ ifRevision, confirmed }: ApiRequest<'changeRules'>['query']): CommitOptions {
+  return { ifRevision, isConfirmed: confirmed };
 }
 
 export function wireScopedAcl(acl: ScopedAcl): Schemas['Acl'] {
