@@ -3,10 +3,11 @@ import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
 import { AclOperations, Admin, Producer, ResourceTypes } from '@platformatic/kafka';
 import { expect } from 'vitest';
-import { explain } from '../../src/kafka/client.js';
+import { loadConfiguration } from '../../src/config/load.js';
+import { clientConfigOf, explain } from '../../src/kafka/client.js';
 import { KAFKA_OPERATIONS, KAFKA_RESOURCE_TYPES } from '../../src/model/acl.js';
 import { upperSnake } from '../../src/model/names.js';
-import { kafka } from '../support/grantline.js';
+import { environmentOf, kafka } from '../support/grantline.js';
 import { eventually } from '../support/real.js';
 import { acl, rule, show } from './memory.js';
 
@@ -17,6 +18,12 @@ export const jaas = (module, username, password) =>
 
 export const under = (prefix, settings) =>
   Object.fromEntries(Object.entries(settings).map(([key, value]) => [`${prefix}.${key}`, value]));
+
+/** What the sync would make of these client settings. */
+export function clientConfigFor(settings) {
+  const { settings: all } = loadConfiguration(environmentOf(under('sync.main', settings)));
+  return clientConfigOf(all.sync.get('main'), 'sync.main.');
+}
 
 export async function asAdmin(broker, work) {
   const admin = new Admin({ clientId: 'test', bootstrapBrokers: [broker.open], timeout: 30_000 });

@@ -1,159 +1,92 @@
-import type { Connection, Reader, Writer } from '@platformatic/kafka';
+import type { Connection } from '@platformatic/kafka';
 import {
+  avoidBroker,
   type ClientConfig,
   connectToAny,
-  disconnect,
-  type Library,
   loadLibrary,
-  withElementErrors,
+  rememberBrokers,
+  showAddress,
 } from '../../kafka/client.js';
-import type { Acl } from '../../model/acl.js';
-import { isCidr } from '../../model/host.js';
-import { aclOf, readAcls, readVersions, type Versions, wireAcl, wireFilter } from './acl-wire.js';
-import type { Broker, Refusal } from './broker.js';
+import type { Broker } from './broker.js';
+import { AclRequests } from './protocol/acl-requests.js';
+import { Channel, NoAnswer } from './protocol/channel.js';
+import { ClusterQueries } from './protocol/cluster.js';
+import { Outcomes } from './protocol/outcomes.js';
+import { PrincipalIds } from './protocol/principal-ids.js';
+import { Versions } from './protocol/versions.js';
 
-const API_VERSIONS = 18;
-const DESCRIBE_ACLS = 29;
-const DESCRIBE_CLUSTER = 60;
-const BROKER_ENDPOINT = 1;
-const LEVEL_WITH_TWO_PHASE_COMMIT = 27;
-const LEVEL_WITH_CIDR = 32;
+/** For each of a connection's first requests. A frozen broker still takes connections. */
+const HANDSHAKE_TIMEOUT_MS = 3000;
 
-/** Errors that are about one ACL. Any other is about the cluster or about us, and fails the whole round. */
-const REFUSALS = ['UNKNOWN_SERVER_ERROR', 'UNSUPPORTED_VERSION', 'INVALID_REQUEST', 'POLICY_VIOLATION'];
+const LISTS_IDS =
+  'the cluster lists principals by numeric IDs and not as they were written, as Confluent Cloud does, so a wanted ACL can look like an unwanted one';
 
-const ADVICE: Readonly<Record<string, string>> = {
-  SECURITY_DISABLED: 'The cluster has no authorizer; set authorizer.class.name on its brokers and controllers',
-  CLUSTER_AUTHORIZATION_FAILED: "The cluster refuses the sync's principal, which needs Alter on the Cluster resource",
-};
-
-interface Result {
-  readonly errorCode: number;
-  readonly errorMessage: string | null | undefined;
-}
-
+/** Connects to the first broker that answers. Aborting `signal` ends the connection, and every call on it. */
 export async function connectBroker(config: ClientConfig, signal: AbortSignal): Promise<Broker> {
   const library = await loadLibrary();
-  const connection = await connectToAny(config, signal);
-  try {
-    return await brokerOn(library, connection);
-  } catch (error) {
-    disconnect(connection);
-    if (!(error instanceof library.NetworkError)) throw error;
-    throw new Error(`${connection.host}:${connection.port} closed the connection at once; check security.protocol`);
+  const tried = new Set<string>();
+  for (;;) {
+    const connection = await connectToAny(config, signal);
+    const channel = new Channel(library, config, connection);
+    const address = showAddress(channel.address);
+    // Once no other is left, a broker gets all of `request.timeout.ms`: the whole cluster may only be slow.
+    const isLast = tried.has(address);
+    tried.add(address);
+    channel.timeoutMs = isLast ? undefined : HANDSHAKE_TIMEOUT_MS;
+    try {
+      return await brokerOn(config, connection, channel, new Outcomes(library));
+    } catch (error) {
+      channel.close();
+      signal.throwIfAborted();
+      avoidBroker(config, connection);
+      if (!(error instanceof NoAnswer)) throw error;
+      if (!isLast) continue;
+      throw error.isTimeout ? error : new Error(`${address} closed the connection at once; check security.protocol`);
+    }
   }
 }
 
-async function brokerOn(library: Library, connection: Connection): Promise<Broker> {
-  const versions = await askVersions(library, connection);
-  const version = Math.min(3, versions.apis.get(DESCRIBE_ACLS) ?? 0);
-  const [create, remove] =
-    version === 3 ? [library.createAclsV3, library.deleteAclsV3] : [library.createAclsV2, library.deleteAclsV2];
-  const cluster = await library.describeClusterV0.api.async(connection, false, BROKER_ENDPOINT);
-
-  function refusalIn({ errorCode, errorMessage }: Result): Refusal {
-    if (errorCode === 0) return undefined;
-    const id = library.protocolErrorsCodesById[errorCode] ?? `error ${errorCode}`;
-    const message = errorMessage ? `${id}: ${errorMessage}` : id;
-    if (REFUSALS.includes(id)) return message;
-    throw new Error(ADVICE[id] ? `${ADVICE[id]} (${id})` : message);
-  }
-
-  function refusalsIn(results: readonly (readonly Result[])[], acls: readonly unknown[]): Refusal[] {
-    if (results.length !== acls.length) throw new Error(`The broker answered ${results.length} of ${acls.length} ACLs`);
-    return results.map((parts) => parts.map(refusalIn).find(Boolean));
-  }
+async function brokerOn(
+  config: ClientConfig,
+  connection: Connection,
+  channel: Channel,
+  outcomes: Outcomes,
+): Promise<Broker> {
+  const versions = await Versions.askFor(channel);
+  const requests = new AclRequests(channel, versions, outcomes);
+  const queries = new ClusterQueries(channel, versions, outcomes);
+  const cluster = await queries.describe();
+  rememberBrokers(config, cluster.brokers);
+  const allowEveryone = await queries.allowEveryone(cluster);
+  // From here on the broker may have to go through all its ACLs.
+  channel.timeoutMs = undefined;
+  const ids = new PrincipalIds(requests);
+  await ids.detect(cluster.clusterId);
 
   return {
     clusterId: cluster.clusterId,
-    allowEveryone: (await namesAllowEveryone(library, connection, cluster.brokers)) ? 'true' : 'false',
-    warnings: [],
-    replication: async () => undefined,
-    isConnected: () => !connection.socket.destroyed,
-    cannotExpress: (acl) => cannotExpress(acl, version, versions.metadataLevel),
-    async describe(filter) {
-      const request = library.describeAclsV3.createRequest(wireFilter(filter));
-      const reader = await send(library, connection, DESCRIBE_ACLS, version, request);
-      reader.readInt32();
-      const refusal = refusalIn({ errorCode: reader.readInt16(), errorMessage: reader.readNullableString() });
-      if (refusal) throw new Error(refusal);
-      return { acls: await readAcls(reader), unreadable: 0 };
+    allowEveryone,
+    get unfitForExclusive() {
+      return ids.areUsed ? LISTS_IDS : undefined;
     },
-    async create(acls) {
-      const sentAt = performance.now();
-      const { results } = await withElementErrors(create.api.async(connection, acls.map(wireAcl)));
-      return {
-        results: refusalsIn(
-          results.map((result) => [result]),
-          acls,
-        ),
-        elapsedMs: performance.now() - sentAt,
-      };
+    get warnings() {
+      const { unreadableRemoved } = requests;
+      return [
+        ids.areUsed &&
+          'The cluster lists principals by numeric IDs, as Confluent Cloud does. Each ACL also shows as a foreign one for its User:NUMBER, and the mode exclusive is refused',
+        unreadableRemoved > 0 &&
+          `A delete also took ${unreadableRemoved} of other people's ACLs that hold a code of a newer Kafka, and the sync cannot put those back`,
+      ].filter((warning) => warning !== false);
     },
-    async delete(filters) {
-      const sentAt = performance.now();
-      const { filterResults } = await withElementErrors(remove.api.async(connection, filters.map(wireFilter)));
-      const refusals = refusalsIn(
-        filterResults.map((result) => [result, ...result.matchingAcls]),
-        filters,
-      );
-      const results = filterResults.map(({ matchingAcls }, index) => ({
-        refusal: refusals[index],
-        removed: matchingAcls.flatMap((wire) => aclOf(wire) ?? []),
-      }));
-      return { results, elapsedMs: performance.now() - sentAt };
+    isConnected: () => channel.isOpen,
+    cannotExpress: (acl) => requests.cannotExpress(acl),
+    describe: (filter) => ids.describe(filter),
+    create: (acls) => requests.create(acls),
+    delete: (filters) => ids.delete(filters),
+    replication: () => queries.replication(),
+    close(isFaulty) {
+      if (isFaulty) avoidBroker(config, connection);
+      channel.close();
     },
-    close: () => disconnect(connection),
   };
-}
-
-/** An older broker fails a whole request over a code that it does not know, and stores a range but never matches it. */
-function cannotExpress(acl: Acl, aclVersion: number, metadataLevel: number): string | undefined {
-  if (isCidr(acl.host) && metadataLevel < LEVEL_WITH_CIDR) return 'an address range needs metadata version 4.4-IV1';
-  if (acl.operation === 'TwoPhaseCommit' && metadataLevel < LEVEL_WITH_TWO_PHASE_COMMIT) {
-    return 'TwoPhaseCommit needs metadata version 4.1-IV1';
-  }
-  const isAboutUsers = acl.resourceType === 'User' || acl.operation.endsWith('Tokens');
-  return isAboutUsers && aclVersion < 3 ? 'the User resource and its operations need Kafka 3.3' : undefined;
-}
-
-async function askVersions(library: Library, connection: Connection): Promise<Versions> {
-  const request = library.apiVersionsV3.createRequest('grantline', '1');
-  const reader = await send(library, connection, API_VERSIONS, 3, request);
-  const versions = reader.readInt16() === 0 ? readVersions(reader) : undefined;
-  if (!versions?.apis.has(DESCRIBE_CLUSTER)) throw new Error('The sync needs Kafka 2.8 or later');
-  return versions;
-}
-
-/** False too where the sync may not read the configuration. */
-async function namesAllowEveryone(
-  library: Library,
-  connection: Connection,
-  brokers: readonly { brokerId: number }[],
-): Promise<boolean> {
-  const key = 'allow.everyone.if.no.acl.found';
-  // A broker describes only itself, and the connection may know it under another name than the advertised one.
-  const resources = brokers.map(({ brokerId }) => ({
-    resourceType: library.ConfigResourceTypes.BROKER,
-    resourceName: String(brokerId),
-    configurationKeys: [key],
-  }));
-  const { results } = await withElementErrors(library.describeConfigsV4.api.async(connection, resources, false, false));
-  return results.some(({ configs }) => configs.some(({ name, value }) => name === key && value !== 'false'));
-}
-
-/** Sends a request, and returns its answer unparsed and in one piece. */
-function send(library: Library, connection: Connection, key: number, version: number, body: Writer): Promise<Reader> {
-  return new Promise((resolve, reject) => {
-    connection.send(
-      key,
-      version,
-      () => body,
-      (_id, _key, _version, reader) => library.Reader.from(Buffer.concat(reader.buffer.buffers)),
-      true,
-      // An ApiVersions answer has the old header in every version.
-      key !== API_VERSIONS,
-      (error, reader) => (reader ? resolve(reader) : reject(error)),
-    );
-  });
 }

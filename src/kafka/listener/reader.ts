@@ -62,15 +62,17 @@ export class Reader {
     return this.length(4, MAX_ARRAY_LENGTH);
   }
 
-  count(): number {
-    return required(this.nullableCount());
+  count(limit: number = MAX_ARRAY_LENGTH): number {
+    return required(this.length(4, limit));
   }
 
-  skipTags(): void {
+  /** `visit` gets a reader for each tagged field. */
+  skipTags(visit?: (tag: number, field: Reader) => void): void {
     if (!this.version.isFlexible) return;
     for (let left = this.varint(); left > 0; left--) {
-      this.varint();
-      this.advance(this.varint());
+      const tag = this.varint();
+      const start = this.advance(this.varint());
+      visit?.(tag, new Reader(this.buffer.subarray(start, this.position), this.version));
     }
   }
 

@@ -10,7 +10,8 @@ export const newClusterId = () => `A${randomBytes(16).toString('base64url').slic
  * One KRaft node with Kafka's StandardAuthorizer. `open` is an address without authentication whose callers are super
  * users; `client` takes SASL PLAIN for `users`, and there ACLs bite. `listeners` adds further ones as
  * `{ NAME: protocol }`, found in `addresses`; `properties` adds or overrides; `formatArgs` go to the storage tool.
- * `clusterId` and some of the `addresses` can be given, where they must be known beforehand.
+ * `clusterId` and some of the `addresses` can be given, where they must be known beforehand. `advertised` names, by
+ * listener, an address that the broker gives out in place of its own.
  */
 export async function startBroker(
   kafka,
@@ -22,13 +23,15 @@ export async function startBroker(
     jvm = [],
     clusterId = newClusterId(),
     addresses: given = {},
+    advertised = {},
   } = {},
 ) {
   const folder = temporaryFolder('kafka');
   const protocols = { INTERNAL: 'PLAINTEXT', CLIENT: 'SASL_PLAINTEXT', ...listeners, CONTROLLER: 'PLAINTEXT' };
   const addresses = {};
   for (const name of Object.keys(protocols)) addresses[name] = given[name] ?? `127.0.0.1:${await freePort()}`;
-  const urls = Object.entries(addresses).map(([name, address]) => `${name}://${address}`);
+  const urlsOf = (byName) => Object.entries(byName).map(([name, address]) => `${name}://${address}`);
+  const { CONTROLLER: _, ...forClients } = addresses;
   const accounts = Object.entries(users).map(([name, password]) => `user_${name}="${password}"`);
   const all = {
     'process.roles': 'broker,controller',
@@ -36,8 +39,8 @@ export async function startBroker(
     'controller.quorum.voters': `1@${addresses.CONTROLLER}`,
     'controller.listener.names': 'CONTROLLER',
     'inter.broker.listener.name': 'INTERNAL',
-    listeners: urls.join(','),
-    'advertised.listeners': urls.slice(0, -1).join(','),
+    listeners: urlsOf(addresses).join(','),
+    'advertised.listeners': urlsOf({ ...forClients, ...advertised }).join(','),
     'listener.security.protocol.map': Object.entries(protocols).map((pair) => pair.join(':')),
     'listener.name.client.sasl.enabled.mechanisms': 'PLAIN',
     'listener.name.client.plain.sasl.jaas.config': `org.apache.kafka.common.security.plain.PlainLoginModule required ${accounts.join(' ')};`,
@@ -83,6 +86,9 @@ export async function startBroker(
     /** Ends the process and keeps its data; `start` brings it back on the same ports, with any changed properties. */
     kill,
     start,
+    /** Its kernel goes on taking connections and requests, which it serves after `thaw`. */
+    freeze: () => void running.child.kill('SIGSTOP'),
+    thaw: () => void running.child.kill('SIGCONT'),
     async stop() {
       await kill();
       rmSync(folder, { recursive: true, force: true });
