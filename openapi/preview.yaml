@@ -42,6 +42,7 @@ paths:
                       exceptHosts: []
                       moreExceptions: 0
                 losses: []
+                brokerAcls: { created: 1, deleted: 0 }
                 omissions: []
         default: { $ref: "#/components/responses/Error" }
 components:
@@ -62,6 +63,17 @@ components:
         warnings: { type: array, maxItems: 1000, items: { $ref: "#/components/schemas/Finding" } }
         gains: { type: array, maxItems: 1000, items: { $ref: "#/components/schemas/AccessChange" } }
         losses: { type: array, maxItems: 1000, items: { $ref: "#/components/schemas/AccessChange" } }
+        brokerAcls:
+          type: object
+          description: |
+            How many ACLs a sync would create and delete on the brokers, one for each member of a group. Absent when
+            the edits concern no Kafka cluster, or when `omissions` says why nothing was counted.
+          required: [created, deleted]
+          additionalProperties: false
+          properties:
+            created: { type: integer }
+            deleted: { type: integer }
+            partial: { type: boolean, description: "True when there may be more, for a reason given in `omissions`." }
         omissions:
           type: array
           description: What the lists leave out, and why, in sentences. Empty when they are whole.
@@ -120,6 +132,7 @@ components:
           unknown-principal,
           broad,
           escalation,
+          expansion,
         ]
     Severity:
       type: string
@@ -136,5 +149,5 @@ components:
         rule: { $ref: "#/components/schemas/Rule" }
         related:
           type: array
-          description: The rules that cancel or repeat it, as far as the caller may see them.
+          description: The rules that cancel or repeat it, or that expand most beside it, as far as the caller may see them.
           items: { $ref: "#/components/schemas/Rule" }

@@ -43,8 +43,14 @@ function printChanges(heading: string, changes: readonly Schemas['AccessChange']
   );
 }
 
-/** The edits, who gains and loses by them, the warnings, and a line of totals. */
-export function printPreview({ counts, edits, warnings, gains, losses, omissions }: Schemas['Preview']): void {
+function showBrokerAcls({ created, deleted, partial }: NonNullable<Schemas['Preview']['brokerAcls']>): string {
+  const shown = (count: number): string => `${partial ? 'at least ' : ''}${count.toLocaleString('en')}`;
+  return `ACLs on the brokers, where synced: ${shown(created)} to create, ${shown(deleted)} to delete.`;
+}
+
+/** The edits, who gains and loses by them, the warnings, the brokers' ACLs, and a line of totals. */
+export function printPreview(preview: Schemas['Preview']): void {
+  const { counts, edits, warnings, gains, losses, brokerAcls, omissions } = preview;
   const { added, removed, updated } = counts;
   if (added + removed + updated === 0) {
     print('Nothing would change.');
@@ -55,5 +61,6 @@ export function printPreview({ counts, edits, warnings, gains, losses, omissions
   printChanges('LOSES', losses);
   if (gains.length + losses.length + omissions.length === 0) print('', 'Nobody gains or loses any access.');
   if (warnings.length > 0) print('', ...warnings.flatMap(showFinding));
-  print('', ...omissions, `${added} to add, ${removed} to remove, ${updated} to update.`);
+  const onBrokers = brokerAcls ? [showBrokerAcls(brokerAcls)] : [];
+  print('', ...omissions, ...onBrokers, `${added} to add, ${removed} to remove, ${updated} to update.`);
 }

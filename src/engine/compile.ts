@@ -27,12 +27,12 @@ import { isInForce, type RoleBinding } from '../model/role-binding.js';
 import type { Scope } from '../model/scope.js';
 import { holdersFor } from './concern.js';
 import { bindingsCovering } from './decide.js';
-import { type Policy, type ScopeRules, WHOLE_SCOPE } from './policy.js';
+import { type Policy, type ScopeRules, type ScopeView, WHOLE_SCOPE } from './policy.js';
 import { patternKey } from './regions.js';
 
 export type Rule = ScopedAcl | RoleBinding;
 
-type KafkaPattern = Pick<Acl, keyof ResourcePattern>;
+export type KafkaPattern = Pick<Acl, keyof ResourcePattern>;
 
 export const isBinding = (rule: Rule): rule is RoleBinding => 'role' in rule;
 
@@ -47,7 +47,7 @@ export interface Roster {
 }
 
 /** No client has this principal. A DENY for it closes a resource on an allow-everyone cluster, and does nothing else. */
-const NOBODY: Principal = 'Grantline:nobody';
+export const NOBODY: Principal = 'Grantline:nobody';
 
 /**
  * A pure view of a policy as a broker's ACLs: an ACL is compiled when `sourcesOf` finds a rule for it. The
@@ -123,10 +123,9 @@ export class Compiler {
 
   /** What the scope's bindings of the role's name would give under this definition of it, such as an earlier one. */
   *candidatesOfRole(role: Role): Generator<Acl> {
-    for (const binding of this.rules.bindings.all()) {
-      if (binding.role !== role.name) continue;
+    for (const binding of this.rules.bindings.ofRole(role.name)) {
       const users = this.usersOf(binding.principal);
-      for (const pattern of boundPatterns(binding)) yield* allows(role, pattern, users);
+      for (const pattern of kafkaPatternsOf(binding)) yield* allows(role, pattern, users);
     }
     if (!this.isOpen) return;
     for (const closed of this.closedPatterns()) {
@@ -169,7 +168,7 @@ export class Compiler {
 
   private *expand(rule: Rule, users: readonly Principal[]): Generator<Acl> {
     if (isBinding(rule)) {
-      for (const pattern of boundPatterns(rule)) yield* allows(this.policy.roles.get(rule.role), pattern, users);
+      for (const pattern of kafkaPatternsOf(rule)) yield* allows(this.policy.roles.get(rule.role), pattern, users);
     } else {
       for (const user of users) yield aclOn(rule, user, rule.host, rule.operation, rule.permission);
     }
@@ -183,12 +182,9 @@ export class Compiler {
   }
 
   private isClosedPart(bound: ResourcePattern, part: ResourcePattern, isWhole: boolean): boolean {
-    const { acls } = this.rules;
-    if (!isWhole && !contains(bound, part)) return false;
-    for (const acl of isWhole ? acls.covering(part.resourceType, part.name) : acls.at(part)) {
-      if (contains(acl, part)) return true;
-    }
-    return false;
+    if (isWhole) return isClosed(this.rules, part);
+    const [any] = contains(bound, part) ? this.rules.acls.at(part) : [];
+    return any !== undefined;
   }
 
   // A user whose name is an asterisk must not hand its groups' rights to everyone.
@@ -217,10 +213,16 @@ export function isMarker({ principal, host, operation, permission }: Acl): boole
   return principal === NOBODY && host === ANY_HOST && operation === 'All' && permission === 'DENY';
 }
 
+/** Whether some ACL covers all of the pattern. */
+export function isClosed({ acls }: ScopeView, pattern: ResourcePattern): boolean {
+  for (const acl of acls.covering(pattern.resourceType, pattern.name)) if (contains(acl, pattern)) return true;
+  return false;
+}
+
 const pushedByRole = new WeakMap<Role, ReadonlyMap<string, readonly KafkaOperation[]>>();
 
 /** The role's Kafka operations on the type, without those that the broker implies from another of them. */
-function pushedOperations(role: Role | undefined, type: KafkaResourceType): readonly KafkaOperation[] {
+export function pushedOperations(role: Role | undefined, type: KafkaResourceType): readonly KafkaOperation[] {
   if (!role) return [];
   let byType = pushedByRole.get(role);
   if (!byType) {
@@ -247,12 +249,14 @@ function* allows(role: Role | undefined, pattern: KafkaPattern, users: readonly 
   }
 }
 
-function boundPatterns(binding: RoleBinding): KafkaPattern[] {
-  const types = binding.pattern ? [binding.pattern.resourceType].filter(isKafkaResourceType) : KAFKA_RESOURCE_TYPES;
-  return types.map((resourceType) => ({ ...patternOf(boundPattern(binding, resourceType)), resourceType }));
+/** The patterns of Kafka's own resources that the rule names. */
+export function kafkaPatternsOf(rule: Rule): KafkaPattern[] {
+  if (!isBinding(rule)) return [rule];
+  const types = rule.pattern ? [rule.pattern.resourceType].filter(isKafkaResourceType) : KAFKA_RESOURCE_TYPES;
+  return types.map((resourceType) => ({ ...patternOf(boundPattern(rule, resourceType)), resourceType }));
 }
 
-function boundPattern({ pattern }: RoleBinding, resourceType: string): ResourcePattern {
+export function boundPattern({ pattern }: RoleBinding, resourceType: string): ResourcePattern {
   return (
     pattern ?? { resourceType, name: resourceType === 'Cluster' ? KAFKA_CLUSTER : WILDCARD, patternType: 'LITERAL' }
   );

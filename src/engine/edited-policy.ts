@@ -1,6 +1,7 @@
 import { type Edit, entityOf, type ScopedAcl } from '../model/change.js';
 import type { LocalUser } from '../model/local-user.js';
 import type { ResourcePattern } from '../model/pattern.js';
+import type { Principal } from '../model/principal.js';
 import type { Role } from '../model/role.js';
 import type { RoleBinding } from '../model/role-binding.js';
 import type { Scope } from '../model/scope.js';
@@ -26,6 +27,16 @@ class EditedIndex<R extends Rule> implements RuleLookup<R> {
   *covering(resourceType: string, name: string): Generator<R> {
     yield* this.added().covering(resourceType, name);
     for (const rule of this.base.covering(resourceType, name)) if (!this.hidden.has(rule)) yield rule;
+  }
+
+  *at(pattern: ResourcePattern): Generator<R> {
+    yield* this.added().at(pattern);
+    for (const rule of this.base.at(pattern)) if (!this.hidden.has(rule)) yield rule;
+  }
+
+  of(principal: Principal): R[] {
+    const stored = this.base.of(principal).filter((rule) => !this.hidden.has(rule));
+    return stored.concat(this.added().of(principal));
   }
 
   collectCovering(resourceType: string, name: string, holders: Holders, found: R[]): void {

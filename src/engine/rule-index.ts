@@ -14,7 +14,7 @@ export interface RuleShape<R> {
   roleOf?(rule: R): string;
 }
 
-/** What a decision reads of an index. */
+/** What decisions and previews read of an index. */
 export interface RuleLookup<R extends Rule> {
   /** Everybody's rules that cover a resource. */
   covering(resourceType: string, name: string): Iterable<R>;
@@ -22,6 +22,10 @@ export interface RuleLookup<R extends Rule> {
   collectCovering(resourceType: string, name: string, holders: Holders, found: R[]): void;
   /** Appends the rules on exactly this pattern that concern the subject. */
   collectAt(pattern: ResourcePattern, holders: Holders, found: R[]): void;
+  /** The rules on exactly this pattern. */
+  at(pattern: ResourcePattern): Iterable<R>;
+  /** The rules that name exactly this principal, as they are now. */
+  of(principal: Principal): R[];
 }
 
 export function isCovered(rules: RuleLookup<Rule>, resourceType: string, name: string): boolean {
@@ -107,12 +111,10 @@ export class RuleIndex<R extends Rule> implements RuleLookup<R> {
     if (this.size > 0) this.byPattern.collectAt(pattern, holders, found);
   }
 
-  /** The rules on exactly this pattern. */
   at(pattern: ResourcePattern): Iterable<R> {
     return this.byPattern.at(pattern);
   }
 
-  /** The rules that name exactly this principal, as they are now. */
   of(principal: Principal): R[] {
     return this.byPrincipal.slotsOf(principal).map((slot) => this.rules.at(slot));
   }

@@ -15,16 +15,20 @@ export const FINDING_CODES = [
   'unknown-principal',
   'broad',
   'escalation',
+  'expansion',
 ] as const;
 export type FindingCode = (typeof FINDING_CODES)[number];
 
-/** Something doubtful about a rule. The message speaks of that rule alone, so whoever may see the rule may read it. */
+/**
+ * Something doubtful about a rule. The message speaks of that rule alone, so whoever may see the rule may read it.
+ * Only `expansion` sums up several, and it is made from those that its reader may know of.
+ */
 export interface Finding {
   readonly code: FindingCode;
   readonly severity: Severity;
   readonly message: string;
   readonly rule: AccessRule;
-  /** The rules that cancel or repeat it. */
+  /** The rules that cancel or repeat it, or that expand most beside it. */
   readonly related: readonly AccessRule[];
 }
 

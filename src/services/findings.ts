@@ -1,13 +1,16 @@
 import { createHash } from 'node:crypto';
 import { lintPrincipal, lintRule } from '../engine/lint.js';
+import { ClosedParts } from '../engine/lint-expansion.js';
 import type { ScopeRules } from '../engine/policy.js';
 import { type Steps, sorted, type Work } from '../engine/steps.js';
 import type { Caller } from '../model/caller.js';
 import { type Finding, type FindingCode, SEVERITIES, type Severity } from '../model/finding.js';
-import { EVERYONE, type Principal } from '../model/principal.js';
+import { EVERYONE, isGroup, type Principal } from '../model/principal.js';
 import { type AccessRule, ruleKey } from '../model/rule.js';
 import type { Scope, ScopeRef } from '../model/scope.js';
+import { currentMembers } from './broker-roster.js';
 import type { Core } from './core.js';
+import { expansionFinding } from './expansions.js';
 import { keyWithin, scopesAsked, type Vantage, vantageOf } from './question.js';
 import { type Paging, take } from './take.js';
 
@@ -35,6 +38,7 @@ export interface Findings {
 /** Lints the stored rules principal by principal, so that all the pages together cost one pass. */
 export class FindingService {
   private readonly orders = new WeakMap<ScopeRules, { revision: number; principals: readonly Principal[] }>();
+  private readonly closed = new WeakMap<ScopeRules, { revision: number; parts: ClosedParts }>();
 
   constructor(private readonly core: Core) {}
 
@@ -57,14 +61,28 @@ export class FindingService {
     only: Principal | undefined,
     after: string,
   ): Steps<KeyedFinding> {
+    const { policy, sight } = vantage;
+    const members = currentMembers(policy, this.core.accounts);
     for (const scope of scopes) {
       const first = keyWithin(scope, after)?.split('\0')[0];
       if (first === undefined) continue;
       const principals = only === undefined ? yield* this.principalsIn(vantage, caller, scope) : [only];
+      const cluster = { policy, scope, members, closed: this.closedPartsIn(vantage, scope) };
       for (let at = firstFrom(principals, first); at < principals.length; at++) {
-        yield* findingsOf(vantage, scope, principals[at] ?? '', after);
+        const principal = principals[at] ?? '';
+        const expansion = isGroup(principal) ? yield* expansionFinding(cluster, sight, principal) : undefined;
+        yield* findingsOf(vantage, scope, principal, after, expansion);
       }
     }
+  }
+
+  private closedPartsIn({ policy, revision }: Vantage, scope: Scope): ClosedParts {
+    const rules = policy.rulesIn(scope);
+    const known = this.closed.get(rules);
+    if (known?.revision === revision) return known.parts;
+    const parts = new ClosedParts([policy], scope);
+    this.closed.set(rules, { revision, parts });
+    return parts;
   }
 
   private *principalsIn(
@@ -107,6 +125,7 @@ function* findingsOf(
   scope: Scope,
   principal: Principal,
   after: string,
+  expansion: Finding | undefined,
 ): Steps<KeyedFinding> {
   const { acls, bindings } = policy.rulesIn(scope);
   const rules = new Map<string, AccessRule>();
@@ -120,6 +139,7 @@ function* findingsOf(
     const rule = rules.get(key);
     if (rule && (key > after || after.startsWith(key))) {
       const found = [...lintRule(policy, roster, rule), ...(index === 0 ? lintPrincipal(roster, rule) : [])];
+      if (expansion?.rule === rule) found.push(expansion);
       yield* found
         .flatMap((finding) => sight.shown(finding) ?? [])
         .map((finding, place) => ({ key: key + place, finding }));

@@ -10,7 +10,10 @@ import { mapInSteps } from '../model/pace.js';
 import type { AccessChange } from '../model/reach.js';
 import { patternOfRule } from '../model/rule.js';
 import type { Scope } from '../model/scope.js';
+import { type BrokerAcls, countBrokerAcls } from './broker-acls.js';
+import { currentMembers } from './broker-roster.js';
 import type { Core } from './core.js';
+import { expansionsAddedBy } from './expansions.js';
 import { planRuleChange, type RuleChange } from './rule-changes.js';
 import { Sight } from './sight.js';
 import { take } from './take.js';
@@ -29,6 +32,8 @@ export interface Preview {
   readonly warnings: readonly Finding[];
   readonly gains: readonly AccessChange[];
   readonly losses: readonly AccessChange[];
+  /** Absent when the edits concern no Kafka cluster, or when nothing could be counted. */
+  readonly brokerAcls?: BrokerAcls;
   /** What the lists leave out, and why, in sentences. Empty when they are whole. */
   readonly omissions: readonly string[];
 }
@@ -73,14 +78,16 @@ export async function previewEdits(
     const seen = await list(side, impactOf(edited, edits, roster, side), isSeen);
     return seen.map((change) => sight.shownReach(change.scope, change));
   }
-  return {
-    revision,
-    ...listed,
-    warnings: await list('warnings', findingsOn(edited, roster, sight, rulesAddedBy(edits))),
-    gains: await changes('gains'),
-    losses: await changes('losses'),
-    omissions,
-  };
+  const members = currentMembers(policy, accounts);
+  function* findings(): Steps<Finding> {
+    yield* expansionsAddedBy(edited, edits, members, sight);
+    yield* findingsOn(edited, roster, sight, rulesAddedBy(edits));
+  }
+  const warnings = await list('warnings', findings());
+  const [gains, losses] = [await changes('gains'), await changes('losses')];
+  const counted = await countBrokerAcls(edited, edits, members, sight);
+  omissions.push(...counted.omissions);
+  return { revision, ...listed, warnings, gains, losses, brokerAcls: counted.brokerAcls, omissions };
 }
 
 async function listEdits(

@@ -43,6 +43,11 @@ export class Sight {
     return principal === this.caller.principal || this.seesAll(scope, pattern);
   }
 
+  /** Whether the caller may know how many broker ACLs are on the pattern, which tells of groups' members and of ACLs. */
+  seesCompiled(scope: Scope, pattern?: ResourcePattern): boolean {
+    return !this.readerIn(scope).isDeniedAcls && this.seesAll(scope, pattern);
+  }
+
   seesRule(rule: AccessRule): boolean {
     if (this.isOwn(rule)) return true;
     const { readsAcls, isDeniedAcls } = this.readerIn(rule.scope);

@@ -90,7 +90,7 @@ describe('what the answers show to whom', () => {
     expect(await call(as.keeper, 'rules:preview', change)).toMatchObject({
       counts: { added: 1 },
       gains: [],
-      omissions: [expect.stringContaining('may not see')],
+      omissions: [expect.stringContaining('may not see are left out'), expect.stringContaining('not counted')],
     });
   });
 

@@ -86,3 +86,17 @@ for (const size of SIZES) {
 }
 console.log('Milliseconds in process, with the longest hold on the event loop in brackets; medians of three.');
 console.table(table);
+
+const large = {};
+for (const [members, prefixes] of [
+  [5000, 50],
+  [50_000, 500],
+]) {
+  const core = coreWith(0);
+  const users = Array.from({ length: members }, (_, n) => ({ name: `u${n}`, groups: ['staff'] }));
+  core.live.current().apply(users.map((after) => ({ kind: 'user', after })));
+  const edits = Array.from({ length: prefixes }, (_, n) => acl('Group:staff', `t${n}.`, 'PREFIXED', 'Read'));
+  const { ms, pause } = await measure(() => previewEdits(core, caller, edits));
+  large[`preview of ${members} members on ${prefixes} prefixes`] = `${ms.toFixed(1)} (${pause.toFixed(1)})`;
+}
+console.table(large);

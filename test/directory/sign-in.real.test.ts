@@ -1,6 +1,6 @@
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { Compiler } from '../../src/engine/compile.js';
-import { rosterOf } from '../../src/kafka/sync/roster.js';
+import { brokerRosterOf } from '../../src/services/broker-roster.js';
 import { basic, clientOf, literal, PASSWORD, signIn, startGrantline } from '../support/grantline.js';
 import { obtainOpenLdap, person, USERS, userDn } from '../support/openldap.js';
 import { eventually } from '../support/real.js';
@@ -109,7 +109,7 @@ describe.skipIf(!openLdap)('signing in through OpenLDAP', () => {
 
     const { live, accounts, home } = app.server.context;
     const policy = live.current();
-    const compiler = new Compiler(policy, home, rosterOf(policy, accounts.userStore.memberships()), false);
+    const compiler = new Compiler(policy, home, brokerRosterOf(policy, accounts.userStore.memberships()), false);
     for (const candidates of [compiler.candidates(), compiler.candidatesFor('User:Bob')]) {
       const own = [...candidates].filter((acl) => acl.principal === 'User:Bob');
       const holders = own.flatMap((acl) => compiler.sourcesOf(acl)).map((rule) => rule.principal);

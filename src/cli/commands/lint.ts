@@ -20,11 +20,12 @@ Exits with 1 if it lists an error or a warning, and with 0 if it lists only note
 Examples:
   grantline lint
   grantline lint --severity error --cluster prod
-  grantline lint --code escalation --json`;
+  grantline lint --code escalation --json
+  grantline lint --code expansion`;
 
 export function command(): Command {
   return withScopeOptions(new Command('lint'))
-    .description('find rules that never match, add nothing or give too much')
+    .description('find rules that never match, add nothing, give too much or become very many broker ACLs')
     .option('--principal <principal>', 'only the rules that name this principal')
     .addOption(new Option('--code <code>', 'only this kind of finding').choices(FINDING_CODES))
     .addOption(new Option('--severity <severity>', 'only this severity and worse').choices(SEVERITIES))

@@ -74,8 +74,19 @@ function AccessChanges({
   );
 }
 
+function BrokerAcls({ created, deleted, partial }: NonNullable<Schemas['Preview']['brokerAcls']>): VNode {
+  const bound = partial ? 'at least ' : '';
+  return (
+    <p>
+      On synced brokers this creates {bound}
+      <b>{count(created, 'ACL')}</b> and deletes {bound}
+      <b>{count(deleted, 'ACL')}</b>.
+    </p>
+  );
+}
+
 export function Preview({ preview }: { readonly preview: Schemas['Preview'] }): VNode {
-  const { warnings, gains, losses, omissions } = preview;
+  const { warnings, gains, losses, brokerAcls, omissions } = preview;
   const total = editCountOf(preview);
   if (total === 0) return <Notice>The policy is already like this, so there is nothing to change.</Notice>;
   const edits = preview.edits.slice(0, MAX_EDITS);
@@ -83,6 +94,7 @@ export function Preview({ preview }: { readonly preview: Schemas['Preview'] }): 
     <>
       <List items={edits.map((edit, index) => <EditLine key={index} edit={edit} isPlanned />)} />
       {total > edits.length && <p class="muted">and {count(total - edits.length, 'more edit')}</p>}
+      {brokerAcls && <BrokerAcls {...brokerAcls} />}
       <Warnings warnings={warnings} />
       <AccessChanges verb="gains" changes={gains} />
       <AccessChanges verb="loses" changes={losses} />

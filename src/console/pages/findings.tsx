@@ -20,6 +20,7 @@ const KINDS: Readonly<Record<Schemas['FindingCode'], string>> = {
   'unknown-principal': 'Unknown principal',
   broad: 'Very broad',
   escalation: 'Escalation',
+  expansion: 'Many broker ACLs',
 };
 
 export function FindingsPage({ params }: PageProps): VNode {
@@ -30,7 +31,8 @@ export function FindingsPage({ params }: PageProps): VNode {
   return (
     <>
       <PageHeader title="Findings">
-        Rules that never match, add nothing or give too much{paged.data?.partial && ', among those that you may see'}.
+        Rules that never match, add nothing, give too much or become very many broker ACLs
+        {paged.data?.partial && ', among those that you may see'}.
       </PageHeader>
       <div class="row">
         <SelectFilter
