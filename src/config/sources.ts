@@ -35,8 +35,8 @@ export function readEnvironment(env: Environment): Map<string, Given> {
 }
 
 /** Where a key repeats, the last one counts, as in Java. */
-export function readPropertiesFile(path: string): Map<string, Given> {
-  const bytes = readNamedFile(path, 'the configuration file');
+export function readPropertiesFile(path: string, namedBy = 'the configuration file'): Map<string, Given> {
+  const bytes = readNamedFile(path, namedBy);
   try {
     return new Map(
       parseProperties(bytes).map(({ key, value, line }) => [key, { name: key, value, place: `${path} line ${line}` }]),

@@ -1,70 +1,20 @@
 // Grantline as a client of a real cluster.
-import { X509Certificate } from 'node:crypto';
 import { isIP } from 'node:net';
-import type { Connection, ConnectionOptions } from '@platformatic/kafka';
-import { readKeyStore, readTrustStore } from '../config/key-stores.js';
-import type { Address, KafkaClientSettings } from '../config/sections/kafka-client.js';
-import { messageOf, OperatorError } from '../model/errors.js';
-import { type Principal, userPrincipal } from '../model/principal.js';
-import { BrokerList, showAddress } from './broker-list.js';
+import type { Connection } from '@platformatic/kafka';
+import type { Address } from '../config/sections/kafka-client.js';
+import { codeOf } from '../model/errors.js';
+import { showAddress } from './broker-list.js';
+import type { ClientConfig } from './client-config.js';
+import { disconnect, explain, type Library, loadLibrary } from './library.js';
+import { SaslSession } from './sasl-session.js';
 
-export { showAddress };
+export { showAddress } from './broker-list.js';
+export { type ClientConfig, clientConfigOf } from './client-config.js';
+export { disconnect, explain, type Library, loadLibrary, withElementErrors } from './library.js';
 
-export type Library = typeof import('@platformatic/kafka');
-
-/** On first use, so that a server without a cluster never loads it. */
-export const loadLibrary = (): Promise<Library> => import('@platformatic/kafka');
-
-export interface ClientConfig {
-  /** The bootstrap servers. */
-  readonly servers: readonly Address[];
-  readonly brokers: BrokerList;
-  readonly clientId: string;
-  readonly options: ConnectionOptions;
-  /** As whom a broker without mapping rules knows this client. */
-  readonly principal: Principal;
-}
-
-const CONNECT_TIMEOUT_MS = 10_000;
 /** How long one server may be silent before the next is tried beside it. */
 const HEAD_START_MS = 1000;
 const API_VERSIONS = 18;
-
-/** Refuses settings that would go unused, since the operator would believe the connection to be safer than it is. */
-export function clientConfigOf(settings: KafkaClientSettings, prefix: string): ClientConfig {
-  const { 'bootstrap.servers': servers, 'security.protocol': protocol } = settings;
-  const { 'sasl.mechanism': mechanism, 'sasl.jaas.config': login } = settings;
-  const [hasSasl, hasTls] = [protocol.startsWith('SASL'), protocol.endsWith('SSL')];
-  const [keys, trust] = [readKeyStore(settings, '', prefix), readTrustStore(settings, '', prefix)];
-  const refuse = (problem: string): Error => new OperatorError(`${prefix}security.protocol is ${protocol}, ${problem}`);
-  if (!servers?.length) throw new OperatorError(`${prefix}bootstrap.servers is missing; give at least one host:port`);
-  if (hasSasl && !(mechanism && login))
-    throw refuse(`which needs ${prefix}sasl.mechanism and ${prefix}sasl.jaas.config`);
-  if (!hasSasl && (mechanism || login)) throw refuse(`so ${prefix}sasl.* would go unused; use SASL_${protocol}`);
-  if (!hasTls && (keys || trust)) throw refuse(`so ${prefix}ssl.* would go unused; use SSL or SASL_SSL`);
-
-  const checksHost = settings['ssl.endpoint.identification.algorithm'] === 'https';
-  const requestTimeout = settings['request.timeout.ms'];
-  const options: ConnectionOptions = {
-    requestTimeout,
-    connectTimeout: Math.min(requestTimeout, CONNECT_TIMEOUT_MS),
-    ...(mechanism && { sasl: { mechanism, ...login } }),
-    ...(hasTls && {
-      // As in Java, a trust store may hold the issuing authority without its root.
-      tls: {
-        ...keys,
-        ...trust,
-        allowPartialTrustChain: true,
-        ...(!checksHost && { checkServerIdentity: () => undefined }),
-      },
-      // TLS allows no IP address as a server name.
-      tlsServerName: servers.every(({ host }) => isIP(host) === 0),
-    }),
-  };
-  const subject = keys && new X509Certificate(keys.cert).subject.split('\n').reverse().join(',');
-  const principal = userPrincipal(login?.username ?? subject ?? 'ANONYMOUS');
-  return { servers, brokers: new BrokerList(servers), clientId: settings['client.id'], options, principal };
-}
 
 /** Replaces the brokers that `connectToAny` falls back on. Also for a list that was stored before a restart. */
 export function rememberBrokers(config: ClientConfig, addresses: readonly Address[]): void {
@@ -84,25 +34,20 @@ export function avoidBroker(config: ClientConfig, { host, port }: Pick<Connectio
 /** A connection to the first server that answers a request. Aborting `signal` ends it, and every call on it. */
 export async function connectToAny(config: ClientConfig, signal: AbortSignal): Promise<Connection> {
   const library = await loadLibrary();
+  // Once for all servers, none of which is to blame if there is no token.
+  const token = await config.tokens?.get(signal);
   const waiting = config.brokers.candidates();
-  const attempts = new Map<Address, { connection: Connection; outcome: Promise<Outcome> }>();
+  const attempts = new Map<Address, Attempt>();
   const problems: string[] = [];
   let headStart: NodeJS.Timeout | undefined;
   try {
     while (waiting.length > 0 || attempts.size > 0) {
       signal.throwIfAborted();
       const next = waiting.shift();
-      if (next) {
-        const connection = newConnection(library, config, next);
-        const outcome = open(library, connection, config, next, signal).then(
-          () => ({ server: next, connection }),
-          (error) => ({ server: next, connection, problem: explain(error) }),
-        );
-        attempts.set(next, { connection, outcome });
-      }
+      if (next) attempts.set(next, attempt(library, config, next, token, signal));
       clearTimeout(headStart);
       const outcome = await Promise.race([
-        ...[...attempts.values()].map((attempt) => attempt.outcome),
+        ...[...attempts.values()].map((each) => each.outcome),
         new Promise<undefined>((resolve) => {
           if (waiting.length > 0) headStart = setTimeout(() => resolve(undefined), HEAD_START_MS);
         }),
@@ -118,9 +63,8 @@ export async function connectToAny(config: ClientConfig, signal: AbortSignal): P
         return connection;
       }
       attempts.delete(server);
-      disconnect(connection);
       config.brokers.failed(server);
-      problems.push(`${showAddress(server)} (${problem})`);
+      problems.push(problem);
     }
     throw new Error(`Cannot connect to ${problems.sort().join(' or ')}`);
   } finally {
@@ -129,67 +73,71 @@ export async function connectToAny(config: ClientConfig, signal: AbortSignal): P
   }
 }
 
-interface Outcome {
-  readonly server: Address;
+/** The same for one broker, such as a partition's leader. */
+export async function connectTo(config: ClientConfig, server: Address, signal: AbortSignal): Promise<Connection> {
+  const library = await loadLibrary();
+  const token = await config.tokens?.get(signal);
+  signal.throwIfAborted();
+  const { connection, problem } = await attempt(library, config, server, token, signal).outcome;
+  if (problem !== undefined) throw new Error(`Cannot connect to ${problem}`);
+  return connection;
+}
+
+interface Attempt {
   readonly connection: Connection;
-  readonly problem?: string;
+  /** Never rejects. With a problem, the connection has been ended. */
+  readonly outcome: Promise<{ readonly server: Address; readonly connection: Connection; readonly problem?: string }>;
 }
 
-function newConnection(library: Library, config: ClientConfig, { host }: Address): Connection {
-  // TLS allows no IP address as a server name.
-  const tlsServerName = config.options.tls !== undefined && isIP(host) === 0;
-  const connection = new library.Connection(config.clientId, { ...config.options, tlsServerName });
-  // The calls in flight fail with the same error.
-  return connection.on('error', () => disconnect(connection));
-}
-
-async function open(
+function attempt(
   library: Library,
-  connection: Connection,
   config: ClientConfig,
-  { host, port }: Address,
+  server: Address,
+  token: string | undefined,
   signal: AbortSignal,
-): Promise<void> {
-  const abort = (): void => void connection.socket.destroy(new Error('Stopped'));
-  const connecting = connection.connect(host, port);
-  signal.addEventListener('abort', abort);
-  connection.socket.once('close', () => signal.removeEventListener('abort', abort));
-  await connecting;
-  // The kernel of a frozen broker still takes connections, so only an answer shows that it lives.
-  await new Promise<void>((resolve, reject) => {
-    const timer = setTimeout(() => reject(new Error('Request timed out')), config.options.connectTimeout);
-    const answered = (error: Error | null): void => {
-      clearTimeout(timer);
-      if (!error) resolve();
-      else if (error instanceof library.TimeoutError) reject(error);
-      else reject(new Error('it closed the connection at once; check security.protocol'));
-    };
+): Attempt {
+  const { tls, connectTimeout } = config.options;
+  // TLS allows no IP address as a server name.
+  const tlsServerName = tls !== undefined && isIP(server.host) === 0;
+  const connection = new library.Connection(config.clientId, { ...config.options, sasl: undefined, tlsServerName });
+  // The calls in flight fail with the same error.
+  connection.on('error', () => disconnect(connection));
+
+  async function open(): Promise<void> {
+    const abort = (): void => void connection.socket.destroy(new Error('Stopped'));
+    const connecting = connection.connect(server.host, server.port);
+    signal.addEventListener('abort', abort);
+    connection.socket.once('close', () => signal.removeEventListener('abort', abort));
+    await connecting;
+    await probe(library, connection);
+    await new SaslSession(library, connection, config, signal).start(token);
+  }
+
+  let timer: NodeJS.Timeout | undefined;
+  const timeout = new Promise((_, reject) => {
+    timer = setTimeout(() => reject(new Error(`timed out after ${connectTimeout} ms`)), connectTimeout);
+  });
+  const outcome = Promise.race([open(), timeout])
+    .finally(() => clearTimeout(timer))
+    .then(
+      () => ({ server, connection }),
+      (error) => {
+        disconnect(connection);
+        return { server, connection, problem: `${showAddress(server)} (${explain(error)})` };
+      },
+    );
+  return { connection, outcome };
+}
+
+/** The kernel of a frozen broker still takes connections, so only an answer shows that it lives. */
+function probe(library: Library, connection: Connection): Promise<void> {
+  return new Promise((resolve, reject) => {
+    // In TLS 1.3, a broker turns a client's certificate down only after the handshake.
+    connection.socket.prependOnceListener('error', (error) => {
+      if (codeOf(error)?.startsWith('ERR_SSL')) reject(new Error(`${codeOf(error)}; check ssl.keystore.*`));
+    });
+    const answered = (error: Error | null): void =>
+      error ? reject(new Error('it closed the connection at once; check security.protocol')) : resolve();
     connection.send(API_VERSIONS, 0, library.Writer.create, () => true, false, false, answered);
   });
-}
-
-/** At once: the library's own `close` waits for a peer that may be gone. */
-export function disconnect(connection: Connection): void {
-  connection.close(() => undefined);
-  connection.socket?.destroy();
-}
-
-/** The library wraps its errors several times, and the innermost says what happened. */
-export function explain(error: unknown): string {
-  if (!(error instanceof Error)) return messageOf(error);
-  const inner = error instanceof AggregateError ? error.errors.findLast(Boolean) : error.cause;
-  if (inner && error.name !== 'GrantlineError') return explain(inner);
-  if (!('apiId' in error)) return error.message;
-  const detail = 'serverErrorMessage' in error && error.serverErrorMessage;
-  return `${error.apiId}: ${typeof detail === 'string' && detail.length < 500 ? detail : error.message}`;
-}
-
-/** The answer to a call, also when some of its elements hold an error. */
-export async function withElementErrors<Response>(call: Promise<Response>): Promise<Response> {
-  try {
-    return await call;
-  } catch (error) {
-    if (error instanceof (await loadLibrary()).ResponseError) return error.response;
-    throw error;
-  }
 }

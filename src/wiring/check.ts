@@ -1,5 +1,8 @@
 import { statSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
 import { pino } from 'pino';
+import { auditClientSettingsOf } from '../config/sections/audit.js';
+import { type KafkaClientSettings, tokenUrlOf } from '../config/sections/kafka-client.js';
 import { isLoopback, urlOf } from '../config/setting.js';
 import type { Settings } from '../config/table.js';
 import { Contract } from '../http/contract.js';
@@ -42,6 +45,9 @@ const DAY_MS = 86_400_000;
 /** What works, but that a careful operator would change. The settings must have passed `checkSettings`. */
 export function* risksOf(settings: Settings): Generator<string> {
   yield* unencrypted(settings);
+  for (const [name, sync] of settings.sync) yield* kafkaClientRisks(`sync.${name}`, sync);
+  const audit = auditClientSettingsOf(settings);
+  if (audit) yield* kafkaClientRisks('audit.kafka', audit);
   yield* signInRisksOf(settings);
   if (settings['allow.everyone.if.no.acl.found']) {
     yield 'allow.everyone.if.no.acl.found allows everyone on each Kafka resource that no ACL covers';
@@ -69,6 +75,20 @@ export function isReadableByAll(path: string): boolean {
   return process.platform !== 'win32' && ((statSync(path, { throwIfNoEntry: false })?.mode ?? 0) & 0o004) !== 0;
 }
 
+function* kafkaClientRisks(name: string, client: KafkaClientSettings): Generator<string> {
+  if (client['security.protocol'].endsWith('PLAINTEXT')) yield `${name} talks to its brokers unencrypted`;
+  else if (client['ssl.endpoint.identification.algorithm'] === 'none') {
+    yield `${name}.ssl.endpoint.identification.algorithm lets any holder of a trusted certificate pass for a broker`;
+  }
+  const url = tokenUrlOf(client);
+  if (url?.protocol === 'http:' && !isLoopback(url.hostname.replace(/^\[|\]$/g, ''))) {
+    yield `${name} sends its client secret to ${url.origin} unencrypted; use https in sasl.oauthbearer.token.endpoint.url`;
+  }
+  if (url?.protocol === 'file:' && isReadableByAll(fileURLToPath(url))) {
+    yield `${name} takes its token from a file that every user of this machine can read`;
+  }
+}
+
 function* unencrypted(settings: Settings): Generator<string> {
   for (const listener of [...settings.listeners, ...settings['kafka.listeners']]) {
     if (['http', 'sasl_plaintext'].includes(listener.scheme) && !isLoopback(listener.host)) {
@@ -83,9 +103,6 @@ function* unencrypted(settings: Settings): Generator<string> {
   }
   if (settings['oidc.allow.plain.http'])
     yield 'oidc.allow.plain.http lets tokens and keys come over unencrypted connections';
-  for (const [name, sync] of settings.sync) {
-    if (sync['security.protocol'].endsWith('PLAINTEXT')) yield `sync.${name} talks to its brokers unencrypted`;
-  }
   const database = settings['database.url'];
   if (database !== undefined && !/[?&]sslmode=verify-full/.test(database)) {
     const host = URL.canParse(database) ? new URL(database).hostname.replace(/^\[|\]$/g, '') : '';

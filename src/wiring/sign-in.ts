@@ -1,6 +1,7 @@
 import { constants } from 'node:crypto';
 import type { TlsOptions } from 'node:tls';
 import { readKeyStore, readTrustStore } from '../config/key-stores.js';
+import { tlsLimitsOf } from '../config/sections/tls.js';
 import type { Settings } from '../config/table.js';
 import { identityHandlers } from '../http/grantline/identity.js';
 import { oauthHandlers } from '../http/grantline/oauth.js';
@@ -36,17 +37,9 @@ export interface SignIn {
 export function serverTlsOf(settings: Settings): TlsOptions {
   const keyStore = readKeyStore(settings, '');
   if (!keyStore) throw new OperatorError('A TLS listener needs a certificate and its key; set ssl.keystore.location');
-  const suites = settings['ssl.cipher.suites'];
-  // Node would otherwise fill in its own suites for the version that the list leaves out.
-  const versions = settings['ssl.enabled.protocols']
-    .filter((version) => !suites || suites.some((suite) => suite.startsWith('TLS_') === (version === 'TLSv1.3')))
-    .sort();
-  if (versions.length === 0) throw new OperatorError('ssl.cipher.suites has no suite for ssl.enabled.protocols');
   const tls: TlsOptions = {
     ...keyStore,
-    ciphers: suites?.join(':'),
-    minVersion: versions[0],
-    maxVersion: versions.at(-1),
+    ...tlsLimitsOf(settings['ssl.enabled.protocols'], settings['ssl.cipher.suites']),
     // Node judges a client's certificate in the first handshake only.
     secureOptions: constants.SSL_OP_NO_RENEGOTIATION,
   };

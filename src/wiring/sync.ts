@@ -1,5 +1,4 @@
-import { AUDIT_KAFKA_PREFIX } from '../config/sections/audit.js';
-import { KAFKA_CLIENT, type KafkaClientSettings } from '../config/sections/kafka-client.js';
+import { AUDIT_KAFKA_PREFIX, auditClientSettingsOf } from '../config/sections/audit.js';
 import type { Settings, SyncSettings } from '../config/table.js';
 import { connectBroker } from '../enforcement/kafka/kafka-broker.js';
 import type { SyncOptions } from '../enforcement/kafka/options.js';
@@ -27,13 +26,9 @@ export interface Sync {
 
 /** Throws when the settings contradict each other or a key store cannot be read. Connects to nothing. */
 export function kafkaClientsOf(settings: Settings): { audit?: ClientConfig; syncs: Map<string, ClientConfig> } {
-  const all: Readonly<Record<string, unknown>> = settings;
-  const audit = Object.fromEntries(
-    Object.keys(KAFKA_CLIENT).map((key) => [key, all[AUDIT_KAFKA_PREFIX + key]]),
-  ) as KafkaClientSettings;
-  const hasAudit = audit['bootstrap.servers'] !== undefined || audit['security.protocol'] !== 'PLAINTEXT';
+  const audit = auditClientSettingsOf(settings);
   return {
-    audit: hasAudit ? clientConfigOf(audit, AUDIT_KAFKA_PREFIX) : undefined,
+    audit: audit && clientConfigOf(audit, AUDIT_KAFKA_PREFIX),
     syncs: new Map([...settings.sync].map(([name, sync]) => [name, clientConfigOf(sync, `sync.${name}.`)])),
   };
 }

@@ -1,36 +1,19 @@
-import { once } from 'node:events';
-import { createServer } from 'node:net';
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { loadConfiguration } from '../../src/config/load.js';
-import { kafkaClientsOf } from '../../src/wiring/sync.js';
-import { environmentOf, startGrantline } from '../support/grantline.js';
+import { startGrantline } from '../support/grantline.js';
 import { eventually, freePort } from '../support/real.js';
 import { jaas, syncOf, under } from './cluster.js';
+import { clientOf, oauthJaas, silentServer } from './kafka-client.js';
 
 const SASL = { 'security.protocol': 'SASL_PLAINTEXT', 'sasl.mechanism': 'PLAIN' };
-
-function clientOf(settings) {
-  const environment = environmentOf(under('sync.main', { 'bootstrap.servers': '127.0.0.1:9', ...settings }));
-  return kafkaClientsOf(loadConfiguration(environment).settings).syncs.get('main');
-}
+const URL_KEY = 'sasl.oauthbearer.token.endpoint.url';
+const TOKENS = { ...SASL, 'sasl.mechanism': 'OAUTHBEARER', [URL_KEY]: 'http://127.0.0.1:9/token' };
+const withOptions = (options) => ({ ...TOKENS, 'sasl.jaas.config': oauthJaas(`clientId="a" ${options}`) });
 
 async function start(settings) {
   const grantline = await startGrantline(settings);
   onTestFinished(grantline.stop);
   const shipping = async () => (await grantline.admin.get('/grantline/v1/audit/destination').expect(200)).body;
   return { ...grantline, shipping };
-}
-
-/** A server that takes connections and never answers. */
-async function silentServer() {
-  const sockets = [];
-  const server = createServer((socket) => sockets.push(socket.on('error', () => undefined))).listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  onTestFinished(() => {
-    for (const socket of sockets) socket.destroy();
-    server.close();
-  });
-  return { address: `127.0.0.1:${server.address().port}`, sockets };
 }
 
 describe("a sync's settings", () => {
@@ -54,6 +37,20 @@ describe("a sync's settings", () => {
     [{ 'sasl.jaas.config': jaas('Plain', 'a', 'hidden') }, /would go unused; use SASL_PLAINTEXT/],
     [{ ...SASL, 'sasl.mechanism': 'GSSAPI' }, /use PLAIN or SCRAM/],
     [{ ...SASL, 'sasl.jaas.config': 'Krb5LoginModule required password="hidden";' }, /^(?!.*hidden).*PlainLoginModule/],
+    [{ ...TOKENS, [URL_KEY]: undefined }, /needs sync\.main\.sasl\.oauthbearer\.token\.endpoint\.url/],
+    [{ ...TOKENS, [URL_KEY]: 'ftp://a/b' }, /must be https:/],
+    [{ ...TOKENS, [URL_KEY]: 'https://a:hidden@b/token' }, /^(?!.*hidden).*no name or password/],
+    [{ ...TOKENS, [URL_KEY]: 'file:///no/such/token' }, /no such file/],
+    [{ ...TOKENS, 'sasl.jaas.config': jaas('Plain', 'a', 'b') }, /needs an OAuthBearerLoginModule/],
+    [{ ...TOKENS, ...SASL, 'sasl.jaas.config': jaas('Plain', 'a', 'b') }, /endpoint\.url would go unused/],
+    [{ [URL_KEY]: TOKENS[URL_KEY] }, /would go unused; use SASL_PLAINTEXT/],
+    [withOptions(''), /needs clientId and clientSecret/],
+    [withOptions('clientSecert="hidden"'), /^(?!.*hidden).*cannot honour the option .clientSecert/],
+    [withOptions('clientSecret="a" hidden"'), /^(?!.*hidden).*options of the form/],
+    [withOptions('clientSecret="b" extension_auth="x"'), /other than auth/],
+    [withOptions('clientSecret="b" extension_pool="\u0001"'), /printable ASCII/],
+    [{ 'security.protocol': 'SSL', 'ssl.protocol': 'TLSv1.1' }, /SSL_PROTOCOL.*use TLSv1\.2/],
+    [{ 'security.protocol': 'SSL', 'ssl.protocol': 'TLSv1.2', 'ssl.enabled.protocols': 'TLSv1.3' }, /leaves out/],
   ])('refuse %j', (settings, message) => {
     expect(() => clientOf(settings)).toThrow(message);
   });

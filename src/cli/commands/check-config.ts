@@ -19,12 +19,13 @@ export function command(): Command {
 }
 
 async function checkConfig({ config, json }: { config?: string; json?: boolean }): Promise<void> {
-  const { settings, understood: given, ignored, secretsInFile } = loadConfiguration(process.env, config);
+  const { settings, understood: given, ignored, secretsInFiles } = loadConfiguration(process.env, config);
   const { loadAndCheck, isReadableByAll, risksOf } = await import('../../wiring/check.js');
   await loadAndCheck(settings);
   const unsafe = [...risksOf(settings)];
-  if (config !== undefined && secretsInFile.length > 0 && isReadableByAll(config)) {
-    unsafe.push(`${config} holds ${secretsInFile.join(', ')}, and every user of this machine can read it`);
+  for (const [path, keys] of secretsInFiles) {
+    if (isReadableByAll(path))
+      unsafe.push(`${path} holds ${keys.join(', ')}, and every user of this machine can read it`);
   }
   const understood = [...given].map(([setting, { name, value, place }]) => ({ setting, value, name, place }));
   if (json) return printJson({ understood, ignored, unsafe });
@@ -32,6 +33,7 @@ async function checkConfig({ config, json }: { config?: string; json?: boolean }
   print(understood.length > 0 ? 'Understood:' : 'No setting is given, so the defaults apply.');
   const rows = understood.map(({ setting, value, name, place }) => [setting, value, `${name} in ${place}`]);
   if (rows.length > 0) printTable(['SETTING', 'VALUE', 'FROM'], rows);
-  if (ignored.length > 0) print('', 'Ignored:', ...ignored.map(({ name, place }) => `  ${name} in ${place}`));
+  const skipped = ignored.map(({ name, place, reason }) => `  ${name} in ${place}${reason ? `: ${reason}` : ''}`);
+  if (skipped.length > 0) print('', 'Ignored:', ...skipped);
   print('', ...(unsafe.length > 0 ? ['Unsafe:', ...unsafe.map((risk) => `  ${risk}`)] : ['Nothing unsafe was found.']));
 }

@@ -12,10 +12,13 @@ export function command(): Command {
 }
 
 async function serve(file: string | undefined): Promise<void> {
-  const { settings } = loadConfiguration(process.env, file);
+  const { settings, ignored } = loadConfiguration(process.env, file);
   // Loaded here, so that the other commands start without the server's libraries.
   const [{ createLogger }, { startServer }] = await Promise.all([import('../../log.js'), import('../../server.js')]);
   const log = createLogger(settings);
+  for (const { name: property, place, reason } of ignored) {
+    if (reason) log.info({ property, place, reason }, 'Ignoring a Kafka client property');
+  }
   // A signal during the start waits for it, so that a generated password is still shown.
   const signalled = new Promise<string>((resolve) => process.on('SIGTERM', resolve).on('SIGINT', resolve));
   const server = await startServer(settings, log);

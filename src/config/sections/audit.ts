@@ -1,5 +1,5 @@
 import { integer, type SettingTable, text } from '../setting.js';
-import { KAFKA_CLIENT } from './kafka-client.js';
+import { KAFKA_CLIENT, type KafkaClientSettings } from './kafka-client.js';
 
 export const AUDIT_KAFKA_PREFIX = 'audit.kafka.';
 
@@ -9,6 +9,15 @@ const AUDIT_KAFKA = Object.fromEntries(
     { ...setting, description: `For the cluster that holds the audit topics. ${setting.description}` },
   ]),
 ) as { readonly [Key in keyof typeof KAFKA_CLIENT as `audit.kafka.${Key}`]: (typeof KAFKA_CLIENT)[Key] };
+
+/** The settings under `audit.kafka.` without that prefix, or undefined if they ask for no cluster. */
+export function auditClientSettingsOf(settings: Readonly<Record<string, unknown>>): KafkaClientSettings | undefined {
+  const client = Object.fromEntries(
+    Object.keys(KAFKA_CLIENT).map((key) => [key, settings[AUDIT_KAFKA_PREFIX + key]]),
+  ) as KafkaClientSettings;
+  const isGiven = (client['bootstrap.servers'] ?? client['command.config']) !== undefined;
+  return isGiven || client['security.protocol'] !== 'PLAINTEXT' ? client : undefined;
+}
 
 function authority(value: string): string {
   if (!/^[\w.:-]*$/.test(value)) throw new Error('use a host name, such as mds.example.com');

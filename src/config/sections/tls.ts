@@ -1,7 +1,9 @@
-import { getCiphers } from 'node:tls';
-import { quote } from '../../model/errors.js';
+import { getCiphers, type SecureContextOptions } from 'node:tls';
+import { OperatorError, quote } from '../../model/errors.js';
 import { keyStoreSettings, trustStoreSettings } from '../key-stores.js';
 import { listOf, metadataServer, oneOf, type SettingTable, text } from '../setting.js';
+
+type TlsVersion = 'TLSv1.2' | 'TLSv1.3';
 
 const alias = (key: string): string[] => [metadataServer(key)];
 
@@ -19,7 +21,7 @@ function openSslNameOf(suite: string): string {
 }
 
 /** A broker's list may hold suites that only Java has. To offer fewer is safe. */
-function cipherSuites(value: string): readonly string[] {
+export function cipherSuites(value: string): readonly string[] {
   const known = new Set(getCiphers().map((name) => name.toUpperCase()));
   const suites = listOf(openSslNameOf)(value).filter((name) => known.has(name));
   if (suites.length === 0) throw new Error(`Node has no cipher suite ${quote(value)}`);
@@ -27,10 +29,26 @@ function cipherSuites(value: string): readonly string[] {
 }
 
 /** Likewise for the retired versions, which older files list beside the others. */
-function protocols(value: string): readonly ('TLSv1.2' | 'TLSv1.3')[] {
+export function protocols(value: string): readonly TlsVersion[] {
   const versions = listOf(text)(value).filter((version) => !/^(TLSv1(\.1)?|SSLv\w+)$/i.test(version));
   if (versions.length === 0) throw new Error('use TLSv1.2 or TLSv1.3');
   return versions.map(oneOf('TLSv1.2', 'TLSv1.3'));
+}
+
+/** Node's options for `ssl.enabled.protocols` and `ssl.cipher.suites`. An error puts `prefix` before those keys. */
+export function tlsLimitsOf(
+  enabled: readonly TlsVersion[],
+  suites: readonly string[] | undefined,
+  prefix = '',
+): Pick<SecureContextOptions, 'ciphers' | 'minVersion' | 'maxVersion'> {
+  // Node would otherwise fill in its own suites for the version that the list leaves out.
+  const versions = enabled
+    .filter((version) => !suites || suites.some((suite) => suite.startsWith('TLS_') === (version === 'TLSv1.3')))
+    .sort();
+  if (versions.length === 0) {
+    throw new OperatorError(`${prefix}ssl.cipher.suites has no suite for ${prefix}ssl.enabled.protocols`);
+  }
+  return { ciphers: suites?.join(':'), minVersion: versions[0], maxVersion: versions.at(-1) };
 }
 
 export const TLS = {

@@ -1,10 +1,12 @@
+import { setMaxListeners } from 'node:events';
 import type { Connection, Producer } from '@platformatic/kafka';
 import { STOCK_RETENTION_MS } from '../../audit/config.js';
 import type { StoredAuditRecord } from '../../model/audit-event.js';
-import { type ClientConfig, connectToAny, disconnect, loadLibrary } from '../client.js';
+import { disconnect, loadLibrary } from '../client.js';
+import type { AuditCluster } from './cluster.js';
+import { producerOn } from './producer.js';
 import { createMissing, type Retentions } from './topics.js';
 
-const ALL_REPLICAS = -1;
 const HEADERS = new Map([[Buffer.from('content-type'), Buffer.from('application/cloudevents+json')]]);
 
 /** The connections to the cluster that holds the audit topics. */
@@ -12,27 +14,23 @@ export class Outlet {
   private readonly created = new Set<string>();
 
   private constructor(
-    readonly config: ClientConfig,
+    readonly cluster: AuditCluster,
     readonly connection: Connection,
     private readonly producer: Producer,
     private readonly signal: AbortSignal,
+    private readonly closing: AbortController,
   ) {}
 
-  static async open(config: ClientConfig, signal: AbortSignal): Promise<Outlet> {
-    const { Producer } = await loadLibrary();
-    const connection = await connectToAny(config, signal);
-    const producer = new Producer({
-      ...config.options,
-      clientId: config.clientId,
-      bootstrapBrokers: [...config.servers],
-      acks: ALL_REPLICAS,
-      // A new topic has no leader for a moment. Longer trouble is for the shipper's own back-off.
-      retries: 3,
-      retryDelay: 250,
-    });
-    // The send that an error belongs to rejects with it.
-    producer.on('error', () => undefined);
-    return new Outlet(config, connection, producer, signal);
+  /** Aborting `signal` fails the calls in flight, after which the outlet must still be closed. */
+  static async open(cluster: AuditCluster, signal: AbortSignal): Promise<Outlet> {
+    const library = await loadLibrary();
+    const connection = await cluster.connect(signal);
+    const closing = new AbortController();
+    // One for each leader.
+    setMaxListeners(0, closing.signal);
+    const producer = producerOn(library, cluster.config, connection, closing.signal);
+    producer.on('client:metadata', ({ brokers }) => cluster.remember([...brokers.values()]));
+    return new Outlet(cluster, connection, producer, signal, closing);
   }
 
   /** Also those that the configuration no longer names, which waiting events may still be routed to. */
@@ -50,6 +48,7 @@ export class Outlet {
   send(events: readonly StoredAuditRecord[]): Promise<void> {
     const messages = events.map(({ topic, event }) => ({ topic, value: Buffer.from(event), headers: HEADERS }));
     return new Promise((resolve, reject) => {
+      this.signal.throwIfAborted();
       const abort = (): void => reject(this.signal.reason);
       this.signal.addEventListener('abort', abort);
       this.producer
@@ -61,6 +60,7 @@ export class Outlet {
 
   close(): void {
     disconnect(this.connection);
+    this.closing.abort();
     this.producer.close().catch(() => undefined);
   }
 }

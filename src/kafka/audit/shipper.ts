@@ -6,8 +6,9 @@ import type { Core } from '../../services/core.js';
 import type { AuditShipping } from '../../services/syncs.js';
 import { AuditShippingStore } from '../../store/audit-shipping.js';
 import type { Database } from '../../store/database.js';
-import { type ClientConfig, connectToAny, disconnect, explain, showAddress } from '../client.js';
+import { type ClientConfig, disconnect, explain, showAddress } from '../client.js';
 import { backOffMs, Duty, type Shift } from '../duty.js';
+import { AuditCluster } from './cluster.js';
 import { type Clients, destinationOf } from './destination.js';
 import { Outlet } from './outlet.js';
 import { type Retentions, readRetentions, setRetentions } from './topics.js';
@@ -30,6 +31,7 @@ export class AuditShipper implements KafkaDestination {
   lost = 0;
   private readonly store: AuditShippingStore;
   private readonly duty: Duty;
+  private readonly clusters = new Map<ClientConfig, AuditCluster>();
   private isStarted = false;
   private outlet: Outlet | undefined;
 
@@ -75,7 +77,7 @@ export class AuditShipper implements KafkaDestination {
     try {
       // Until a new retention has been set, the live one would look as if the update were lost.
       if ((await this.store.read()).appliedConfig !== fingerprintOf(config, destination)) return {};
-      const connection = await connectToAny(destination, AbortSignal.timeout(RETENTIONS_TIMEOUT_MS));
+      const connection = await this.clusterOf(destination).connect(AbortSignal.timeout(RETENTIONS_TIMEOUT_MS));
       return await readRetentions(connection, Object.keys(config.retentions)).finally(() => disconnect(connection));
     } catch (error) {
       this.context.log.debug({ reason: explain(error) }, 'Cannot read the retention of the audit topics');
@@ -85,6 +87,12 @@ export class AuditShipper implements KafkaDestination {
 
   private destination(): ClientConfig | Error | undefined {
     return destinationOf(this.context.trail.config, this.clients);
+  }
+
+  private clusterOf(config: ClientConfig): AuditCluster {
+    const cluster = this.clusters.get(config) ?? new AuditCluster(config);
+    this.clusters.set(config, cluster);
+    return cluster;
   }
 
   private async lead(shift: Shift): Promise<void> {
@@ -99,6 +107,8 @@ export class AuditShipper implements KafkaDestination {
           if (await this.ship(shift)) this.duty.wake();
           failures = 0;
         } catch (error) {
+          // It may be frozen, or name leaders that are long gone.
+          this.outlet?.cluster.avoid(this.outlet.connection);
           this.closeOutlet();
           if (!shift.signal.aborted) await this.fail(explain(error));
           retryAt = Date.now() + backOffMs(++failures);
@@ -112,7 +122,7 @@ export class AuditShipper implements KafkaDestination {
   /** Ships one batch. Returns whether there was one. */
   private async ship(shift: Shift): Promise<boolean> {
     const [{ config }, destination] = [this.context.trail, this.destination()];
-    if (this.outlet?.config !== destination || this.outlet?.connection.socket.destroyed) this.closeOutlet();
+    if (this.outlet?.cluster.config !== destination || this.outlet?.connection.socket.destroyed) this.closeOutlet();
     if (!destination) return false;
     await shift.check();
     const { lastEventId, lost, appliedConfig, lastError } = await this.store.read();
@@ -125,7 +135,7 @@ export class AuditShipper implements KafkaDestination {
     this.lost = lost;
     if (destination instanceof Error) throw destination;
 
-    this.outlet ??= await Outlet.open(destination, shift.signal);
+    this.outlet ??= await Outlet.open(this.clusterOf(destination), shift.signal);
     const events = withinBatchSize(await this.store.eventsAfter(lastEventId, EVENTS_PER_BATCH));
     const topics = new Set([...Object.keys(config.retentions), ...events.map((event) => event.topic)]);
     await this.outlet.ensureTopics([...topics], config.retentions);
