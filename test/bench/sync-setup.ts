@@ -1,11 +1,12 @@
-// What the two benchmarks of the sync share.
+// What the benchmarks of the sync share.
 import { setTimeout as sleep } from 'node:timers/promises';
+import { connectBroker } from '../../src/enforcement/kafka/kafka-broker.js';
 import { ADMIN_PASSWORD, signIn } from '../support/grantline.js';
 import { startBroker } from '../support/kafka/broker.js';
 import { obtainKafka } from '../support/kafka/jars.js';
 import { serve } from '../support/process.js';
 import { emptyFolder } from '../support/store.js';
-import { syncOf } from '../sync/cluster.js';
+import { clientConfigFor, syncOf } from '../sync/cluster.js';
 
 export const COUNT = Number(process.env.BENCH_ACLS ?? 100_000);
 
@@ -13,12 +14,23 @@ export const kafka = await obtainKafka();
 if (!kafka) process.exit(2);
 
 /** Runs `work` with a new, empty broker whose JVM compiles as in production. */
-export async function withBroker(work) {
-  const broker = await startBroker(kafka, { jvm: ['-XX:TieredStopAtLevel=4', '-Xmx2g'] });
+export async function withBroker(work, heap = '2g') {
+  const broker = await startBroker(kafka, { jvm: ['-XX:TieredStopAtLevel=4', `-Xmx${heap}`] });
   try {
     return await work(broker);
   } finally {
     await broker.stop();
+  }
+}
+
+/** Runs `work` with a connection like the sync's, which reads long answers quickly. */
+export async function withConnection(broker, work) {
+  const config = clientConfigFor({ 'bootstrap.servers': broker.open, 'request.timeout.ms': 600_000 });
+  const connection = await connectBroker(config, new AbortController().signal);
+  try {
+    return await work(connection);
+  } finally {
+    connection.close();
   }
 }
 

@@ -1,13 +1,22 @@
 // A real broker as the tests see it: through a client of their own, and not through the sync's.
 import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
-import { AclOperations, Admin, Producer, ResourceTypes } from '@platformatic/kafka';
+import {
+  AclOperations,
+  Admin,
+  createAclsV3,
+  deleteAclsV3,
+  describeAclsV3,
+  Producer,
+  ResourceTypes,
+} from '@platformatic/kafka';
 import { expect } from 'vitest';
 import { loadConfiguration } from '../../src/config/load.js';
 import { clientConfigOf, explain } from '../../src/kafka/client.js';
 import { KAFKA_OPERATIONS, KAFKA_RESOURCE_TYPES } from '../../src/model/acl.js';
 import { upperSnake } from '../../src/model/names.js';
 import { environmentOf, kafka } from '../support/grantline.js';
+import { ask } from '../support/kafka/wire.js';
 import { eventually } from '../support/real.js';
 import { acl, rule, show } from './memory.js';
 
@@ -47,9 +56,10 @@ function wire(text) {
   };
 }
 
+/** The ACLs as this very broker has them. */
 export function aclsOn(broker) {
   const list = async () =>
-    (await asAdmin(broker, (admin) => admin.describeAcls({ filter: EVERYTHING })))
+    (await ask(broker.open, describeAclsV3, EVERYTHING)).resources
       .flatMap(({ resourceType, resourceName, resourcePatternType, acls }) =>
         acls.map(({ principal, host, operation, permissionType }) =>
           show({
@@ -65,15 +75,22 @@ export function aclsOn(broker) {
       )
       .sort();
   const become = (texts) => eventually(async () => expect(await list()).toEqual(texts.toSorted()), 90_000);
-  const add = (texts) => asAdmin(broker, (admin) => admin.createAcls({ creations: texts.map(wire) }));
-  const remove = (texts) => asAdmin(broker, (admin) => admin.deleteAcls({ filters: texts.map(wire) }));
+  const add = (texts) => ask(broker.open, createAclsV3, texts.map(wire));
+  const remove = (texts) => ask(broker.open, deleteAclsV3, texts.map(wire));
   return {
     list,
     become,
     add,
     remove,
+    /** As `become`, but no list counts that is older than what the controller has by now. */
+    async endAs(texts) {
+      const marker = 'DENY User:marker Read Topic marker';
+      await add([marker]);
+      await become([...texts, marker]);
+      await remove([marker]);
+    },
     async reset(texts = []) {
-      await asAdmin(broker, (admin) => admin.deleteAcls({ filters: [EVERYTHING] }));
+      await ask(broker.open, deleteAclsV3, [EVERYTHING]);
       if (texts.length > 0) await add(texts);
       await become(texts);
     },

@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { freePort, temporaryFolder } from '../real.js';
 
 // An ID that starts with a dash would be taken for an option.
@@ -87,7 +88,11 @@ export async function startBroker(
     kill,
     start,
     /** Its kernel goes on taking connections and requests, which it serves after `thaw`. */
-    freeze: () => void running.child.kill('SIGSTOP'),
+    async freeze() {
+      running.child.kill('SIGSTOP');
+      // On a busy machine its threads go on for a moment after the signal.
+      await sleep(300);
+    },
     thaw: () => void running.child.kill('SIGCONT'),
     async stop() {
       await kill();

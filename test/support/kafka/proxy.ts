@@ -1,14 +1,14 @@
 import { connect } from 'node:net';
-import { framesFrom, listen, requestOf, withSize } from './wire.js';
-
-export const portOf = (address) => Number(address.split(':')[1]);
+import { freePort } from '../real.js';
+import { startBroker } from './broker.js';
+import { framesFrom, listen, portOf, requestOf, withSize } from './wire.js';
 
 /**
  * Stands before a broker's listener, and keeps every request in `requests`. A test may replace
  * `handle(request, forward)`, which returns the answer's frame: it can wait, never forward, or change the answer. As
  * on a real network, a request that is held can still be forwarded after its client has gone.
  */
-export async function startProxy(target, port = 0) {
+export async function startProxy(target) {
   const passOn = (_request, forward) => forward();
   const server = await listen(async (client) => {
     const upstream = connect({ port: portOf(target), host: '127.0.0.1', noDelay: true });
@@ -29,7 +29,7 @@ export async function startProxy(target, port = 0) {
     } finally {
       upstream.destroy();
     }
-  }, port);
+  });
   const proxy = {
     ...server,
     requests: [],
@@ -53,4 +53,24 @@ export async function startProxy(target, port = 0) {
     },
   };
   return proxy;
+}
+
+/** `startBroker` with a `proxy` that the broker advertises, so that a client that starts there finds no way around it. */
+export async function startProxiedBroker(kafka, options = {}) {
+  const behind = `127.0.0.1:${await freePort()}`;
+  const proxy = await startProxy(behind);
+  const broker = await startBroker(kafka, {
+    ...options,
+    listeners: { PROXIED: 'PLAINTEXT' },
+    addresses: { ...options.addresses, PROXIED: behind },
+    advertised: { ...options.advertised, PROXIED: proxy.address },
+  });
+  return {
+    ...broker,
+    proxy,
+    stop() {
+      proxy.close();
+      return broker.stop();
+    },
+  };
 }

@@ -1,6 +1,7 @@
 // Kafka's frames, for servers and proxies that tests put in a broker's place.
 import { once } from 'node:events';
-import { createServer } from 'node:net';
+import { createServer, type Socket } from 'node:net';
+import { Connection } from '@platformatic/kafka';
 import { DESCRIBE_CONFIGS, DESCRIBE_QUORUM } from '../../../src/enforcement/kafka/protocol/messages.js';
 import { encode } from '../../../src/kafka/listener/codec.js';
 import { framed, framesOf } from '../../../src/kafka/listener/frames.js';
@@ -10,6 +11,7 @@ import { Writer } from '../../../src/kafka/listener/writer.js';
 
 export const KNOWN_APIS = [...APIS, DESCRIBE_CONFIGS, DESCRIBE_QUORUM];
 
+export const portOf = (address) => Number(address.split(':')[1]);
 export const framesFrom = (socket) => framesOf(socket, () => Number.POSITIVE_INFINITY);
 export const withSize = (frame) => Buffer.concat(framed([frame]));
 
@@ -52,7 +54,7 @@ export function requestOf(frame) {
 
 /** Listens on loopback. A connection ends with its `serve`, and `close` ends them all. */
 export async function listen(serve, port = 0) {
-  const sockets = new Set<import('node:net').Socket>();
+  const sockets = new Set<Socket>();
   const server = createServer({ noDelay: true }, (socket) => {
     sockets.add(socket);
     socket.on('error', () => undefined).on('close', () => sockets.delete(socket));
@@ -72,4 +74,15 @@ export async function listen(serve, port = 0) {
       hangUp();
     },
   };
+}
+
+/** One of the client library's requests, to this very broker. Its admin client would choose any of the cluster. */
+export async function ask(address, { api }, ...args) {
+  const connection = new Connection('test', { connectTimeout: 30_000, requestTimeout: 60_000 });
+  try {
+    await connection.on('error', () => undefined).connect('127.0.0.1', portOf(address));
+    return await api.async(connection, ...args);
+  } finally {
+    await connection.close();
+  }
 }
