@@ -48,6 +48,23 @@ describe.skipIf(!kafka)('the connection to a broker', () => {
     expect(await atRest()).toBe(before + 2);
   });
 
+  it('counts nothing as caught up while a new controller does not know yet', async () => {
+    const proxy = await proxied();
+    const broker = await connect({ 'bootstrap.servers': proxy.address });
+    function replicationWith(changes) {
+      proxy.once('DescribeQuorum', async (request, forward) => {
+        const quorum = request.decode(await forward());
+        Object.assign(quorum.topics[0].partitions[0], changes);
+        return request.encode(quorum);
+      });
+      return broker.replication();
+    }
+    await expect(replicationWith({ errorCode: 6 })).rejects.toThrow('NOT_LEADER_OR_FOLLOWER');
+    const leader = { id: 9, directoryId: Buffer.alloc(16), logEndOffset: 77n, lastFetchAt: 0n, lastCaughtUpAt: 0n };
+    const { committed, fetched } = await replicationWith({ highWatermark: -1n, voters: [leader] });
+    expect([committed, fetched]).toEqual([77, new Map([[1, 0]])]);
+  });
+
   it('reads what a wide filter took, up to the 10,000 beyond which Kafka takes nothing', async () => {
     const broker = await connect();
     const readers = Array.from({ length: 10_001 }, (_, index) => acl(`ALLOW User:u${index} Read Topic pay-…`));

@@ -41,7 +41,8 @@ export async function connectBroker(config: ClientConfig, signal: AbortSignal): 
       avoidBroker(config, connection);
       if (!(error instanceof NoAnswer)) throw error;
       if (!isLast) continue;
-      throw error.isTimeout ? error : new Error(`${address} closed the connection at once; check security.protocol`);
+      // A listener with SASL answers ApiVersions, and hangs up on the next request of a client without it.
+      throw error.isTimeout ? error : new Error(`${error.message}; check security.protocol`);
     }
   }
 }
