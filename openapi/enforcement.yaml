@@ -37,12 +37,12 @@ paths:
     post:
       operationId: checkEnforcement
       tags: [Enforcement]
-      x-access: admins-or-self
+      x-access: admins-or-owners
       summary: Say whether the brokers have a part of today's policy
       description: |
         For when the revision is not known, as after a change that turned out to be in place already. A foreign ALLOW
         is told of and does not make the state `undercut`, since no revocation is named. The caller must be able to
-        read the rules, some rules of each scope, or the user.
+        read the rules, or some rules of each scope. Asking about a user needs an admin of the home cluster.
       requestBody:
         required: true
         content:
@@ -98,7 +98,9 @@ components:
         unsynced:
           type: array
           items: { type: string }
-          description: The IDs of the Kafka clusters that are concerned and that no sync covers.
+          description: |
+            The IDs of the Kafka clusters that are concerned and that no sync covers. Where there is no sync at all, it
+            may name only the first clusters of a long change.
     SyncEnforcement:
       type: object
       required: [sync, state, syncState, notices]

@@ -57,7 +57,7 @@ export async function startServer(settings: Settings, log: Logger): Promise<Serv
       ...signIn.handlers,
       ...management.handlers,
       ...sync.handlers,
-      ...wireAnswers(context),
+      ...wireAnswers(context, sync.views),
       ...wirePolicyFiles(context),
       ...(await wireHistory(context, management)),
       ...(await wireNodes(context, listeners.bound)),

@@ -12,6 +12,18 @@ export function showPath({ reason, via, rule }: Schemas['Path']): string {
   return reason === 'no-rule' ? 'no rule allows it' : 'a reason that you may not see';
 }
 
+/** Each next step is given once, after the last of the notices that share it. */
+export function showNotices(notices: readonly Schemas['BrokerNotice'][]): string[] {
+  return notices.flatMap(({ message, next }, index) =>
+    next === undefined || next === notices[index + 1]?.next ? [`  ${message}`] : [`  ${message}`, `    Next: ${next}`],
+  );
+}
+
+/** The warning that goes with an answer. */
+export function showBrokers(notices: readonly Schemas['BrokerNotice'][] | undefined): string[] {
+  return notices ? ['', 'WARNING: the brokers may allow what Grantline denies.', ...showNotices(notices)] : [];
+}
+
 /** The first page, with the items of all the pages. */
 export async function allPages<Page extends { readonly data: readonly unknown[]; readonly next: string | null }>(
   get: (query: { limit: number; cursor?: string }) => Promise<Page>,

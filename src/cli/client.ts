@@ -15,6 +15,9 @@ export interface Call<Operation extends Id> {
   readonly path?: operations[Operation]['parameters']['path'];
   readonly query?: operations[Operation]['parameters']['query'];
   readonly body?: JsonOf<operations[Operation]['requestBody']>;
+  /** Makes a node that lags wait until it has this revision. */
+  readonly minRevision?: number;
+  readonly signal?: AbortSignal;
 }
 
 /** The service's own refusal. */
@@ -75,9 +78,17 @@ export class Client {
   }
 
   async call<Operation extends Id>(operation: Operation, call: Call<Operation> = {}): Promise<Answer<Operation>> {
-    const text = await (await this.send(operation, call)).text();
+    return (await this.callWithHeaders(operation, call)).answer;
+  }
+
+  async callWithHeaders<Operation extends Id>(
+    operation: Operation,
+    call: Call<Operation>,
+  ): Promise<{ answer: Answer<Operation>; headers: Headers }> {
+    const response = await this.send(operation, call);
+    const text = await response.text();
     try {
-      return text === '' ? (undefined as Answer<Operation>) : JSON.parse(text);
+      return { answer: text === '' ? (undefined as Answer<Operation>) : JSON.parse(text), headers: response.headers };
     } catch {
       throw new OperatorError(`${this.url} did not answer in JSON; check that it is the URL of Grantline`);
     }
@@ -86,7 +97,7 @@ export class Client {
   /** The successful answer, unread, for one that is long or not JSON. */
   async send<Operation extends Id>(
     operation: Operation,
-    { path, query, body }: Call<Operation> = {},
+    { path, query, body, minRevision, signal }: Call<Operation> = {},
   ): Promise<Response> {
     const { method, template = '' } = this.routes.get(operation) ?? {};
     const values: Readonly<Record<string, unknown>> = path ?? {};
@@ -101,12 +112,17 @@ export class Client {
     const headers = {
       Authorization: this.authorization,
       ...(body !== undefined && { 'Content-Type': 'application/json' }),
+      ...(minRevision !== undefined && { 'Grantline-Min-Revision': String(minRevision) }),
     };
-    const response = await fetch(target, { method, headers, body: JSON.stringify(body), redirect: 'error' }).catch(
-      (error: Error) => {
-        throw new OperatorError(`Cannot reach ${this.url}: ${messageOf(error.cause ?? error)}`);
-      },
-    );
+    const response = await fetch(target, {
+      method,
+      headers,
+      body: JSON.stringify(body),
+      redirect: 'error',
+      signal,
+    }).catch((error: Error) => {
+      throw new OperatorError(`Cannot reach ${this.url}: ${messageOf(error.cause ?? error)}`);
+    });
     if (response.ok) return response;
     const refusal = (await response.json().catch(() => undefined)) as { message?: string } | undefined;
     const message = refusal?.message ?? `${this.url} answered ${response.status} ${response.statusText}`;

@@ -2,12 +2,13 @@
 import { setTimeout } from 'node:timers/promises';
 import { messageOf, OperatorError } from '../model/errors.js';
 import { ApiError, type Client } from './client.js';
+import { callConfirmed, followChange, type WaitOptions } from './enforcement.js';
 import { type Input, isLong, report } from './policy-input.js';
 import { printPreview } from './preview.js';
 import type { Schemas } from './rules.js';
 import { confirm, print, printJson } from './terminal.js';
 
-export interface RunOptions {
+export interface RunOptions extends WaitOptions {
   readonly prune?: boolean;
   readonly json?: boolean;
   readonly yes?: boolean;
@@ -50,18 +51,26 @@ export async function runFile(client: Client, input: Input, options: RunOptions)
     if (json && !yes) throw new OperatorError('Nothing was changed; with --json, add --yes to go ahead');
     await confirm(`Add ${counts.added}, remove ${counts.removed} and update ${counts.updated}?`, yes);
     if (isLong(input)) report(`Applying ${total} edits…`);
-    const applying = client.call('applyPolicy', { body, query: { ifRevision: revision } });
+    // With --yes alone nobody has seen this plan, and the sync's hold is the guard against a truncated file.
+    const applying = callConfirmed(!yes || ifRevision !== undefined, (consent) =>
+      client.call('applyPolicy', { body, query: { ifRevision: revision, ...consent } }),
+    );
     outcome = await namingFile(input, applying).catch((error: unknown) => {
       if (error instanceof ApiError && error.status < 500) throw error;
       throw new OperatorError(`${messageOf(error)}. The change was made in whole or not at all; run this again to see`);
     });
   }
-  if (json) printJson({ plan, outcome });
-  else if (hasFailed) print('Nothing was changed.');
-  else if (outcome.revision !== null) {
+  if (!json && hasFailed) print('Nothing was changed.');
+  else if (!json && outcome.revision !== null) {
     const { added, removed, updated } = outcome;
     print(`Applied as revision ${outcome.revision}: ${added} added, ${removed} removed, ${updated} updated.`);
   }
+  const expected =
+    outcome.revision === null
+      ? { part: { scopes: plan.scopes }, minRevision: revision }
+      : { revision: outcome.revision };
+  const brokers = hasFailed ? undefined : await followChange(client, expected, options);
+  if (json) printJson({ plan, outcome, brokers });
 }
 
 async function namingFile<Result>(input: Input, call: Promise<Result>): Promise<Result> {

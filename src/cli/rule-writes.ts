@@ -4,6 +4,14 @@ import { OperatorError } from '../model/errors.js';
 import type { ResourcePattern } from '../model/pattern.js';
 import { fixedNameOf } from '../model/products.js';
 import type { Call, Client } from './client.js';
+import {
+  callConfirmed,
+  type Expected,
+  expectedOf,
+  followChange,
+  type WaitOptions,
+  withWaitOptions,
+} from './enforcement.js';
 import { printPreview, showRule } from './preview.js';
 import {
   parseResource,
@@ -16,7 +24,7 @@ import {
 } from './rules.js';
 import { confirm, print, printJson, printNote } from './terminal.js';
 
-export interface ConsentOptions {
+export interface ConsentOptions extends WaitOptions {
   readonly yes?: boolean;
   readonly dryRun?: boolean;
   readonly json?: boolean;
@@ -31,7 +39,7 @@ type RuleChange = NonNullable<Call<'changeRules'>['body']>;
 export const NO_CHANGE: Schemas['Outcome'] = { revision: null, added: 0, removed: 0, updated: 0 };
 
 export function withConsentOptions(command: Command): Command {
-  return command
+  return withWaitOptions(command)
     .option('--dry-run', 'show what would change, and change nothing')
     .option('-y, --yes', 'do not ask')
     .option('--json', 'print JSON');
@@ -56,12 +64,18 @@ export async function changeRules(client: Client, body: RuleChange, options: Con
   const preview = await client.call('previewRules', { body });
   const { added, removed, updated } = preview.counts;
   if (added + removed + updated === 0) {
-    if (options.json) printJson({ ...NO_CHANGE, preview });
     const say = options.json ? printNote : print;
     say(
       body.remove ? 'Nothing matched, and nothing was changed.' : 'That is all in place already; nothing was changed.',
     );
+    const isAwaited = body.add && !options.dryRun;
+    const brokers = isAwaited
+      ? await followChange(client, { part: { rules: body.add }, minRevision: preview.revision }, options)
+      : undefined;
+    if (options.json) printJson({ ...NO_CHANGE, preview, brokers });
     if (body.remove) process.exitCode = 1;
+    if (body.remove && options.wait)
+      printNote('An earlier removal may not be on the brokers yet; grantline access and grantline can tell.');
     return;
   }
   showPreview({ ...preview, warnings: withoutEchoes(preview) }, options);
@@ -70,7 +84,13 @@ export async function changeRules(client: Client, body: RuleChange, options: Con
   if (removed > 0) await confirm(`Remove ${removed === 1 ? 'this rule' : `these ${removed} rules`}?`, options.yes);
   else if (preview.edits.some(endsSooner))
     await confirm('This ends access sooner than it was granted for. Go ahead?', options.yes);
-  report(await client.call('changeRules', { body }), { preview }, options);
+  const { answer: outcome, headers } = await callConfirmed(true, (query) =>
+    client.callWithHeaders('changeRules', { body, query }),
+  );
+  // Somebody else may have made the same change since the preview.
+  const scopes = [...(body.remove?.acls ?? []), ...(body.remove?.bindings ?? [])].slice(0, 1).map(({ scope }) => scope);
+  const part = body.add ? { rules: body.add } : { scopes };
+  await reportChange(client, outcome, expectedOf(outcome.revision, part, headers), { preview }, options);
 }
 
 /** The shortcuts add Describe beside the Read or Write that implies it, which is no news to whoever used one. */
@@ -109,4 +129,17 @@ export function report(outcome: Schemas['Outcome'], details: object, { json }: C
   if (json) printJson({ ...details, ...outcome });
   else if (revision === null) print('Nothing was changed.');
   else print(`Revision ${revision}: ${added} added, ${removed} removed, ${updated} updated.`);
+}
+
+/** Reports a change that was sent, and then what the brokers make of it. */
+export async function reportChange(
+  client: Client,
+  outcome: Schemas['Outcome'],
+  expected: Expected,
+  details: object,
+  options: ConsentOptions,
+): Promise<void> {
+  if (!options.json) report(outcome, details, options);
+  const brokers = await followChange(client, expected, options);
+  if (options.json) report(outcome, { ...details, brokers }, options);
 }

@@ -1,4 +1,6 @@
 import { type Cell, cellOf, columnsOf } from '../engine/access-map.js';
+import { ALL_RESOURCES } from '../engine/brokers/effects.js';
+import type { Inquiry } from '../engine/brokers/excess.js';
 import { expanded } from '../engine/directory.js';
 import { probeOf } from '../engine/regions.js';
 import { type Steps, sorted, type Work } from '../engine/steps.js';
@@ -6,10 +8,13 @@ import { rulesCovering, rulesFor } from '../engine/survey.js';
 import { parseResourceType } from '../model/action.js';
 import type { Caller } from '../model/caller.js';
 import { parseAskedOperation } from '../model/need.js';
-import type { ResourcePattern } from '../model/pattern.js';
+import { contains, isWildcard, type ResourcePattern } from '../model/pattern.js';
 import { EVERYONE, type Principal, parseUserOrGroup } from '../model/principal.js';
 import { type AccessRule, isDeny, operationsOn } from '../model/rule.js';
 import type { Scope, ScopeRef } from '../model/scope.js';
+import type { Difference } from '../model/sync-differences.js';
+import type { AnswerNotices } from './brokers/answer-notices.js';
+import type { BrokerNotice } from './brokers/notices.js';
 import { type Core, resolveScope } from './core.js';
 import { type Vantage, vantageOf } from './question.js';
 import { finish, type Paging, take } from './take.js';
@@ -35,6 +40,7 @@ export interface AccessMap {
   readonly partial: boolean;
   readonly columns: readonly ResourcePattern[];
   readonly rows: readonly MapRow[];
+  readonly brokers?: readonly BrokerNotice[];
 }
 
 const holdsText = (text: string, part: string = ''): boolean => text.toLowerCase().includes(part.toLowerCase());
@@ -42,6 +48,7 @@ const holdsText = (text: string, part: string = ''): boolean => text.toLowerCase
 /** A page of the matrix of principals against the patterns that a scope's rules name. */
 export async function accessMap(
   core: Core,
+  notices: AnswerNotices,
   caller: Caller,
   filter: MapFilter,
   paging: { readonly rows: Paging; readonly columns: Paging },
@@ -89,7 +96,31 @@ export async function accessMap(
       if (cells.length > 0) yield { principal, cells };
     }
   }
-  return { revision, partial: !sight.seesAll(scope), columns, rows: await take(rows(), paging.rows.limit) };
+
+  // Not only for this page: an ACL whose rule is gone has neither a row nor a column.
+  const isWanted = ({ acl }: Difference): boolean =>
+    (holdsText(acl.name, filter.nameContains) ||
+      isWildcard(acl) ||
+      shown.some(({ pattern }) => contains(acl, pattern))) &&
+    (acl.principal === EVERYONE ||
+      holdsText(acl.principal, filter.principalContains) ||
+      [...roster.subjectOf(acl.principal).groups].some((group) => holdsText(group, filter.principalContains)));
+  const denied = (): Inquiry[] =>
+    ALL_RESOURCES.filter((all) => all.resourceType === (resourceType ?? all.resourceType))
+      .flatMap((all) => [
+        ...sight.patternsSeen(scope, all.resourceType).map((pattern) => ({ subject: only, pattern })),
+        ...(sight.seesAll(scope) || (only && only.principal !== caller.principal)
+          ? []
+          : [{ subject: caller, pattern: all }]),
+      ])
+      .map((inquiry) => ({ ...inquiry, operations: operation === undefined ? undefined : [operation], isWanted }));
+  return {
+    revision,
+    partial: !sight.seesAll(scope),
+    columns,
+    rows: await take(rows(), paging.rows.limit),
+    brokers: await notices.on(vantage, scope, denied),
+  };
 }
 
 /** Those whom the rules on these patterns name, as far as the caller may know. */

@@ -1,3 +1,4 @@
+import type { Inquiry } from '../engine/brokers/excess.js';
 import { actionOn, type Check, checkNeed, denialsOf, isMet, type Requester } from '../engine/explain.js';
 import { type NearMiss, nearMisses } from '../engine/near-misses.js';
 import { type Grant, smallestGrants } from '../engine/smallest-grant.js';
@@ -7,10 +8,12 @@ import { invalid, within } from '../model/errors.js';
 import { type Need, needsOfKafkaApi, needsOfOperation, needsOfTask, type Permit } from '../model/need.js';
 import type { ResourcePattern } from '../model/pattern.js';
 import { type Principal, parseUserOrGroup } from '../model/principal.js';
-import { patternOfRule } from '../model/rule.js';
+import { patternOfRule, wildcardOf } from '../model/rule.js';
 import { describeScope, isKafkaScope, type Scope, type ScopeRef } from '../model/scope.js';
 import { Refusal, requireAdminOrSelf } from './access.js';
 import { parseClientHost } from './authorization.js';
+import type { AnswerNotices } from './brokers/answer-notices.js';
+import type { BrokerNotice } from './brokers/notices.js';
 import { type Core, resolveScope } from './core.js';
 import { type AskedResource, parseAskedResource, type Vantage, vantageOf } from './question.js';
 import { editRights } from './rule-changes.js';
@@ -46,10 +49,14 @@ export interface Explanation {
   readonly groups?: readonly Principal[];
   readonly needs: readonly { readonly met: boolean; readonly checks: readonly ExplainedCheck[] }[];
   readonly grants: readonly { readonly edits: Grant; readonly permitted: boolean }[];
+  readonly brokers?: readonly BrokerNotice[];
 }
 
 export class ExplanationService {
-  constructor(private readonly core: Core) {}
+  constructor(
+    private readonly core: Core,
+    private readonly notices: AnswerNotices,
+  ) {}
 
   async explain(caller: Caller, question: Question): Promise<Explanation> {
     const vantage = vantageOf(this.core, caller);
@@ -74,7 +81,7 @@ export class ExplanationService {
     // An owner learns of a need outside its patterns only where that need alone decides.
     const isShown = (need: Need): boolean => isSeen(need) || (unmet.includes(need) && !unmet.some(isSeen));
 
-    const explained = [];
+    const explained: Explanation['needs'][number][] = [];
     for (const { checks } of checked.filter(({ need }) => isShown(need))) {
       const details: ExplainedCheck[] = [];
       for (const check of checks) details.push(await explainCheck(vantage, requester, check));
@@ -88,6 +95,7 @@ export class ExplanationService {
       groups: sight.seesAccess(principal, scope) ? [...requester.subject.groups].sort() : undefined,
       needs: explained,
       grants: grants.map((edits) => ({ edits, permitted: this.mayMake(vantage, caller, edits) })),
+      brokers: await this.notices.on(vantage, scope, () => deniedIn(explained, vantage, requester)),
     };
   }
 
@@ -100,6 +108,24 @@ export class ExplanationService {
       throw error;
     }
   }
+}
+
+/** Each permission that is lacking counts, even where the task needs another too, and so does a DENY for some hosts. */
+function deniedIn(needs: Explanation['needs'], { sight }: Vantage, { subject, scope, host }: Requester): Inquiry[] {
+  return needs
+    .flatMap(({ met, checks }) => checks.filter(({ allowed, denials }) => !met || (allowed && denials.length > 0)))
+    .flatMap(({ permit: { operation, resourceType, resource } }) => {
+      const pattern = resource ?? wildcardOf(resourceType);
+      const seen = sight.seesAccess(subject.principal, scope, resource) ? [pattern] : [];
+      const patterns = resource || seen.length > 0 ? seen : sight.patternsSeen(scope, resourceType);
+      return patterns.map((one) => ({
+        subject,
+        pattern: one,
+        isOneResource: !!resource,
+        operations: [operation],
+        host,
+      }));
+    });
 }
 
 function needsOf({ operation, task, api }: Question, scope: Scope, resources: readonly ResourcePattern[]): Need[] {

@@ -1,4 +1,6 @@
 import { accessOf, type Held } from '../engine/access-of.js';
+import { ALL_RESOURCES } from '../engine/brokers/effects.js';
+import type { Inquiry } from '../engine/brokers/excess.js';
 import { actionOn } from '../engine/explain.js';
 import { bindingsOf } from '../engine/find-bindings.js';
 import type { Steps } from '../engine/steps.js';
@@ -13,6 +15,8 @@ import type { Hosts, Reach } from '../model/reach.js';
 import { patternsOfScope, ruleKey, wildcardOf } from '../model/rule.js';
 import type { Scope, ScopeRef } from '../model/scope.js';
 import { parseClientHost } from './authorization.js';
+import type { AnswerNotices } from './brokers/answer-notices.js';
+import type { BrokerNotice } from './brokers/notices.js';
 import { type Core, resolveScope } from './core.js';
 import { type AskedResource, keyWithin, parseAskedResource, scopesAsked, type Vantage, vantageOf } from './question.js';
 import type { Path } from './sight.js';
@@ -33,6 +37,7 @@ export interface Holders {
   readonly hasMoreDenied: boolean;
   /** One more than the limit, if there are more. */
   readonly allowed: readonly ExplainedHolder[];
+  readonly brokers?: readonly BrokerNotice[];
 }
 
 export interface AccessEntry {
@@ -48,22 +53,28 @@ export interface Access {
   readonly partial: boolean;
   /** One more than the limit, if there are more. */
   readonly entries: readonly AccessEntry[];
+  readonly brokers?: readonly BrokerNotice[];
 }
 
 /** Who may do a thing, and what a principal may do. */
 export class HoldingService {
-  constructor(private readonly core: Core) {}
+  constructor(
+    private readonly core: Core,
+    private readonly notices: AnswerNotices,
+  ) {}
 
   async whoCan(
     caller: Caller,
     question: { scope: ScopeRef; operation: string; resource: AskedResource; host?: string },
     { after, limit }: Paging,
   ): Promise<Holders> {
-    const { policy, revision, sight, roster } = vantageOf(this.core, caller);
+    const vantage = vantageOf(this.core, caller);
+    const { policy, revision, sight, roster } = vantage;
     const scope = resolveScope(policy, question.scope);
     const resource = parseAskedResource(question.resource);
     const action = actionOn(scope, resource, parseAskedOperation(question.operation, resource.resourceType));
-    const who = new WhoCan(policy, roster, action, parseClientHost(question.host));
+    const host = parseClientHost(question.host);
+    const who = new WhoCan(policy, roster, action, host);
     if (!sight.seesAll(scope, resource)) throw sight.refusal(scope, resource);
 
     const explained = ({ principal, from, decision }: Holder): ExplainedHolder => ({
@@ -82,6 +93,9 @@ export class HoldingService {
       denied: denied.slice(0, MAX_DENIED).map(explained),
       hasMoreDenied: denied.length > MAX_DENIED,
       allowed: (await take(who.allowed(after), limit)).map(explained),
+      brokers: await this.notices.on(vantage, scope, () => [
+        { pattern: resource, isOneResource: true, operations: [action.operation], host },
+      ]),
     };
   }
 
@@ -107,7 +121,17 @@ export class HoldingService {
         if (from !== undefined) yield* entriesIn(vantage, principal, scope, type, from);
       }
     }
-    return { revision, partial: !scopes.every(isWhole), entries: await take(entries(), limit) };
+    const denied = (scope: Scope): Inquiry[] =>
+      ALL_RESOURCES.filter(({ resourceType }) => resourceType === (type ?? resourceType))
+        .flatMap((all) => (isWhole(scope) ? [all] : sight.patternsSeen(scope, all.resourceType)))
+        .map((pattern) => ({ subject: vantage.roster.subjectOf(principal), pattern }));
+    return {
+      revision,
+      partial: !scopes.every(isWhole),
+      entries: await take(entries(), limit),
+      // A cluster whose last rule is gone is not among the scopes, and its brokers may still allow much.
+      brokers: await this.notices.on(vantage, question.scope && scopes[0], denied),
+    };
   }
 }
 

@@ -3,6 +3,7 @@ import { Policy } from '../../src/engine/policy.js';
 import { Accounts } from '../../src/identity/accounts.js';
 import { kafkaScope } from '../../src/model/scope.js';
 import { accessMap } from '../../src/services/access-map.js';
+import { AnswerNotices } from '../../src/services/brokers/answer-notices.js';
 import { FindingService } from '../../src/services/findings.js';
 import { HoldingService } from '../../src/services/holdings.js';
 import { previewEdits } from '../../src/services/preview.js';
@@ -38,15 +39,17 @@ function coreWith(size) {
 }
 
 const resource = { resourceType: 'Topic', name: 't7.2' };
+const noticesOf = (core) => new AnswerNotices(core, { of: async () => [], all: async () => [] });
 const JOBS = {
-  'who-can': (core) => new HoldingService(core).whoCan(caller, { scope, operation: 'Read', resource }, page),
-  access: (core) => new HoldingService(core).access(caller, { principal: 'User:u7-2' }, page),
+  'who-can': (core) =>
+    new HoldingService(core, noticesOf(core)).whoCan(caller, { scope, operation: 'Read', resource }, page),
+  access: (core) => new HoldingService(core, noticesOf(core)).access(caller, { principal: 'User:u7-2' }, page),
   'preview of 100 grants to groups': (core) => {
     const edits = Array.from({ length: 100 }, (_, team) => acl(`Group:t${team}`, `t${team}.`, 'PREFIXED', 'Write'));
     return previewEdits(core, caller, edits);
   },
   'first page of the map': (core) =>
-    accessMap(core, caller, { scope }, { rows: page, columns: { after: '', limit: 25 } }),
+    accessMap(core, noticesOf(core), caller, { scope }, { rows: page, columns: { after: '', limit: 25 } }),
   'lint, every page': async (core) => {
     const service = new FindingService(core);
     for (let after = ''; after !== undefined; ) {

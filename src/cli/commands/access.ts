@@ -1,5 +1,5 @@
 import { Command } from 'commander';
-import { allPages, PARTIAL, showPath } from '../answers.js';
+import { allPages, PARTIAL, showBrokers, showPath } from '../answers.js';
 import { connect } from '../client.js';
 import { showReach } from '../preview.js';
 import { givenScope, type Schemas, type ScopeOptions, showScope, withScopeOptions } from '../rules.js';
@@ -37,6 +37,7 @@ export function command(): Command {
       if (rows.length === 0) print(`No access was found for ${principal}.`);
       else printTable(['IN', 'OPERATIONS', 'ON', 'FROM', 'BY'], rows);
       if (answer.partial) print(PARTIAL);
+      if (answer.brokers) print(...showBrokers(answer.brokers));
     });
 }
 

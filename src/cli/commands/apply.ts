@@ -1,10 +1,12 @@
 import { Command, InvalidArgumentError } from 'commander';
 import { connect } from '../client.js';
+import { withWaitOptions } from '../enforcement.js';
 import type { RunOptions } from '../policy-run.js';
 
 const HELP = `
 Shows the plan and asks. It then makes the whole change or none of it, and none if the policy has moved since.
-Exits 0, or 1 if one of the file's expectations fails, or 2 for an error.
+Exits 0, or 1 if one of the file's expectations fails or --wait does, or 2 for an error.
+A sync may hold a large removal for an admin, unless you agreed at the prompt or gave --if-revision.
 
 Examples:
   grantline apply policy.yaml
@@ -16,7 +18,7 @@ function parseRevision(text: string): number {
 }
 
 export function command(): Command {
-  return new Command('apply')
+  return withWaitOptions(new Command('apply'))
     .description('make the policy agree with a policy file')
     .argument('<file>', 'a policy file in YAML or JSON, or - for standard input')
     .option('--prune', "also remove the rules that the file lacks, in the file's scopes")

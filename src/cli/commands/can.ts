@@ -1,7 +1,7 @@
 import { Command } from 'commander';
 import { findOperation } from '../../model/action.js';
 import { findKafkaApi, findTask } from '../../model/need.js';
-import { showPath } from '../answers.js';
+import { showBrokers, showPath } from '../answers.js';
 import { connect } from '../client.js';
 import { showRule } from '../preview.js';
 import {
@@ -59,13 +59,14 @@ function askedBy(word: string): { operation: string } | { task: string } | { api
   return findKafkaApi(word) && !findOperation(word) ? { api: word } : { operation: word };
 }
 
-function showExplanation({ allowed, principal, groups, needs, grants }: Schemas['Explanation']): string[] {
+function showExplanation({ allowed, principal, groups, needs, grants, brokers }: Schemas['Explanation']): string[] {
   const lines = [allowed ? 'ALLOWED' : 'DENIED'];
   if (needs.length === 0) lines.push('  Kafka checks no permission for this.');
   for (const { met, checks } of needs) {
     const shown = met ? checks.slice(-1) : checks;
     lines.push(...shown.flatMap((check, index) => showCheck(check, index > 0)));
   }
+  lines.push(...showBrokers(brokers));
   if (allowed) return lines;
   if (groups && principal.startsWith('User:')) lines.push('', `${principal} is in ${groups.join(', ') || 'no group'}.`);
   if (

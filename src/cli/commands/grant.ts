@@ -1,6 +1,7 @@
-import { Command, InvalidArgumentError, Option } from 'commander';
+import { Command, Option } from 'commander';
 import { OperatorError } from '../../model/errors.js';
 import { parseInstant } from '../../model/time.js';
+import { parseDuration } from '../arguments.js';
 import { connect } from '../client.js';
 import { roleNamed } from '../role-name.js';
 import { changeRules, patternsIn, type WriteOptions, withWriteOptions } from '../rule-writes.js';
@@ -10,16 +11,6 @@ interface Options extends WriteOptions {
   /** In milliseconds. */
   readonly for?: number;
   readonly until?: string;
-}
-
-const UNIT_SECONDS: Readonly<Record<string, number>> = { s: 1, m: 60, h: 3600, d: 86_400, w: 604_800 };
-const LONGEST_DAYS = 36_500;
-
-function parseDuration(text: string): number {
-  const parts = /^(\d+[smhdw])+$/.test(text) ? [...text.matchAll(/(\d+)(\D)/g)] : [];
-  const seconds = parts.reduce((sum, [, count, unit = '']) => sum + Number(count) * (UNIT_SECONDS[unit] ?? 0), 0);
-  if (seconds > 0 && seconds <= LONGEST_DAYS * 86_400) return seconds * 1000;
-  throw new InvalidArgumentError(`Give a time from 1s to ${LONGEST_DAYS}d, such as 90s, 45m, 4h, 1h30m, 7d or 2w.`);
 }
 
 export function command(): Command {

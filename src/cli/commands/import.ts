@@ -1,5 +1,6 @@
 import { Command } from 'commander';
 import { connect } from '../client.js';
+import { withWaitOptions } from '../enforcement.js';
 import type { RunOptions } from '../policy-run.js';
 
 const HELP = `
@@ -12,7 +13,7 @@ Examples:
   kubectl get kafkausers -o yaml | grantline import - --yes`;
 
 export function command(): Command {
-  return new Command('import')
+  return withWaitOptions(new Command('import'))
     .description('add the rules of a file from another tool, or of an export')
     .argument('<file>', 'the file, or - for standard input')
     .option('--cluster <id>', 'the Kafka cluster to import into (default: the one in the file, or the home cluster)')

@@ -1,7 +1,15 @@
 import { Command } from 'commander';
 import { parseCount } from '../arguments.js';
 import { connect } from '../client.js';
-import { type ConsentOptions, NO_CHANGE, report, showPreview, withConsentOptions } from '../rule-writes.js';
+import { callConfirmed, expectedOf } from '../enforcement.js';
+import {
+  type ConsentOptions,
+  NO_CHANGE,
+  report,
+  reportChange,
+  showPreview,
+  withConsentOptions,
+} from '../rule-writes.js';
 import { confirm, printNote } from '../terminal.js';
 
 export function command(): Command {
@@ -48,5 +56,9 @@ async function revert(revision: number, options: ConsentOptions): Promise<void> 
   await confirm(`Revert revision ${revision}?`, options.yes);
   // With --yes and nothing left out, the revert cannot grow beyond its preview, so other writers need not stop it.
   const query = { ifRevision: options.yes && alreadyUndone === 0 ? undefined : preview.revision };
-  report(await client.call('revertChange', { path, query }), plan, options);
+  const { answer: outcome, headers } = await callConfirmed(true, (consent) =>
+    client.callWithHeaders('revertChange', { path, query: { ...query, ...consent } }),
+  );
+  // A revert that finds nothing to undo is refused, so there is always a revision.
+  await reportChange(client, outcome, expectedOf(outcome.revision, { scopes: [] }, headers), plan, options);
 }

@@ -2,12 +2,13 @@ import { Command } from 'commander';
 import { OperatorError, quote } from '../../model/errors.js';
 import { repeatable } from '../arguments.js';
 import { ApiError, type Client, connect } from '../client.js';
+import { callConfirmed, expectedOf, followChange, type WaitOptions, withWaitOptions } from '../enforcement.js';
 import { printListing, readPages } from '../listing.js';
 import { readPassword } from '../password.js';
 import type { Schemas } from '../rules.js';
 import { confirm, print, printJson, printNote } from '../terminal.js';
 
-interface Options {
+interface Options extends WaitOptions {
   readonly group?: readonly string[];
   readonly add?: readonly string[];
   readonly remove?: readonly string[];
@@ -39,17 +40,20 @@ Examples:
   const aboutUser = (name: string, description: string, example: string): Command =>
     subcommand(name, description, example).argument('<name>', 'the user name', userName);
 
+  const changing = (name: string, description: string, example: string): Command =>
+    withWaitOptions(aboutUser(name, description, example));
+
   subcommand('list', 'list the local users', 'list').action(list);
-  aboutUser('add', 'create a user', 'add deployer --group ci < password.txt')
+  changing('add', 'create a user', 'add deployer --group ci < password.txt')
     .option('--group <name>', 'a group of the user; repeatable', groupNames)
     .action(add);
   aboutUser('password', "set a user's password, which ends its tokens", 'password ann').action(setPassword);
-  aboutUser('groups', "show or change a user's groups", 'groups ann --add audit --remove payments')
+  changing('groups', "show or change a user's groups", 'groups ann --add audit --remove payments')
     .option('--add <name>', 'a group to join; repeatable', groupNames)
     .option('--remove <name>', 'a group to leave; repeatable', groupNames)
     .option('-y, --yes', 'do not ask')
     .action(setGroups);
-  aboutUser('remove', 'delete a user; its role bindings and ACLs stay', 'remove ann')
+  changing('remove', 'delete a user; its role bindings and ACLs stay', 'remove ann')
     .option('-y, --yes', 'do not ask')
     .action(remove);
   return user;
@@ -66,7 +70,8 @@ async function add(name: string, options: Options): Promise<void> {
   if (await exists(client, name))
     throw new OperatorError(`The user ${quote(name)} exists; change it with grantline user password or user groups`);
   const body = { password: await readPassword({ isNew: true }), groups: options.group };
-  report('Created', await client.call('putUser', { path: { name }, body }), options);
+  const { answer, headers } = await client.callWithHeaders('putUser', { path: { name }, body });
+  await reportChange(client, 'Created', answer, headers, options);
 }
 
 async function exists(client: Client, name: string): Promise<boolean> {
@@ -104,7 +109,11 @@ async function setGroups(name: string, { add = [], remove = [], ...options }: Op
   }
   // Read again, so that a group joined while the question was open is not lost.
   const kept = (await client.call('getUser', { path })).groups.filter((group) => !remove.includes(group));
-  report('Updated', await client.call('putUser', { path, body: { groups: [...kept, ...add] } }), options);
+  const body = { groups: [...kept, ...add] };
+  const { answer, headers } = await callConfirmed(remove.length > 0 || options.yes === true, (query) =>
+    client.callWithHeaders('putUser', { path, query, body }),
+  );
+  await reportChange(client, 'Updated', answer, headers, options);
 }
 
 async function remove(name: string, options: Options): Promise<void> {
@@ -112,8 +121,10 @@ async function remove(name: string, options: Options): Promise<void> {
   const user = await client.call('getUser', { path: { name } });
   printNote(`- ${showUser(user)}`, 'Its role bindings and ACLs stay. This cannot be reverted.');
   await confirm('Delete this user?', options.yes);
-  await client.call('deleteUser', { path: { name } });
-  report('Deleted', user, options);
+  const { headers } = await callConfirmed(true, (query) =>
+    client.callWithHeaders('deleteUser', { path: { name }, query }),
+  );
+  await reportChange(client, 'Deleted', user, headers, options);
 }
 
 function showUser({ name, groups }: Schemas['User']): string {
@@ -123,4 +134,18 @@ function showUser({ name, groups }: Schemas['User']): string {
 function report(done: string, user: Schemas['User'], { json }: Options): void {
   if (json) printJson(user);
   else print(`${done} ${showUser(user)}.`);
+}
+
+async function reportChange(
+  client: Client,
+  done: string,
+  user: Schemas['User'],
+  headers: Headers,
+  options: Options,
+): Promise<void> {
+  if (!options.json) report(done, user, options);
+  const revision = headers.get('Grantline-Change');
+  const expected = expectedOf(revision === null ? null : Number(revision), { user: `User:${user.name}` }, headers);
+  const brokers = await followChange(client, expected, options);
+  if (options.json) printJson({ ...user, brokers });
 }

@@ -1,5 +1,5 @@
 import { Command } from 'commander';
-import { allPages, showPath } from '../answers.js';
+import { allPages, showBrokers, showPath } from '../answers.js';
 import { connect } from '../client.js';
 import { showExcept, showHosts } from '../preview.js';
 import { parseResource, type Schemas, type ScopeOptions, scopeOrHome, withScopeOptions } from '../rules.js';
@@ -40,13 +40,15 @@ export function command(): Command {
       }
       if (rows.length === 0) print('Nobody may.');
       else printTable(['ALLOWED', 'FROM', 'BY'], rows);
-      if (denied.length === 0) return;
-      print('');
-      printTable(
-        ['DENIED', 'BY'],
-        denied.map(({ principal, path }) => [principal, showPath(path)]),
-      );
+      if (denied.length > 0) {
+        print('');
+        printTable(
+          ['DENIED', 'BY'],
+          denied.map(({ principal, path }) => [principal, showPath(path)]),
+        );
+      }
       if (hasMoreDenied) print(`Only the first ${denied.length} of those denied are listed.`);
+      if (answer.brokers) print(...showBrokers(answer.brokers));
     });
 }
 

@@ -1,6 +1,7 @@
 import { patternKey } from '../../engine/regions.js';
 import { clustersOf } from '../../model/scope.js';
 import { accessMap } from '../../services/access-map.js';
+import type { AnswerNotices } from '../../services/brokers/answer-notices.js';
 import type { Core } from '../../services/core.js';
 import { type ExplainedCheck, type Explanation, ExplanationService } from '../../services/explanations.js';
 import { FindingService } from '../../services/findings.js';
@@ -9,6 +10,7 @@ import type { Path } from '../../services/sight.js';
 import type { Paging } from '../../services/take.js';
 import { scopeRefOf } from '../metadata/wire.js';
 import { type Handlers, ok, type Schemas } from '../operation.js';
+import { wireNotice } from './enforcement.js';
 import { DEFAULT_PAGE_SIZE, firstPage, keyIn, type PageQuery } from './paging.js';
 import { wireFinding, wireReach, wireRule } from './preview-wire.js';
 import { wireBinding, wireScopedAcl } from './rule-wire.js';
@@ -33,9 +35,10 @@ function wireCheck({ permit, allowed, path, denials, nearMisses }: ExplainedChec
   };
 }
 
-function wireExplanation({ needs, grants, ...rest }: Explanation): Schemas['Explanation'] {
+function wireExplanation({ needs, grants, brokers, ...rest }: Explanation): Schemas['Explanation'] {
   return {
     ...rest,
+    brokers: brokers?.map(wireNotice),
     needs: needs.map(({ met, checks }) => ({ met, checks: checks.map(wireCheck) })),
     grants: grants.map(({ edits, permitted }) => {
       const acls = edits.flatMap((edit) => (edit.kind === 'acl' && edit.after ? wireScopedAcl(edit.after) : []));
@@ -49,9 +52,9 @@ function wireHolder({ principal, from, path }: ExplainedHolder): Schemas['Holder
   return { principal, from, path: wirePath(path) };
 }
 
-export function answerHandlers(core: Core): Handlers {
-  const explanations = new ExplanationService(core);
-  const holdings = new HoldingService(core);
+export function answerHandlers(core: Core, notices: AnswerNotices): Handlers {
+  const explanations = new ExplanationService(core, notices);
+  const holdings = new HoldingService(core, notices);
   const findings = new FindingService(core);
   return {
     explainAccess: async ({ caller, body }) =>
@@ -60,22 +63,28 @@ export function answerHandlers(core: Core): Handlers {
     listWhoCan: async ({ caller, query, body }) => {
       const paging = pagingOf(query);
       const question = { ...body, scope: scopeRefOf(body.scope) };
-      const { allowed, everyone, denied, ...rest } = await holdings.whoCan(caller, question, paging);
+      const { allowed, everyone, denied, brokers, ...rest } = await holdings.whoCan(caller, question, paging);
       const page = firstPage(allowed.map(wireHolder), ({ principal }) => principal, paging.limit);
-      return ok({ ...rest, everyone: everyone && wireHolder(everyone), denied: denied.map(wireHolder), ...page });
+      return ok({
+        ...rest,
+        brokers: brokers?.map(wireNotice),
+        everyone: everyone && wireHolder(everyone),
+        denied: denied.map(wireHolder),
+        ...page,
+      });
     },
 
     listAccess: async ({ caller, query, body }) => {
       const paging = pagingOf(query);
       const question = { ...body, scope: body.scope && scopeRefOf(body.scope) };
-      const { entries, ...rest } = await holdings.access(caller, question, paging);
+      const { entries, brokers, ...rest } = await holdings.access(caller, question, paging);
       const { data, next } = firstPage(entries, ({ key }) => key, paging.limit);
       const wired = data.map(({ scope, reach, paths }) => ({
         scope: { clusters: clustersOf(scope) },
         access: wireReach(reach),
         paths: paths.map(wirePath),
       }));
-      return ok({ ...rest, data: wired, next });
+      return ok({ ...rest, brokers: brokers?.map(wireNotice), data: wired, next });
     },
 
     getAccessMap: async ({ caller, query, body }) => {
@@ -83,15 +92,22 @@ export function answerHandlers(core: Core): Handlers {
         rows: pagingOf(query),
         columns: pagingOf({ cursor: query.columnCursor, limit: query.columnLimit ?? DEFAULT_COLUMNS }),
       };
-      const { columns, rows, ...rest } = await accessMap(
+      const { columns, rows, brokers, ...rest } = await accessMap(
         core,
+        notices,
         caller,
         { ...body, scope: scopeRefOf(body.scope) },
         paging,
       );
       const across = firstPage(columns, patternKey, paging.columns.limit);
       const down = firstPage(rows, ({ principal }) => principal, paging.rows.limit);
-      return ok({ ...rest, columns: across.data, nextColumns: across.next, ...down });
+      return ok({
+        ...rest,
+        brokers: brokers?.map(wireNotice),
+        columns: across.data,
+        nextColumns: across.next,
+        ...down,
+      });
     },
 
     listFindings: async ({ caller, query, body }) => {

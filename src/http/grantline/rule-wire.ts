@@ -28,7 +28,7 @@ function bindingOf({ scope, principal, role, pattern, expiresAt }: Schemas['Role
   };
 }
 
-function rulesOf(field: string, { acls = [], bindings = [] }: Schemas['Rules'] = {}): Rules {
+export function rulesOf(field: string, { acls = [], bindings = [] }: Schemas['Rules'] = {}): Rules {
   return {
     acls: acls.map((acl, index) =>
       within(`${field}.acls[${index}]`, () => ({ ...parseAcl(acl), scope: scopeRefOf(acl.scope) })),
