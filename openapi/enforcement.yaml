@@ -87,7 +87,9 @@ components:
         acl: { $ref: "#/components/schemas/BrokerAcl" }
         more:
           type: integer
-          description: A sync lists five ACLs for each cause. A last notice then counts those that it leaves out.
+          description: |
+            A sync lists five ACLs for each cause, and a last notice counts those that it leaves out. Beside an answer
+            about access, the count stops at 1,000.
     Enforcement:
       type: object
       required: [revision, syncs, unsynced]

@@ -35,6 +35,7 @@ const DEFAULT_TIMEOUT_MS = 10 * 60_000;
 /** After this, a request is given up and sent again, since a load balancer may then choose another node. */
 const LONGEST_REQUEST_MS = 30_000;
 const [FIRST_PAUSE_MS, LONGEST_PAUSE_MS] = [25, 500];
+const LONGEST_REST_MS = 5000;
 const PROGRESS_EVERY_MS = 2000;
 
 const VERDICTS: Readonly<Record<Exclude<Sync['state'], 'enforced'>, string>> = {
@@ -140,6 +141,7 @@ async function poll(client: Client, expected: Expected, { wait, waitTimeout }: W
   const progress = { at: performance.now(), line: '' };
   let last: Omit<Polled, 'hasTimedOut'> = {};
   for (let pause = FIRST_PAUSE_MS; left() > 0; pause = Math.min(1.5 * pause, LONGEST_PAUSE_MS)) {
+    const askedAt = performance.now();
     try {
       const enforcement = await ask(client, expected, AbortSignal.timeout(Math.min(left(), LONGEST_REQUEST_MS)));
       last = { enforcement };
@@ -159,7 +161,9 @@ async function poll(client: Client, expected: Expected, { wait, waitTimeout }: W
       printNote(line);
       Object.assign(progress, { at: performance.now(), line });
     }
-    await setTimeout(Math.min(pause, left()));
+    // A huge change is costly to ask about, and the node that answers may be the one that runs the sync.
+    const rest = Math.min(2 * (performance.now() - askedAt), LONGEST_REST_MS);
+    await setTimeout(Math.min(wait ? Math.max(pause, rest) : pause, left()));
   }
   return { ...last, hasTimedOut: true };
 }

@@ -84,7 +84,8 @@ export async function changeRules(client: Client, body: RuleChange, options: Con
   if (removed > 0) await confirm(`Remove ${removed === 1 ? 'this rule' : `these ${removed} rules`}?`, options.yes);
   else if (preview.edits.some(endsSooner))
     await confirm('This ends access sooner than it was granted for. Go ahead?', options.yes);
-  const { answer: outcome, headers } = await callConfirmed(true, (query) =>
+  const isAgreed = removed > 0 || preview.edits.some(endsSooner) || options.yes === true;
+  const { answer: outcome, headers } = await callConfirmed(isAgreed, (query) =>
     client.callWithHeaders('changeRules', { body, query }),
   );
   // Somebody else may have made the same change since the preview.

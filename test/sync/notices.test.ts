@@ -184,7 +184,8 @@ describe('an answer that denies', () => {
     });
     service.syncs({ revocations });
     const { brokers } = await service.whoCan(admin, { operation: 'Read', resource: on('Topic:t7.x') });
-    expect(brokers.map(({ more }) => more)).toEqual([...Array(5).fill(undefined), 4995]);
+    expect(brokers.map(({ more }) => more)).toEqual([...Array(5).fill(undefined), 1000]);
+    expect(brokers.at(-1).message).toContain('at least 1000 more');
     reads = 0;
     expect(await causes('User:u9', 'Read', 'Topic:t7.x')).toEqual(['held']);
     expect(reads).toBeLessThan(100);

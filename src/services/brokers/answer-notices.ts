@@ -72,10 +72,13 @@ export class AnswerNotices {
     const told = new Set<Difference>();
     let mayBeOpen = status.allowEveryone !== 'false';
     for (const inquiry of inquiries) {
-      for (const entry of excessOf(brokers, roster, inquiry)) {
-        if (entry && !told.has(entry)) notices.add(entry);
-        if (entry) told.add(entry);
+      const isWanted = (entry: Difference): boolean =>
+        !told.has(entry) && notices.wantsMore(entry) && inquiry.isWanted?.(entry) !== false;
+      for (const entry of excessOf(brokers, roster, { ...inquiry, isWanted })) {
         yield;
+        if (!entry) continue;
+        notices.add(entry);
+        told.add(entry);
       }
       if (mayBeOpen && (yield* uncoveredOf(brokers, inquiry))) {
         notices.addOpen(inquiry.isOneResource ? inquiry.pattern : undefined);

@@ -28,9 +28,12 @@ interface Group {
   readonly listed: Difference[];
   /** Of those that the caller may see. */
   count: number;
+  /** Whether the search for them was given up. */
+  isCut?: boolean;
 }
 
 const MOST_LISTED = 5;
+const MOST_COUNTED = MOST_LISTED + 1000;
 /** What needs a person comes first. */
 const ORDER: readonly Difference['cause'][] = ['held', 'blocked', 'stranded', 'foreign', 'pending'];
 
@@ -53,7 +56,16 @@ export class Notices {
     const { cause } = entry;
     const group = this.groups.get(side + cause) ?? { side, cause, listed: [], count: 0 };
     this.groups.set(side + cause, group);
-    if (this.sight.seesRule(scopedAcl(this.scope, entry.acl)) && group.count++ < MOST_LISTED) group.listed.push(entry);
+    const isSeen = this.sight.readerIn(this.scope).readsAcls || this.sight.seesRule(scopedAcl(this.scope, entry.acl));
+    if (isSeen && group.count++ < MOST_LISTED) group.listed.push(entry);
+  }
+
+  /** Whether further excess with this cause is worth the search. After a no, its count is told as a lower bound. */
+  wantsMore({ cause }: Difference): boolean {
+    const group = this.groups.get(`excess${cause}`);
+    if (!group || group.count < MOST_COUNTED) return true;
+    group.isCut = true;
+    return false;
   }
 
   /** Whether the caller may know that rules name the pattern. */
@@ -103,7 +115,7 @@ export class Notices {
     return [...groups.flatMap((group) => this.noticesOf(group)), ...this.general];
   }
 
-  private noticesOf({ side, cause, listed, count }: Group): BrokerNotice[] {
+  private noticesOf({ side, cause, listed, count, isCut }: Group): BrokerNotice[] {
     const notice = (fact: string, reason?: string): BrokerNotice => {
       const { fate, ...rest } = this.fateOf(cause, reason);
       return { sync: this.sync, ...rest, message: `${fact} ${fate}` };
@@ -118,7 +130,7 @@ export class Notices {
       ({ acl, reason }): BrokerNotice => ({ ...notice(factOf(acl, side, cause), isAdmin ? reason : undefined), acl }),
     );
     const more = count - listed.length;
-    const message = `The same goes for ${more} more ${more === 1 ? 'ACL' : 'ACLs'}.`;
+    const message = `The same goes for ${isCut ? 'at least ' : ''}${more} more ${more === 1 ? 'ACL' : 'ACLs'}.`;
     return more > 0 ? [...notices, { ...notice(''), message, more }] : notices;
   }
 
