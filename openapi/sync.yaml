@@ -48,8 +48,8 @@ paths:
         - $ref: "#/components/parameters/SyncName"
         - name: state
           in: query
-          description: Only ACLs in this state. Without it, all but the `synced` ones.
-          schema: { type: string, enum: [all, synced, missing, withheld, surplus, kept, foreign] }
+          description: Only ACLs in this state. Without it, all but the `synced` ones. `stranded` finds those that a restore may have left.
+          schema: { type: string, enum: [all, synced, missing, withheld, surplus, kept, foreign, stranded] }
         - name: principal
           in: query
           description: Only the ACLs for exactly this principal.
@@ -172,6 +172,60 @@ paths:
             application/json:
               schema: { $ref: "#/components/schemas/SyncHold" }
               example: { id: 9f86d081884c7d65, removals: 120, reason: the user store lists nobody }
+        default: { $ref: "#/components/responses/Error" }
+  /grantline/v1/sync/{name}/recover:
+    post:
+      operationId: recoverSyncAcls
+      tags: [Kafka sync]
+      x-access: admins
+      summary: Deal with the ALLOWs that a restore left on a cluster
+      description: |
+        A restored store does not know which ACLs were pushed after its backup. This lists the ALLOWs on the cluster
+        that are not ours and that the backup does not know as somebody else's. With an `action`, it also ends the
+        warning about them.
+      parameters: [{ $ref: "#/components/parameters/SyncName" }]
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              additionalProperties: false
+              properties:
+                action:
+                  type: string
+                  enum: [remove, adopt, keep]
+                  description: |
+                    `remove` makes them ours, so that the sync removes those that no rule gives. `adopt` makes them
+                    rules, with the DENYs of that time. `keep` leaves them as foreign. Without one, nothing changes.
+                digest:
+                  { type: string, description: "That of an earlier answer. Gives 409 if the ACLs have changed since." }
+            example: {}
+      responses:
+        "200":
+          description: The ACLs in question.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [clusterId, digest, counts, allows]
+                properties:
+                  clusterId: { type: string }
+                  digest: { type: string }
+                  counts:
+                    type: object
+                    required: [allows, unwanted, denials]
+                    properties:
+                      allows: { type: integer }
+                      unwanted: { type: integer, description: The ALLOWs that no rule gives. }
+                      denials: { type: integer, description: "DENYs that may be as new. Only `adopt` touches them." }
+                  allows:
+                    { type: array, description: The first 100., items: { $ref: "#/components/schemas/SyncEntry" } }
+              example:
+                clusterId: MkU3OEVBNTcwNTJENDM2Qg
+                digest: 9f86d081884c7d65
+                counts: { allows: 1, unwanted: 1, denials: 0 }
+                allows: [{ acl: *acl, state: foreign, onBroker: true, owned: false, stranded: true, sources: [] }]
         default: { $ref: "#/components/responses/Error" }
   /grantline/v1/audit/destination:
     get:
@@ -309,6 +363,11 @@ components:
             `surplus`, to be removed; `kept`, because it must not be; or `foreign`, not ours to remove.
         onBroker: { type: boolean }
         owned: { type: boolean, description: Whether Grantline created or adopted it. }
+        stranded:
+          {
+            type: boolean,
+            description: "Set when Grantline may have pushed it after the backup that the store was restored from.",
+          }
         note: { type: string, description: "Why it is withheld or kept, or what else creating it does." }
         sources:
           type: array

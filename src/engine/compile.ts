@@ -188,7 +188,7 @@ export class Compiler {
   }
 
   // A user whose name is an asterisk must not hand its groups' rights to everyone.
-  private subjectOf(principal: Principal): Subject {
+  subjectOf(principal: Principal): Subject {
     const hasGroups = isUser(principal) && principal !== EVERYONE;
     if (!hasGroups) return { principal, groups: NO_GROUPS };
     return {

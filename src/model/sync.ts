@@ -36,6 +36,12 @@ export interface Stranded {
   readonly examples: readonly Acl[];
 }
 
+/** The brokers to fall back on after a restart. They count only while the bootstrap servers are the same. */
+export interface KnownBrokers {
+  readonly bootstrap: string;
+  readonly addresses: readonly { readonly host: string; readonly port: number }[];
+}
+
 /** What the node that runs a sync knows about it. This shape is stored as JSON. */
 export interface SyncReport {
   readonly state: 'starting' | 'syncing' | 'in-step' | 'differs' | 'held' | 'failing' | 'stopped' | 'unattended';
@@ -57,6 +63,7 @@ export interface SyncReport {
   readonly laggingBrokers?: readonly number[];
   readonly budget?: Budget;
   readonly stranded?: Stranded;
+  readonly knownBrokers?: KnownBrokers;
   readonly hold?: Hold;
   readonly lastError?: Failure;
   readonly warnings: readonly string[];

@@ -9,12 +9,13 @@ import { compareText } from '../model/names.js';
 import { sortInSteps } from '../model/pace.js';
 import { ALTER_ACCESS, DESCRIBE_ACCESS } from '../model/role.js';
 import { kafkaScope, type Scope } from '../model/scope.js';
-import { type AclState, digestOf, type Failure, type Hold, type SyncMode, type SyncReport } from '../model/sync.js';
+import { type AclState, digestOf, type Failure, type Hold } from '../model/sync.js';
+import { newWrite } from '../model/sync-ledger.js';
 import type { SyncStore } from '../store/syncs.js';
 import { adminRight, requireAclRight, requireAdmin, requireAuditAdmin } from './access.js';
 import type { AclService } from './acls.js';
 import type { Core } from './core.js';
-import { type SyncStatus, type SyncView, viewsOf } from './sync-views.js';
+import { SyncMonitor, type SyncStatus, type WatchedSync } from './sync-views.js';
 
 export interface SurveyedAcl {
   readonly key: string;
@@ -22,6 +23,8 @@ export interface SurveyedAcl {
   readonly state: AclState;
   readonly isOwned: boolean;
   readonly isOnBroker: boolean;
+  /** Whether it is not ours, and may have been pushed by Grantline after the backup that the store was restored from. */
+  readonly isStranded: boolean;
   /** Why it is withheld or kept, or what else creating it does. */
   readonly note?: string;
   readonly sources: readonly Rule[];
@@ -35,10 +38,7 @@ export interface Survey {
 }
 
 /** One configured sync. */
-export interface SyncedCluster {
-  readonly mode: SyncMode;
-  /** Set while this node runs it. */
-  ownReport(): SyncReport | undefined;
+export interface SyncedCluster extends WatchedSync {
   survey(): Promise<Survey>;
   /** Makes it look for requests now, if this node runs it. */
   wake(): void;
@@ -55,6 +55,17 @@ export interface Adoption {
   readonly skipped: readonly SurveyedAcl[];
 }
 
+export type RecoveryAction = 'remove' | 'adopt' | 'keep';
+
+export interface Recovery {
+  readonly clusterId: string;
+  readonly digest: string;
+  /** The ALLOWs that may have been pushed since the backup. */
+  readonly allows: readonly SurveyedAcl[];
+  /** The DENYs. They are adopted with the ALLOWs, and never removed, since that would give access. */
+  readonly denials: readonly SurveyedAcl[];
+}
+
 export interface AuditShipping {
   readonly state: 'off' | 'shipping' | 'failing';
   readonly servers: readonly string[];
@@ -63,12 +74,13 @@ export interface AuditShipping {
   readonly lastError?: Failure;
 }
 
-/** A report this old has no living node behind it. */
-const UNATTENDED_AFTER_MS = 30_000;
 const SURVEY_KEPT_MS = 60_000;
 
-/** Status, diff, adoption and confirmation, from any node. */
+const aclsOf = (entries: readonly SurveyedAcl[]): Acl[] => entries.map((entry) => entry.acl);
+
+/** Status, diff, adoption, confirmation and recovery, from any node. */
 export class SyncService {
+  readonly monitor: SyncMonitor;
   // Further pages of a diff come from the survey that the first was cut from.
   private readonly surveys = new LRUCache<string, Survey>({
     max: 4,
@@ -82,11 +94,13 @@ export class SyncService {
     private readonly store: SyncStore,
     private readonly acls: AclService,
     private readonly shipper: { status(): Promise<AuditShipping> },
-  ) {}
+  ) {
+    this.monitor = new SyncMonitor(syncs, store);
+  }
 
   /** Those of whose cluster the caller is an admin. The home cluster's admins see all. */
   async list(caller: Caller): Promise<SyncStatus[]> {
-    const all = await Promise.all([...this.syncs].map(([name, sync]) => this.statusOf(name, sync)));
+    const all = await Promise.all([...this.syncs].map(([name, sync]) => this.monitor.statusOf(name, sync)));
     const policy = this.core.live.current();
     const own = all.filter(({ clusterId }) => adminRight(policy, caller, this.scopeOf(clusterId), DESCRIBE_ACCESS));
     if (own.length === 0) requireAdmin(policy, caller, this.core.home, DESCRIBE_ACCESS);
@@ -132,19 +146,56 @@ export class SyncService {
     }
     if (request.dryRun || taken.length === 0) return adoption;
     // The rules come first: an ACL that is ours and has no rule would be removed.
-    const aclsOf = (entries: readonly SurveyedAcl[]): Acl[] => entries.map((entry) => entry.acl);
     await this.acls.create(caller, scope, aclsOf(adoption.added));
-    await this.store.adopt(name, clusterId, aclsOf(taken));
+    await this.store.adopt(name, clusterId, { own: aclsOf(taken) });
     this.record(caller, 'AdoptAcls', scope, right, { sync: name, acls: taken.length });
     sync.wake();
     return adoption;
+  }
+
+  /** Lists what a restore may have left on the brokers. With an action, deals with it and ends the warning. */
+  async recover(
+    caller: Caller,
+    name: string,
+    { action, digest }: { action?: RecoveryAction; digest?: string },
+  ): Promise<Recovery> {
+    await this.admit(caller, 'RecoverAcls', await this.scopeNamed(name));
+    const sync = this.named(name);
+    const { clusterId, acls } = await sync.survey();
+    const scope = kafkaScope(clusterId);
+    const right = await this.admit(caller, 'RecoverAcls', scope);
+    const stranded = acls.filter((entry) => entry.isStranded);
+    const recovery = {
+      clusterId,
+      digest: digestOf(stranded.map((entry) => entry.key)),
+      allows: stranded.filter(({ acl }) => acl.permission === 'ALLOW'),
+      denials: stranded.filter(({ acl }) => acl.permission === 'DENY'),
+    };
+    if (digest !== undefined && digest !== recovery.digest) {
+      throw conflict("The cluster's ACLs have changed since they were listed, and nothing was done; look again");
+    }
+    if (action === undefined || recovery.allows.length === 0) return recovery;
+    const taken = { remove: recovery.allows, adopt: stranded.filter((entry) => !entry.notAdoptable), keep: [] }[action];
+    if (action === 'adopt')
+      await this.acls.create(caller, scope, aclsOf(taken.filter(({ sources }) => sources.length === 0)));
+    // Once they are ours, the sync removes those that no rule gives.
+    const own = aclsOf(taken);
+    await this.store.adopt(
+      name,
+      clusterId,
+      { own, save: action === 'remove' ? [newWrite('confirmed', own)] : [] },
+      true,
+    );
+    this.record(caller, 'RecoverAcls', scope, right, { sync: name, action, acls: recovery.allows.length });
+    sync.wake();
+    return recovery;
   }
 
   async confirm(caller: Caller, name: string, holdId: string): Promise<Hold> {
     const scope = await this.scopeNamed(name);
     const right = await this.admit(caller, 'ConfirmRemoval', scope);
     const sync = this.named(name);
-    const { hold } = await this.statusOf(name, sync);
+    const { hold } = await this.monitor.statusOf(name, sync);
     if (!hold) throw conflict(`The sync ${name} holds no removal`);
     if (hold.id !== holdId) {
       throw conflict(`holdId ${quote(holdId)} is not the removal that ${name} now holds; look at it again`);
@@ -155,26 +206,9 @@ export class SyncService {
     return hold;
   }
 
-  async of(scope: Scope): Promise<SyncView[]> {
-    const all = await Promise.all([...this.syncs].map(([name, sync]) => this.statusOf(name, sync)));
-    return viewsOf(
-      scope,
-      all.map((status) => ({ status })),
-    );
-  }
-
   auditShipping(caller: Caller): Promise<AuditShipping> {
     requireAuditAdmin(this.core.live.current(), caller, this.core.home);
     return this.shipper.status();
-  }
-
-  private async statusOf(name: string, sync: SyncedCluster): Promise<SyncStatus> {
-    const { clusterId, report, reportedAt = 0 } = await this.store.read(name);
-    const isAttended = report !== undefined && Date.now() - reportedAt < UNATTENDED_AFTER_MS;
-    const last: SyncReport = report
-      ? { ...report, state: 'unattended', behindSince: report.behindSince ?? reportedAt }
-      : { state: 'starting', warnings: [] };
-    return { ...(sync.ownReport() ?? (isAttended ? report : last)), name, mode: sync.mode, clusterId };
   }
 
   private named(name: string): SyncedCluster {

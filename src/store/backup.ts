@@ -4,10 +4,11 @@ import { CATALOGS, quoted, readTables, type Table } from './catalog.js';
 import { readHead } from './change-log.js';
 import { type Database, type Dialect, insertRows, type Reader, type SqlValue, type WriteSql } from './database.js';
 import { applyMigrations, migrationsOf, readApplied } from './migrate.js';
-import { setOwnedAside } from './syncs.js';
+import { setLedgersAside } from './sync-ledger.js';
+import { collectForeign, noteRestore } from './sync-restores.js';
 
-/** The header names the migrations, and heartbeats are of nodes that run now. */
-const NOT_COPIED: ReadonlySet<string> = new Set(['migrations', 'heartbeats']);
+/** The header names the migrations, heartbeats are of nodes that run now, and each restore notes itself anew. */
+const NOT_COPIED: ReadonlySet<string> = new Set(['migrations', 'heartbeats', 'sync_restores']);
 const UNDEFINED_TABLE = '42P01';
 /** Rows are held until they add up to this many characters. */
 const BATCH_LENGTH = 2 ** 20;
@@ -67,7 +68,9 @@ export function restore(database: Database, entries: AsyncIterable<BackupEntry>,
   return database.write(async (sql) => {
     await checkReplaceable(sql, dialect, mayReplace);
     // The brokers do not go back in time. An ALLOW that was pushed since the backup would stay there as a foreign one.
-    const keepOwned = await setOwnedAside(sql);
+    const keepLedgers = await setLedgersAside(sql);
+    const foreign = await collectForeign(sql, new Map());
+    let backedUpAt = 0;
     await dropEverything(sql, dialect);
     const unfilled = new Map<string, Table>();
     let filler: TableFiller | undefined;
@@ -82,6 +85,7 @@ export function restore(database: Database, entries: AsyncIterable<BackupEntry>,
         await sql.run(`DELETE FROM ${quoted(entry.table.name)}`);
         filler = new TableFiller(sql, dialect, entry.table);
       } else {
+        backedUpAt = Date.parse(entry.header.createdAt) || 0;
         await applyMigrations(sql, dialect, entry.header.migrations);
         for (const table of (await readTables(sql, dialect)).filter(isCopied)) unfilled.set(table.name, table);
       }
@@ -89,7 +93,8 @@ export function restore(database: Database, entries: AsyncIterable<BackupEntry>,
     await filler?.end();
     if (unfilled.size > 0) throw new OperatorError(`The backup lacks the tables ${[...unfilled.keys()].join(', ')}`);
     await applyMigrations(sql, dialect);
-    await keepOwned();
+    await keepLedgers();
+    await noteRestore(sql, backedUpAt, await collectForeign(sql, foreign));
     await sql.announce();
   });
 }

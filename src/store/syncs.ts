@@ -1,7 +1,14 @@
-import { hash } from 'node:crypto';
-import { type Acl, aclKey } from '../model/acl.js';
+import { randomUUID } from 'node:crypto';
+import type { Acl } from '../model/acl.js';
+import type { Change } from '../model/change.js';
 import type { SyncReport } from '../model/sync.js';
-import { chunksOf, type Database, placeholders, type WriteSql } from './database.js';
+import type { Differences } from '../model/sync-differences.js';
+import type { Ledger, LedgerChange } from '../model/sync-ledger.js';
+import { hasMoreEditsAfter, readChangesAfter } from './change-log.js';
+import type { Database, WriteSql } from './database.js';
+import { readDifferences, writeDifferences } from './sync-differences.js';
+import { changeLedger, readLedger } from './sync-ledger.js';
+import { markReviewed, type Restore, readRestore } from './sync-restores.js';
 
 export interface SyncRow {
   /** The cluster that the sync first reached. */
@@ -11,6 +18,8 @@ export interface SyncRow {
   readonly confirmedHold?: string;
   /** Counts up when ownership changes behind the back of the node that runs the sync. */
   readonly adoptions: number;
+  /** The fencing token of the node that last took the sync on. */
+  readonly fence?: string;
 }
 
 interface Columns {
@@ -19,9 +28,10 @@ interface Columns {
   reported_at: number | null;
   confirmed_hold: string | null;
   adoptions: number;
+  fence: string | null;
 }
 
-const ROWS_PER_READ = 5000;
+const MAX_EDITS_REPLAYED = 200_000;
 
 /** What the nodes share about each sync. */
 export class SyncStore {
@@ -35,6 +45,7 @@ export class SyncStore {
       reportedAt: row?.reported_at ?? undefined,
       confirmedHold: row?.confirmed_hold ?? undefined,
       adoptions: row?.adoptions ?? 0,
+      fence: row?.fence ?? undefined,
     };
   }
 
@@ -48,94 +59,69 @@ export class SyncStore {
     });
   }
 
-  publish(name: string, report: SyncReport): Promise<void> {
-    const values = [JSON.stringify(report), Date.now()];
-    return this.database.write((sql) => update(sql, name, 'report = ?, reported_at = ?', values));
+  /** Without `differences`, the stored ones stay. */
+  publish(name: string, report: SyncReport, differences?: Differences): Promise<void> {
+    return this.database.write(async (sql) => {
+      await update(sql, name, 'report = ?, reported_at = ?', [JSON.stringify(report), Date.now()]);
+      if (differences) await writeDifferences(sql, name, differences);
+    });
+  }
+
+  /** Lists that have not changed since `known` are taken from it. */
+  differences(name: string, known?: Differences): Promise<Differences | undefined> {
+    return this.database.read((sql) => readDifferences(sql, name, known));
   }
 
   setConfirmedHold(name: string, id: string | null): Promise<void> {
     return this.database.write((sql) => update(sql, name, 'confirmed_hold = ?', [id]));
   }
 
-  /** By `aclKey`. */
-  owned(clusterId: string): Promise<Map<string, Acl>> {
-    return this.database.read(async (sql) => {
-      const owned = new Map<string, Acl>();
-      for (let after: string | undefined = ''; after !== undefined; ) {
-        const rows: { id: string; acl: string }[] = await sql.all(
-          `SELECT id, acl FROM owned_acls WHERE id > ? AND cluster_id = ? ORDER BY id LIMIT ${ROWS_PER_READ}`,
-          [after, clusterId],
-        );
-        for (const row of rows) {
-          const [resourceType, name, patternType, principal, host, operation, permission] = JSON.parse(row.acl);
-          const acl = { resourceType, name, patternType, principal, host, operation, permission };
-          owned.set(aclKey(acl), acl);
-        }
-        after = rows.at(-1)?.id;
-      }
-      return owned;
+  /** Returns a new fencing token, without which `record` fails from now on. */
+  async takeOver(name: string): Promise<string> {
+    const fence = randomUUID();
+    await this.database.write((sql) => update(sql, name, 'fence = ?', [fence]));
+    return fence;
+  }
+
+  ledger(clusterId: string): Promise<Ledger<Acl>> {
+    return this.database.read((sql) => readLedger(sql, clusterId));
+  }
+
+  record(name: string, fence: string, clusterId: string, change: LedgerChange<Acl>): Promise<void> {
+    return this.database.write(async (sql) => {
+      const rows = await sql.all('SELECT 1 FROM syncs WHERE name = ? AND fence = ?', [name, fence]);
+      if (rows.length === 0) throw new Error('Another node has taken the sync over, or the store was restored');
+      await changeLedger(sql, clusterId, change);
     });
   }
 
-  own(clusterId: string, acls: readonly Acl[]): Promise<void> {
-    return this.database.write((sql) => insertOwned(sql, clusterId, acls));
-  }
-
-  /** As `own`, from any node. */
-  adopt(name: string, clusterId: string, acls: readonly Acl[]): Promise<void> {
+  /** As `record`, from any node. With `isReview`, it also ends the sync's review of a restore. */
+  adopt(name: string, clusterId: string, change: LedgerChange<Acl>, isReview: boolean = false): Promise<void> {
     return this.database.write(async (sql) => {
-      await insertOwned(sql, clusterId, acls);
+      await changeLedger(sql, clusterId, change);
+      if (isReview) await markReviewed(sql, name);
       await update(sql, name, 'adoptions = adoptions + 1', []);
     });
   }
 
-  disown(clusterId: string, acls: readonly Acl[]): Promise<void> {
-    return this.database.write(async (sql) => {
-      for (const chunk of chunksOf(acls)) {
-        const ids = chunk.map((acl) => idOf(clusterId, acl));
-        await sql.run(`DELETE FROM owned_acls WHERE id IN ${placeholders(ids.length)}`, ids);
-      }
-    });
+  /** The restore that this sync has yet to review, if any. */
+  restore(name: string): Promise<Restore | undefined> {
+    return this.database.read((sql) => readRestore(sql, name));
+  }
+
+  endReview(name: string): Promise<void> {
+    return this.database.write((sql) => markReviewed(sql, name));
+  }
+
+  /** In order, or none where they are too many to hold. */
+  changesAfter(revision: number): Promise<Change[]> {
+    return this.database.read(async (sql) =>
+      (await hasMoreEditsAfter(sql, revision, MAX_EDITS_REPLAYED)) ? [] : readChangesAfter(sql, revision),
+    );
   }
 }
 
 async function update(sql: WriteSql, name: string, set: string, values: (string | number | null)[]): Promise<void> {
   await sql.run('INSERT INTO syncs (name, adoptions) VALUES (?, 0) ON CONFLICT DO NOTHING', [name]);
   await sql.run(`UPDATE syncs SET ${set} WHERE name = ?`, [...values, name]);
-}
-
-function insertOwned(sql: WriteSql, clusterId: string, acls: readonly Acl[]): Promise<void> {
-  return insertOwnedRows(sql, acls, (acl) => {
-    const text = textOf(acl);
-    return [idOf(clusterId, acl, text), clusterId, text];
-  });
-}
-
-/** Reads what is ours on every cluster. Returns a function that adds it again, once the table has been replaced. */
-export async function setOwnedAside(sql: WriteSql): Promise<() => Promise<void>> {
-  const rows: string[][] = [];
-  await sql.each<{ id: string; cluster_id: string; acl: string }>('SELECT id, cluster_id, acl FROM owned_acls', (row) =>
-    rows.push([row.id, row.cluster_id, row.acl]),
-  );
-  return () => insertOwnedRows(sql, rows, (row) => row);
-}
-
-async function insertOwnedRows<T>(sql: WriteSql, items: readonly T[], rowOf: (item: T) => string[]): Promise<void> {
-  for (const chunk of chunksOf(items)) {
-    const rows = new Array(chunk.length).fill(placeholders(3)).join(', ');
-    const values: string[] = [];
-    for (const item of chunk) values.push(...rowOf(item));
-    await sql.run(`INSERT INTO owned_acls (id, cluster_id, acl) VALUES ${rows} ON CONFLICT DO NOTHING`, values);
-  }
-}
-
-function textOf({ resourceType, name, patternType, principal, host, operation, permission }: Acl): string {
-  return JSON.stringify([resourceType, name, patternType, principal, host, operation, permission]);
-}
-
-/** Led by some of the principal, so that a batch, which mostly comes in that order, touches few pages of the index. */
-function idOf(clusterId: string, acl: Acl, text: string = textOf(acl)): string {
-  return (
-    acl.principal.slice(0, 24).replace(/[^\w.-]/g, '') + hash('sha256', clusterId + text, 'base64url').slice(0, 22)
-  );
 }

@@ -12,7 +12,7 @@ export function wireMetrics({ live, accounts, trail }: Context, { authorization 
     revisionLag: () => live.lag,
     stalenessSeconds: () => live.stalenessMs / 1000,
     directoryAgeSeconds: () => userStore && (Date.now() - (userStore.refreshedAt() ?? startedAt)) / 1000,
-    syncLagSeconds: () => sync.lags(),
+    syncReports: () => sync.reports(),
     auditEventsLost: () => trail.lostCount + sync.unshippedAuditEvents(),
   });
 }

@@ -124,12 +124,14 @@ describe('grantline restore', () => {
     const syncs = new SyncStore(database);
     const pushed = ['before', 'both', 'since'].map((topic) => `ALLOW User:ann Read Topic ${topic}`);
     await restore(database, entriesOf(text), false);
-    await syncs.own('K', pushed.slice(0, 2).map(acl));
+    const record = async (change) => syncs.record('main', await syncs.takeOver('main'), 'K', change);
+    await record({ own: pushed.slice(0, 2).map(acl) });
     const backup = await textOf(database);
-    await syncs.disown('K', [acl(pushed[0])]);
-    await syncs.own('K', [acl(pushed[2])]);
+    const unanswered = { id: 'w', kind: 'create', time: 1, entries: [acl(pushed[2])] };
+    await record({ disown: [acl(pushed[0])], own: [acl(pushed[2])], save: [unanswered] });
     await restore(database, entriesOf(backup), true);
-    expect([...(await syncs.owned('K')).values()].map(show).sort()).toEqual(pushed);
+    const { owned, writes } = await syncs.ledger('K');
+    expect([[...owned.values()].map(show).sort(), writes]).toEqual([pushed, [unanswered]]);
   });
 
   it('brings back rules, users, tokens and audit events, and takes further changes', async () => {

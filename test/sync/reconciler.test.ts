@@ -1,5 +1,5 @@
 import { describe, expect, it, vi } from 'vitest';
-import { ECHO_MS } from '../../src/enforcement/kafka/reconciler.js';
+import { ECHO_MS } from '../../src/enforcement/kafka/copy.js';
 import { Cautions } from '../../src/enforcement/kafka/warnings.js';
 import { Compiler } from '../../src/engine/compile.js';
 import { aclKey } from '../../src/model/acl.js';
@@ -9,6 +9,7 @@ const READ = 'ALLOW User:ann Read Topic a';
 const OTHER = 'ALLOW User:bob Read Topic b';
 const many = (count) => Array.from({ length: count }, (_, index) => `ALLOW User:ann Read Topic t${index}`);
 const put = (sync, text) => sync.acls.set(aclKey(acl(text)), acl(text));
+const differs = async (sync) => (await sync.report()).state === 'differs';
 const localUser = (name, groups) => ({ kind: 'user', after: { name, groups } });
 
 describe('compiling', () => {
@@ -44,7 +45,7 @@ describe('compiling', () => {
     const sync = memorySync({ users: { ann: ['pay'] } });
     await sync.run({ add: ['ALLOW Group:pay Read Topic a', 'ALLOW Group:ops Read Topic b'] });
     sync.edit([localUser('ann', ['ops'])]);
-    expect(await sync.run()).toEqual(['+ALLOW User:ann Read Topic b', `-${READ}`]);
+    expect(await sync.run()).toEqual([`-${READ}`, '+ALLOW User:ann Read Topic b']);
   });
 
   it("leaves a disabled user its groups' DENYs, and nothing else of theirs", async () => {
@@ -114,7 +115,10 @@ describe('on an allow-everyone cluster', () => {
   it('warns of the first ACL on a resource, and of names that Kafka matches unreliably', async () => {
     const sync = memorySync({ onBroker: ['ALLOW User:x Read Topic closed…'] });
     await sync.run();
-    const [open, shut] = [await Cautions.of(sync.comparison, true), await Cautions.of(sync.comparison, false)];
+    const [open, shut] = [
+      await Cautions.of(sync.standings.copy.acls, true),
+      await Cautions.of(sync.standings.copy.acls, false),
+    ];
     expect(open.about(acl(READ))).toMatch(/first ACL on Topic LITERAL "a" closes it/);
     expect(open.about(acl('ALLOW User:ann Read Topic closed.1'))).toBeUndefined();
     expect(shut.about(acl('ALLOW User:ann Read Topic *'))).toBeUndefined();
@@ -123,13 +127,13 @@ describe('on an allow-everyone cluster', () => {
 });
 
 describe('the order of writes', () => {
-  it('is DENYs in, ALLOWs in, ALLOWs out, DENYs out', async () => {
+  it('is DENYs in, revoked ALLOWs out, ALLOWs in, DENYs out', async () => {
     const sync = memorySync();
     const before = ['DENY User:ann Read Topic a1', 'ALLOW User:ann Read Topic a…'];
     const after = ['ALLOW User:ann Read Topic b…', 'DENY User:ann Read Topic b1'];
     await sync.run({ add: before });
     const writes = await sync.run({ add: after, remove: before });
-    expect(writes).toEqual([`+${after[1]}`, `+${after[0]}`, `-${before[1]}`, `-${before[0]}`]);
+    expect(writes).toEqual([`+${after[1]}`, `-${before[1]}`, `+${after[0]}`, `-${before[0]}`]);
   });
 
   it('withholds, and takes back, the ALLOWs under a DENY that the broker cannot express', async () => {
@@ -141,7 +145,7 @@ describe('the order of writes', () => {
     await sync.run({ add: [...under, ...apart] });
     await sync.run({ add: [denial] });
     expect(sync.held()).toEqual(apart.toSorted());
-    expect(sync.comparison.standingOf(aclKey(acl(READ)), acl(READ)).reason).toMatch(/overlaps DENY "User:ann"/);
+    expect(sync.standings.reasonFor(aclKey(acl(READ)), acl(READ))).toMatch(/overlaps DENY "User:ann"/);
     await sync.run({ remove: [denial] });
     expect(sync.held()).toEqual([...under, ...apart].sort());
   });
@@ -167,7 +171,7 @@ describe('the order of writes', () => {
     await sync.run({ add: [READ] });
     sync.refuses = () => 'UNKNOWN_SERVER_ERROR';
     await sync.run({ remove: [READ] });
-    expect(sync.comparison.differs).toBe(true);
+    expect(await differs(sync)).toBe(true);
   });
 
   it('only takes access away while the memberships are stale', async () => {
@@ -187,7 +191,7 @@ describe('when the user store comes back', () => {
     const sync = memorySync({ users: { ann: ['pay'] } });
     await sync.run({ add: ['ALLOW Group:pay Read Topic a', 'DENY Group:ops Read Topic b'] });
     sync.isStale = true;
-    sync.comparison.noteUsers(['ann']);
+    sync.session.noteUsers(new Set(['ann']));
     await sync.run({ add: ['ALLOW User:ann Read Topic *'] });
     Object.assign(sync, { isStale: false, users: { ann: ['ops'] } });
     expect(await sync.run()).toEqual(['+DENY User:ann Read Topic b', '+ALLOW User:ann Read Topic *', `-${READ}`]);
@@ -201,7 +205,7 @@ describe('ownership', () => {
     put(sync, OTHER);
     await sync.run({ add: [OTHER] });
     expect(await sync.run({ remove: [READ, OTHER] })).toEqual([]);
-    expect(sync.comparison.counts().foreign).toBe(2);
+    expect(sync.standings.counts().foreign).toBe(2);
   });
 
   it('believes its own writes over a list that lags, but not for ever', async () => {
@@ -214,7 +218,7 @@ describe('ownership', () => {
     expect(sync.owned.size).toBe(2);
     sync.lagging = undefined;
     sync.acls.clear();
-    const later = vi.spyOn(Date, 'now').mockReturnValue(Date.now() + ECHO_MS + 1);
+    const later = vi.spyOn(performance, 'now').mockReturnValue(performance.now() + ECHO_MS + 1);
     expect(await sync.compare()).toHaveLength(2);
     later.mockRestore();
   });
@@ -243,7 +247,7 @@ describe('the guards', () => {
     sync.users = { sync: ['bots'] };
     await sync.run({ add: [`DENY Group:bots All ${ON_CLUSTER}`, `DENY User:* Describe ${ON_CLUSTER}`] });
     expect(sync.held()).toEqual([own]);
-    expect(sync.comparison.counts()).toMatchObject({ withheld: 2, kept: 1 });
+    expect(sync.standings.counts()).toMatchObject({ withheld: 2, kept: 1 });
   });
 
   it('keep an ALLOW for everyone when the sync has no other', async () => {
@@ -255,9 +259,9 @@ describe('the guards', () => {
     const [everyone, own] = [`ALLOW User:* All ${ON_CLUSTER}`, `ALLOW User:sync Alter ${ON_CLUSTER}`];
     const sync = memorySync();
     await sync.run({ add: [everyone, READ] });
-    expect([await sync.run({ remove: [everyone] }), sync.comparison.differs]).toEqual([[], true]);
+    expect([await sync.run({ remove: [everyone] }), await differs(sync)]).toEqual([[], true]);
     expect(await sync.run({ add: [own] })).toEqual([`+${own}`, `-${everyone}`]);
-    expect([await sync.run({ remove: [own] }), sync.comparison.differs]).toEqual([[], false]);
+    expect([await sync.run({ remove: [own] }), await differs(sync)]).toEqual([[], false]);
   });
 
   it('hold a mass removal, with the DENYs over it, and let later revocations pass', async () => {
@@ -266,11 +270,11 @@ describe('the guards', () => {
     await sync.run({ add: [...many(30), denial, OTHER, READ] });
     expect(await sync.run({ remove: many(30) })).toEqual([]);
     expect(await sync.run({ remove: [OTHER, denial] })).toEqual([`-${OTHER}`]);
-    const { removals } = sync.comparison;
+    const { holds: removals } = sync.standings;
     expect(removals.hold).toMatchObject({ removals: 30, reason: '30 of 33 ACLs would go at once' });
-    removals.release('another');
+    await sync.store.setConfirmedHold('main', 'another');
     expect(await sync.compare()).toEqual([]);
-    removals.release(removals.hold.id);
+    await sync.store.setConfirmedHold('main', removals.hold.id);
     expect((await sync.run()).at(-1)).toBe(`-${denial}`);
     expect(sync.held()).toEqual([READ]);
   });
@@ -280,15 +284,15 @@ describe('the guards', () => {
     await sync.run({ add: ['ALLOW Group:pay Read Topic a'] });
     sync.setUsers({});
     expect(await sync.run()).toEqual([]);
-    expect(sync.comparison.removals.hold.reason).toBe('the user store lists nobody');
+    expect(sync.standings.holds.hold.reason).toBe('the user store lists nobody');
     sync.setUsers({ ann: ['pay'] });
-    expect([await sync.run(), sync.comparison.removals.hold]).toEqual([[], undefined]);
+    expect([await sync.run(), sync.standings.holds.hold]).toEqual([[], undefined]);
   });
 
   it('hold what an empty store would remove', async () => {
     const sync = memorySync({ mode: 'exclusive', onBroker: [READ] });
     expect(await sync.run()).toEqual([]);
-    expect(sync.comparison.removals.hold.reason).toBe('Grantline has no rules for this cluster');
+    expect(sync.standings.holds.hold.reason).toBe('Grantline has no rules for this cluster');
   });
 
   it('never hold an expiry', async () => {

@@ -1,5 +1,6 @@
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { Runner } from '../../src/enforcement/kafka/runner.js';
+import { KafkaSession } from '../../src/enforcement/kafka/session.js';
+import { Runner } from '../../src/enforcement/runner.js';
 import { SyncStore } from '../../src/store/syncs.js';
 import { startGrantline } from '../support/grantline.js';
 import { memorySync, rule } from './memory.js';
@@ -18,7 +19,9 @@ async function running() {
     return { ...cluster.broker, isConnected: () => brokers.cluster === cluster, close: () => undefined };
   };
   const options = { ...brokers.cluster.options, compareEveryMs: 60_000 };
-  const runner = new Runner(context, options, { connect, others: [], onKnown: () => undefined });
+  const own = { ...context, store: new SyncStore(context.database) };
+  const cluster = { connect, knownBrokers: () => undefined, others: [], onKnown: () => undefined };
+  const runner = new Runner(own, 'main', (shift, wake) => new KafkaSession(own, options, cluster, shift, wake));
   onTestFinished(() => runner.stop().then(stop));
   await context.changes.commitAsSystem('Grant', () => [{ kind: 'acl', after: rule(READ).entity }]);
   runner.start();

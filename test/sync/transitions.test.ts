@@ -16,6 +16,13 @@ function brokerDecisions(sync) {
 const allowedOnlyBy = (decisions, ...others) =>
   QUESTIONS.filter((_, index) => decisions[index] && others.every((other) => !other[index]));
 
+/** It may send again what was deleted and then created, since it cannot tell whether the broker's list lags. */
+async function expectRestartToChangeNothing(sync) {
+  const before = sync.held();
+  const deletes = (await sync.restart()).filter((write) => write.startsWith('-'));
+  expect([deletes, sync.held()]).toEqual([[], before]);
+}
+
 describe('for random changes of roles, groups and DENYs', () => {
   it('no single write allows what neither the old nor the new policy does, and the end agrees', () =>
     fc.assert(
@@ -29,7 +36,7 @@ describe('for random changes of roles, groups and DENYs', () => {
           sync.afterWrite = () => expect(allowedOnlyBy(brokerDecisions(sync), before, after)).toEqual([]);
           await sync.run();
           expect(brokerDecisions(sync)).toEqual(after);
-          expect(await sync.restart()).toEqual([]);
+          await expectRestartToChangeNothing(sync);
         }
       }),
       RUNS,
@@ -45,7 +52,7 @@ describe('for random changes of roles, groups and DENYs', () => {
           await sync.run();
           expect(allowedOnlyBy(brokerDecisions(sync), decisionsOf(sync))).toEqual([]);
         }
-        expect(await sync.restart()).toEqual([]);
+        await expectRestartToChangeNothing(sync);
       }),
       RUNS,
     ));

@@ -49,4 +49,7 @@ async function run(file: string, { config, replace = false, check = false }: Opt
   await restore(database, readBackup(createReadStream(file)), replace).finally(() => database.close());
   const target = database.dialect === 'sqlite' ? `the data folder ${settings['data.dir']}` : 'PostgreSQL';
   print(`Restored revision ${revision}, backed up ${createdAt}, to ${target}`);
+  if (settings.sync.size > 0) {
+    print('The brokers may hold ALLOWs that were pushed since. Once the service runs, see grantline sync status.');
+  }
 }

@@ -11,10 +11,12 @@ interface Options {
   readonly json?: boolean;
   readonly yes?: boolean;
   readonly dryRun?: boolean;
+  readonly strict?: boolean;
 }
 
 const NAME = "the NAME in the sync's settings; not needed where there is only one";
-const STATES = ['all', 'synced', 'missing', 'withheld', 'surplus', 'kept', 'foreign'];
+const STATES = ['all', 'synced', 'missing', 'withheld', 'surplus', 'kept', 'foreign', 'stranded'];
+const RECOVERIES = ['remove', 'adopt', 'keep'] as const;
 const PAGE_SIZE = 1000;
 const MOST_SHOWN = 100;
 
@@ -22,7 +24,9 @@ export function command(): Command {
   const sync = new Command('sync').description('see and steer how real Kafka clusters follow the policy');
   const add = (name: string, description: string): Command =>
     sync.command(name).description(description).argument('[name]', NAME).option('--json', 'print JSON');
-  add('status', 'show lag, drift, warnings and the last error; exits 1 unless every sync is in step').action(status);
+  add('status', 'show lag, drift, warnings and the last error; exits 1 unless every sync is in step')
+    .option('--strict', 'also exit 1 when a foreign ALLOW lets in somebody whom Grantline denies')
+    .action(status);
   add('diff', "compare the policy with a cluster's ACLs, and show the rule behind each")
     .addOption(new Option('--state <state>', 'only ACLs in this state (default: all but synced)').choices(STATES))
     .option('--principal <principal>', 'only the ACLs for this principal')
@@ -32,14 +36,21 @@ export function command(): Command {
     .option('-y, --yes', 'do not ask')
     .action(adopt);
   add('confirm', 'let a held mass removal go ahead').option('-y, --yes', 'do not ask').action(confirmRemoval);
+  add('recover', 'after a restore, list the ALLOWs that may have been pushed since the backup, and deal with them')
+    .addOption(new Option('--remove', 'remove those that no rule gives').conflicts(['adopt', 'keep']))
+    .addOption(new Option('--adopt', 'make them rules of Grantline').conflicts('keep'))
+    .option('--keep', "leave them on the brokers as somebody else's")
+    .option('-y, --yes', 'do not ask')
+    .action(recover);
   return sync.addHelpText(
     'after',
     `
 Examples:
-  grantline sync status
+  grantline sync status --strict
   grantline sync diff main --state synced --principal User:ann
   grantline sync adopt main --dry-run
-  grantline sync confirm main`,
+  grantline sync confirm main
+  grantline sync recover main --remove`,
   );
 }
 
@@ -60,9 +71,9 @@ async function oneSync(client: Client, name: string | undefined): Promise<Status
 
 const namesOf = (syncs: readonly Status[]): string => syncs.map((sync) => sync.name).join(' or ');
 
-async function status(name: string | undefined, { json }: Options): Promise<void> {
+async function status(name: string | undefined, { json, strict }: Options): Promise<void> {
   const syncs = await statusesOf(connect(), name);
-  if (syncs.some((sync) => sync.state !== 'in-step')) process.exitCode = 1;
+  if (syncs.some((sync) => sync.state !== 'in-step' || (strict && sync.foreignAllows !== 0))) process.exitCode = 1;
   if (json) return printJson(syncs);
   const counted = ['synced', 'missing', 'withheld', 'surplus', 'foreign'] as const;
   printTable(
@@ -73,10 +84,13 @@ async function status(name: string | undefined, { json }: Options): Promise<void
       ),
     ),
   );
-  for (const { name, hold, lastError, warnings } of syncs) {
+  for (const { name, progress, hold, lastError, warnings, stranded } of syncs) {
+    if (progress?.total) print(`${name}: has written ${progress.done} of ${progress.total} ACLs`);
     if (hold) print(`${name}: holds the removal of ${hold.removals} ACLs (${hold.reason}); see grantline sync confirm`);
     if (lastError) print(`${name}: last error at ${lastError.time}: ${lastError.message}`);
     for (const warning of warnings) print(`${name}: ${warning}`);
+    for (const acl of stranded?.examples ?? []) print(`  ${showBrokerAcl(acl)}`);
+    if (stranded) printRest(stranded.allows, stranded.examples.length);
   }
 }
 
@@ -153,4 +167,42 @@ async function confirmRemoval(name: string | undefined, { json, yes }: Options):
   const confirmed = await client.call('confirmSyncRemoval', { path, body: { holdId: hold.id } });
   if (json) printJson(confirmed);
   else print(`Confirmed. ${sync.name} now removes ${confirmed.removals} ACLs.`);
+}
+
+async function recover(
+  name: string | undefined,
+  { json, yes, ...given }: Options & Partial<Record<(typeof RECOVERIES)[number], boolean>>,
+): Promise<void> {
+  const client = connect();
+  const path = { name: (await oneSync(client, name)).name };
+  const action = RECOVERIES.find((word) => given[word]);
+  const found = await client.call('recoverSyncAcls', { path, body: {} });
+  const { counts, allows, digest, clusterId } = found;
+  if (counts.allows === 0) return json ? printJson(found) : print(`No restore has left an ALLOW on ${path.name}.`);
+  if (!json) {
+    printEntries(allows);
+    printRest(counts.allows, allows.length);
+    if (counts.allows > allows.length) print(`To see them all, run grantline sync diff ${path.name} --state stranded.`);
+    print(
+      `Grantline may have pushed these ${counts.allows} ALLOWs after the backup, or somebody else may have made them. No rule gives ${counts.unwanted} of them.`,
+    );
+    if (counts.denials > 0)
+      print(`${counts.denials} DENYs may be as new. They stay in force, and --adopt takes them too.`);
+  }
+  if (!action) return json ? printJson(found) : print('Nothing was changed. Add --remove, --adopt or --keep.');
+  const [question, outcome] = {
+    remove: [
+      `Remove ${counts.unwanted} ALLOWs from`,
+      `${path.name} now removes ${counts.unwanted} ALLOWs; see grantline sync status.`,
+    ],
+    adopt: [
+      `Adopt ${counts.allows + counts.denials} ACLs of`,
+      'Adopted. Removing such a rule now removes it from the brokers.',
+    ],
+    keep: [`Leave ${counts.allows} ALLOWs in force on`, 'They stay on the brokers, as foreign ACLs.'],
+  }[action];
+  await confirm(`${question} the cluster ${clusterId}?`, yes);
+  const done = await client.call('recoverSyncAcls', { path, body: { action, digest } });
+  if (json) printJson(done);
+  else print(outcome ?? '');
 }

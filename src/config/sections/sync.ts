@@ -14,7 +14,7 @@ export const SYNC = {
   ...KAFKA_CLIENT,
   principal: {
     description:
-      "As whom the brokers know the sync, which it never locks out. Unset, it is the SASL user, the certificate's subject or `User:ANONYMOUS`.",
+      "As whom the brokers know the sync, which it never locks out. Unset, it is the SASL user, the token's or the certificate's subject or `User:ANONYMOUS`.",
     parse: parseUser,
   },
   'ignore.principals': {
@@ -40,5 +40,17 @@ export const SYNC = {
     description: 'The share of the ACLs in its charge that the sync may remove at once without asking.',
     parse: integer(0, 100),
     default: '50',
+  },
+  'acl.budget': {
+    description:
+      'How many ACLs the policy may put on the cluster. Beyond that, grants wait; DENYs and revocations never do.',
+    parse: integer(1),
+    default: '250000',
+  },
+  'late.write.ms': {
+    description:
+      'For how long the sync expects a request without an answer to land, and orders its writes around that. An ALLOW that lands later is still taken back.',
+    parse: integer(1000, MAX_TIMER_MS),
+    default: '600000',
   },
 } as const satisfies SettingTable;

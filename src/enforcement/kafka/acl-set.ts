@@ -1,8 +1,5 @@
-import { aclGoverns } from '../../engine/decide.js';
-import { type Acl, KAFKA_OPERATIONS } from '../../model/acl.js';
-import { ANY_HOST, hostMatches, inRange, isCidr, parseCidr, parseHost } from '../../model/host.js';
-import { overlaps } from '../../model/pattern.js';
-import { EVERYONE, type Principal } from '../../model/principal.js';
+import type { Acl } from '../../model/acl.js';
+import type { Principal } from '../../model/principal.js';
 
 /** ACLs by their `aclKey`, which can also be found by principal. */
 export class AclSet {
@@ -40,27 +37,4 @@ export class AclSet {
   *values(): Generator<Acl> {
     for (const own of this.byPrincipal.values()) yield* own.values();
   }
-
-  /** One that has a say on some request on which `acl` has a say too. */
-  overlapping(acl: Acl): Acl | undefined {
-    if (this.count === 0) return undefined;
-    for (const others of acl.principal === EVERYONE ? [this.values()] : [this.of(acl.principal), this.of(EVERYONE)]) {
-      for (const other of others) {
-        if (overlaps(acl, other) && hostsOverlap(acl.host, other.host) && operationsOverlap(acl, other)) return other;
-      }
-    }
-    return undefined;
-  }
-}
-
-function operationsOverlap(a: Acl, b: Acl): boolean {
-  return KAFKA_OPERATIONS.some((operation) => aclGoverns(a, operation) && aclGoverns(b, operation));
-}
-
-function hostsOverlap(a: string, b: string): boolean {
-  if (a === b || a === ANY_HOST || b === ANY_HOST) return true;
-  if (!isCidr(a)) return hostMatches(b, parseHost(a));
-  if (!isCidr(b)) return hostMatches(a, parseHost(b));
-  const [first, second] = [parseCidr(a), parseCidr(b)];
-  return typeof first !== 'string' && typeof second !== 'string' && (inRange(first, second) || inRange(second, first));
 }

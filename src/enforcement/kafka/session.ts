@@ -1,143 +1,244 @@
-import type { Logger } from 'pino';
-import type { Memberships } from '../../identity/user-store.js';
 import type { Shift } from '../../kafka/duty.js';
 import type { Acl } from '../../model/acl.js';
-import { isKind } from '../../model/errors.js';
+import { type Change, SYSTEM } from '../../model/change.js';
 import { kafkaScope } from '../../model/scope.js';
-import type { Failure, SyncReport } from '../../model/sync.js';
-import type { Core } from '../../services/core.js';
-import { readHead } from '../../store/change-log.js';
-import type { Database } from '../../store/database.js';
-import { type SyncRow, SyncStore } from '../../store/syncs.js';
+import type { SyncReport } from '../../model/sync.js';
+import type { Differences } from '../../model/sync-differences.js';
+import type { Restore } from '../../store/sync-restores.js';
+import type { SyncRow } from '../../store/syncs.js';
+import type { Ownership } from '../ownership.js';
+import { type Session, type SyncContext, SyncStopped } from '../runner.js';
 import type { Broker } from './broker.js';
-import { Comparison, type Inputs } from './comparison.js';
-import type { SyncOptions } from './options.js';
-import { ECHO_MS, firstOf, Reconciler } from './reconciler.js';
-import { Cautions, examplesOf, mayBeOpen, warningsOf } from './warnings.js';
+import { type Cluster, checkClusterId, readOwnership } from './cluster.js';
+import { anonymous } from './comparison.js';
+import { type Lists, listDifferences } from './differences.js';
+import type { KafkaSyncOptions } from './options.js';
+import { readAll } from './reader.js';
+import { Reconciler } from './reconciler.js';
+import { Standings } from './standings.js';
+import { reportOf, type Summary, summarize } from './status.js';
 
-export interface SyncContext extends Pick<Core, 'live' | 'accounts'> {
-  readonly database: Database;
-  readonly log: Logger;
-}
+/** A lagging broker is left for another this often at most. */
+const SWITCH_EVERY_MS = 10_000;
 
-/** Of the ACLs that are yet to be created, for the report. The diff checks them all. */
-const MOST_CHECKED_AHEAD = 1000;
-
-/** Reads what is ours, and waits for the policy that goes with it: a node that lags would take it for unwanted. */
-export async function readOwned({ database, live }: SyncContext, clusterId: string): Promise<Map<string, Acl>> {
-  const owned = await new SyncStore(database).owned(clusterId);
-  await live.reach((await database.read(readHead)).revision);
-  return owned;
-}
-
-/** One node's work on one cluster, from when it takes the sync until it gives it up. It outlives connections. */
-export class Session {
-  readonly comparison: Comparison;
-  private readonly reconciler: Reconciler;
-  private readonly store: SyncStore;
+/** Keeps a reconciler connected to its cluster, and its ownership in step with the store. */
+export class KafkaSession implements Session {
   private broker: Broker | undefined;
-  private memberships: Memberships | undefined;
-  /** Set while the user store is unavailable. The connection stays, so that revocations do not wait for a retry. */
-  private staleness: Failure | undefined;
-  private adoptions: number | undefined;
-  private compareAt = 0;
-  private cautions = new Cautions();
-  private recentCautions: readonly string[] = [];
-  private compared: Pick<SyncReport, 'comparedAt' | 'drift'> = {};
+  private reconciler: Reconciler | undefined;
+  /** The store's row as it was when the ownership was read. */
+  private loaded: Pick<SyncRow, 'fence' | 'adoptions'> | undefined;
+  private wasRestored = false;
+  private restore: Restore | undefined;
+  /** The changes that come while the reconciler is being set up. */
+  private early: Change[] | undefined;
+  private summary: Summary | undefined;
+  private summarizedOn = '';
+  private listed: { readonly basis: string; readonly lists: Lists; differences?: Differences } | undefined;
+  private writtenWhenIdle = 0;
+  private switchedAt = Number.NEGATIVE_INFINITY;
+  private shouldSwitch = false;
 
   constructor(
     private readonly context: SyncContext,
-    private readonly options: SyncOptions,
-    shift: Shift,
-    broker: Broker,
-    row: SyncRow,
-  ) {
-    this.store = new SyncStore(context.database);
-    this.comparison = new Comparison(kafkaScope(broker.clusterId), options, broker);
-    this.reconciler = new Reconciler(this.comparison, options, {
-      inputs: () => this.inputs(),
-      store: this.store,
-      checkLease: shift.check,
-      announce: (acls) => this.announce(acls),
+    private readonly options: KafkaSyncOptions,
+    private readonly cluster: Cluster,
+    private readonly shift: Shift,
+    private readonly wake: () => void,
+  ) {}
+
+  noteChange(change: Change | undefined): void {
+    if (change) {
+      this.early?.push(change);
+      this.reconciler?.comparison.noteChange(change);
+    } else {
+      this.reconciler?.comparison.noteLoad(this.context.live.revision);
+      this.wasRestored = true;
+    }
+  }
+
+  noteUsers(names: ReadonlySet<string>): void {
+    this.reconciler?.comparison.noteUsers(names);
+  }
+
+  async round(row: SyncRow): Promise<number | undefined> {
+    const { store } = this.context;
+    const broker = await this.connected(row);
+    if (this.reconciler && this.isOutdated(this.reconciler, row)) await this.reload(this.reconciler, broker, row);
+    const reconciler = this.reconciler ?? (await this.start(broker, row));
+    if (row.confirmedHold !== undefined && reconciler.comparison.isSettled) {
+      await reconciler.release(row.confirmedHold);
+      // Used up, so that it cannot pass the same removal on a later day.
+      await store.setConfirmedHold(this.options.name, null);
+    }
+    const waitMs = await reconciler.step(broker);
+    if (reconciler.isIdle) this.writtenWhenIdle = reconciler.writer.count;
+    this.summarize(reconciler);
+    const isReviewed = this.options.mode !== 'observe' && reconciler.isIdle && reconciler.reader.hasCurrentList;
+    if (this.restore && isReviewed && !this.summary?.stranded) {
+      await store.endReview(this.options.name);
+      this.restore = undefined;
+    }
+    return waitMs;
+  }
+
+  disconnect(): void {
+    this.broker?.close(true);
+    this.broker = undefined;
+  }
+
+  async compareOffline(): Promise<boolean> {
+    const { reconciler } = this;
+    if (!reconciler) return false;
+    await reconciler.comparison.advance();
+    this.summarize(reconciler);
+    return !reconciler.comparison.isSettled;
+  }
+
+  report(): Omit<SyncReport, 'behindSince'> | undefined {
+    const { reconciler, summary } = this;
+    if (!reconciler || !summary) return undefined;
+    const written = reconciler.writer.count - this.writtenWhenIdle;
+    return { ...reportOf(reconciler, this.options, summary, written), knownBrokers: this.cluster.knownBrokers() };
+  }
+
+  async inspect(): Promise<Differences | undefined> {
+    const { reconciler, broker } = this;
+    if (!reconciler || !this.summary) return undefined;
+    const { comparison, propagation, reader } = reconciler;
+    const basis = this.basisOf(reconciler);
+    if (this.listed?.basis !== basis) {
+      this.listed = {
+        ...this.listed,
+        basis,
+        lists: listDifferences(reconciler, this.options, this.restore, this.listed?.lists),
+      };
+    }
+    const { listed } = this;
+    const { revision } = comparison;
+    // Neither of these shows in the revision: a change of the user store, and a list that may be old.
+    const isIncomplete = comparison.isComparingUnnumbered || !reader.hasCurrentList;
+    const isArrived = await propagation.check(broker).catch(() => {
+      this.shouldSwitch = true;
+      return false;
     });
-    this.reconciler.inheritedHold = row.report?.hold?.reason;
+    const differences = { ...listed.lists, revision, isPropagating: isIncomplete || !isArrived };
+    const earlier = listed.differences;
+    const fields = Object.keys(differences) as (keyof Differences)[];
+    if (!earlier || fields.some((field) => earlier[field] !== differences[field])) listed.differences = differences;
+    return listed.differences;
   }
 
-  /** Makes the next round start from what the store and the broker hold. */
-  forget(): void {
-    this.adoptions = undefined;
-  }
-
-  /** Does all that is due, and tells where that leaves things. */
-  async round(broker: Broker, row: SyncRow): Promise<SyncReport> {
-    const { comparison, options } = this;
-    const isReconnected = this.broker !== undefined && this.broker !== broker;
-    this.broker = broker;
-    if (isReconnected || row.adoptions !== this.adoptions) {
-      this.adoptions = row.adoptions;
-      comparison.owned = await readOwned(this.context, broker.clusterId);
-      this.compareAt = 0;
+  private async connected(row: SyncRow): Promise<Broker> {
+    const { context, options, cluster } = this;
+    if (this.shouldSwitch && performance.now() - this.switchedAt >= SWITCH_EVERY_MS) {
+      this.switchedAt = performance.now();
+      this.disconnect();
     }
-    if (Date.now() >= this.compareAt) await this.compare(broker, isReconnected);
-    await this.reconciler.run(broker);
-    if (row.confirmedHold !== undefined) {
-      // Used up first, so that it cannot pass the same removal on a later day.
-      await this.store.setConfirmedHold(options.name, null);
-      comparison.removals.release(row.confirmedHold);
-      await this.reconciler.run(broker);
+    this.shouldSwitch = false;
+    const before = this.broker;
+    if (!this.broker?.isConnected()) this.broker = await cluster.connect(this.shift.signal, row.report?.knownBrokers);
+    const { broker } = this;
+    // In every round, because a restore can change or remove the stored ID.
+    checkClusterId(options.name, row.clusterId, broker);
+    if (broker !== before || row.clusterId === undefined) {
+      const rival = await context.store.pin(options.name, broker.clusterId, cluster.others);
+      if (rival) throw new SyncStopped(`The sync ${rival} is on the same cluster; keep one of the two`);
+      cluster.onKnown(kafkaScope(broker.clusterId));
+      this.reconciler?.reader.hurry();
     }
-    return this.report(broker);
+    if (this.reconciler?.standings.scope !== kafkaScope(broker.clusterId)) {
+      [this.reconciler, this.summary, this.listed] = [undefined, undefined, undefined];
+    }
+    return broker;
   }
 
-  private report(broker: Broker): SyncReport {
-    const { comparison, options, staleness } = this;
-    const counts = comparison.counts();
-    const { hold } = comparison.removals;
-    const upcoming = Object.values(comparison.missing).flatMap((acls) =>
-      this.cautionsAbout(firstOf(acls.values(), MOST_CHECKED_AHEAD)),
-    );
-    const warnings = warningsOf(comparison, options, this.context.live.current(), broker);
-    return {
-      state: staleness ? 'failing' : hold ? 'held' : comparison.differs ? 'differs' : 'in-step',
-      lastError: staleness,
-      ...this.compared,
-      counts,
-      hold,
-      warnings: [...new Set([...warnings, ...this.recentCautions, ...upcoming])],
+  private async start(broker: Broker, row: SyncRow): Promise<Reconciler> {
+    const { context, options, shift, wake } = this;
+    const { clusterId } = broker;
+    const standings = new Standings(kafkaScope(clusterId), options, broker, await this.load(clusterId, row));
+    const connect = async (): Promise<Broker> => {
+      const other = await this.cluster.connect(shift.signal);
+      if (other.clusterId !== clusterId) other.close(true);
+      checkClusterId(options.name, clusterId, other);
+      return other;
     };
-  }
-
-  private async compare(broker: Broker, isReconnected: boolean): Promise<void> {
-    const { drift, isLagging } = await this.reconciler.read(broker);
-    const isFirst = this.compared.comparedAt === undefined;
-    // A call that failed, or that the node before us made, may take effect after this reading.
-    const isUnsure = isLagging || isReconnected || isFirst;
-    this.compareAt = Date.now() + Math.min(this.options.compareEveryMs, isUnsure ? ECHO_MS : Number.POSITIVE_INFINITY);
-    this.compared = { comparedAt: Date.now(), drift: isFirst || isReconnected ? 0 : drift };
-    if (this.compared.drift) this.context.log.warn({ drift }, "Others have changed the cluster's ACLs");
-    this.cautions = await Cautions.of(this.comparison, mayBeOpen(this.options, this.context.live.current(), broker));
-  }
-
-  private inputs(): Inputs & { isStale: boolean } {
-    const policy = this.context.live.current();
+    const onLag = (): void => {
+      this.shouldSwitch = true;
+    };
+    const around = { ...context, signal: shift.signal, checkLease: shift.check, connect, wake, onLag };
+    const reconciler = new Reconciler(standings, options, around);
+    const { comparison } = reconciler;
     try {
-      this.memberships = this.context.accounts.userStore?.memberships();
-      this.staleness = undefined;
-    } catch (error) {
-      if (!this.memberships || !isKind(error, 'unavailable')) throw error;
-      this.staleness ??= { time: Date.now(), message: `Only revocations go on: ${error.message}` };
+      this.early = [];
+      const missed = await this.missedChanges(row);
+      const reading = await readAll(broker, standings, shift.signal);
+      // These go first, so that each is judged as if the sync had been running.
+      for (const change of missed) comparison.noteChange(change);
+      this.noteConfirmed(reconciler);
+      await reconciler.apply(reading);
+      for (const change of this.early) comparison.noteChange(change);
+    } finally {
+      this.early = undefined;
     }
-    return { policy, memberships: this.memberships, isStale: this.staleness !== undefined };
+    comparison.inheritedHold = row.report?.hold?.reason;
+    comparison.noteLoad(context.live.revision);
+    this.reconciler = reconciler;
+    return reconciler;
   }
 
-  private cautionsAbout(acls: Iterable<Acl>): string[] {
-    return examplesOf(acls, (acl) => this.cautions.about(acl));
+  /** What the node before us had not compared yet, and what it may not have finished although nobody would be asked. */
+  private async missedChanges({ report }: SyncRow): Promise<Change[]> {
+    const { store, live } = this.context;
+    const compared = (await store.differences(this.options.name))?.revision || report?.revision;
+    if (compared === undefined) return [];
+    const changes = await store.changesAfter(Math.min(compared, report?.revision ?? compared));
+    await live.reach(changes.at(-1)?.revision ?? 0);
+    return changes.filter(({ revision, isConfirmed, actor }) => revision > compared || isConfirmed || actor === SYSTEM);
   }
 
-  private announce(acls: readonly Acl[]): void {
-    const cautions = this.cautionsAbout(acls);
-    for (const caution of cautions) this.context.log.warn({ caution }, 'About to create an ACL with a side effect');
-    if (cautions.length > 0) this.recentCautions = cautions;
-    for (const acl of acls) this.cautions.noteCreated(acl);
+  /** Takes the sync over in the store, and then reads what is ours. */
+  private async load(clusterId: string, { adoptions }: SyncRow): Promise<Ownership<Acl>> {
+    const { context, options } = this;
+    const fence = await context.store.takeOver(options.name);
+    const ownership = await readOwnership(context, options, clusterId, fence);
+    this.restore = await context.store.restore(options.name);
+    this.loaded = { fence, adoptions };
+    return ownership;
+  }
+
+  private isOutdated({ standings }: Reconciler, { fence, adoptions }: SyncRow): boolean {
+    const { loaded } = this;
+    return (
+      this.wasRestored || standings.ownership.isOutdated || fence !== loaded?.fence || adoptions !== loaded?.adoptions
+    );
+  }
+
+  private async reload(reconciler: Reconciler, { clusterId }: Broker, row: SyncRow): Promise<void> {
+    const { standings, comparison } = reconciler;
+    const earlier = standings.ownership;
+    // Until this has succeeded, the next round tries it again.
+    earlier.isOutdated = true;
+    const ownership = await this.load(clusterId, row);
+    if (this.wasRestored) await ownership.inherit(earlier);
+    [standings.ownership, this.wasRestored] = [ownership, false];
+    this.noteConfirmed(reconciler);
+    comparison.noteAll();
+  }
+
+  private noteConfirmed({ standings, comparison }: Reconciler): void {
+    const acls = standings.ownership.recent('confirmed').flatMap(({ entries }) => entries);
+    comparison.noteAcls(acls, anonymous('exempt'));
+  }
+
+  private basisOf({ comparison, plan }: Reconciler): string {
+    return [comparison.version, comparison.revision, plan.waiting.size, this.restore?.backedUpAt].join();
+  }
+
+  /** Not before the first comparison has ended, since the counts would be wrong. */
+  private summarize(reconciler: Reconciler): void {
+    const basis = this.basisOf(reconciler);
+    if (this.summary ? basis === this.summarizedOn : reconciler.comparison.backlog.needsAll) return;
+    this.summary = summarize(reconciler, this.options, this.context.live.current(), this.restore);
+    this.summarizedOn = basis;
   }
 }

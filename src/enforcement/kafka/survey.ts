@@ -6,32 +6,30 @@ import { mapInSteps } from '../../model/pace.js';
 import { isGroup } from '../../model/principal.js';
 import { kafkaScope } from '../../model/scope.js';
 import type { Survey, SurveyedAcl } from '../../services/syncs.js';
-import { SyncStore } from '../../store/syncs.js';
-import { AclSet } from './acl-set.js';
+import type { Inputs } from '../inputs.js';
+import type { SyncContext } from '../runner.js';
 import type { Broker } from './broker.js';
-import { Comparison, type Inputs } from './comparison.js';
-import type { SyncOptions } from './options.js';
-import { type Cluster, checkClusterId } from './runner.js';
-import { readOwned, type SyncContext } from './session.js';
+import { type Cluster, checkClusterId, readOwnership } from './cluster.js';
+import { Comparison } from './comparison.js';
+import { isStranded } from './differences.js';
+import type { KafkaSyncOptions } from './options.js';
+import { Standings } from './standings.js';
 import { Cautions, mayBeOpen } from './warnings.js';
 
 /** Compares the policy with the brokers afresh, over a connection of its own, so that any node can answer. */
 export async function survey(
   context: SyncContext,
-  options: SyncOptions,
+  options: KafkaSyncOptions,
   cluster: Pick<Cluster, 'connect'>,
   signal: AbortSignal,
 ): Promise<Survey> {
-  const store = new SyncStore(context.database);
+  const { store } = context;
   const row = await store.read(options.name);
   let broker: Broker | undefined;
   let acls: Acl[];
-  let ownedBefore: ReadonlyMap<string, Acl>;
   try {
-    broker = await cluster.connect(signal);
-    checkClusterId(options.name, row, broker);
-    // An ACL that the sync removes while we look must not pass for somebody else's, and be adopted.
-    ownedBefore = await store.owned(broker.clusterId);
+    broker = await cluster.connect(signal, row.report?.knownBrokers);
+    checkClusterId(options.name, row.clusterId, broker);
     ({ acls } = await broker.describe({}));
   } catch (error) {
     throw unavailable(`Cannot read the ACLs of ${options.name}: ${explain(error)}`);
@@ -39,41 +37,58 @@ export async function survey(
     broker?.close();
   }
 
-  const comparison = new Comparison(kafkaScope(broker.clusterId), options, broker);
-  const present = new AclSet();
-  await mapInSteps(acls, (acl) => present.set(aclKey(acl), acl, true));
-  comparison.reset(broker, present);
-  comparison.owned = await readOwned(context, broker.clusterId);
-  await mapInSteps(ownedBefore, ([key, acl]) => comparison.owned.set(key, acl));
+  // After the list, so that an ACL which the sync writes meanwhile is known as ours, or as deleted by us.
+  const ownership = await readOwnership(context, options, broker.clusterId);
+  const restore = await store.restore(options.name);
+  const standings = new Standings(kafkaScope(broker.clusterId), options, broker, ownership);
+  await mapInSteps(acls, (acl) => standings.copy.set(aclKey(acl), acl, true));
   const inputs = (): Inputs => ({
     policy: context.live.current(),
     memberships: context.accounts.userStore?.memberships(),
   });
-  await comparison.settle(inputs);
-  const compiler = comparison.compilerOf(inputs());
-  const cautions = await Cautions.of(comparison, mayBeOpen(options, inputs().policy, broker));
+  const comparison = new Comparison(standings, options, inputs);
+  comparison.noteAll();
+  await comparison.settle();
+  const { compiler, policy } = comparison.view();
+  const cautions = await Cautions.of(standings.copy.acls, mayBeOpen(options, policy, broker));
+  const overBudget =
+    standings.counts().synced >= options.budget ? `The budget of ${options.budget} ACLs is used up` : undefined;
 
   const found = new Map<string, SurveyedAcl>();
-  await mapInSteps(comparison.known(), (acl) => {
+  await mapInSteps(standings.known(), (acl) => {
     const key = aclKey(acl);
-    const { state, reason } = comparison.standingOf(key, acl);
-    const [isOwned, isOnBroker] = [comparison.owned.has(key), present.has(key, acl)];
+    const [isOwned, isOnBroker] = [ownership.isOurs(key), standings.copy.acls.has(key, acl)];
+    const isTheirs = isOnBroker && !isOwned;
+    const sources = compiler.sourcesOf(acl);
+    const standing = standings.stateOf(key, acl);
+    // The sync creates a wanted ACL again while an old delete of it is remembered, and has most likely done so.
+    const state = standing === 'missing' && isOnBroker ? 'synced' : standing;
+    const note =
+      state === 'missing'
+        ? ((acl.permission === 'ALLOW' ? overBudget : undefined) ?? cautions.about(acl))
+        : standings.undercutting.has(key)
+          ? 'It lets in somebody whom Grantline denies'
+          : standings.reasonFor(key, acl);
+    const wasDeleted = ownership.wasDeleted(key)
+      ? 'the sync has just removed it, and this broker may be lagging'
+      : undefined;
     found.set(key, {
       key,
       acl,
       state,
       isOwned,
       isOnBroker,
-      note: state === 'missing' ? cautions.about(acl) : reason,
-      sources: compiler.sourcesOf(acl),
-      notAdoptable: isOnBroker && !isOwned ? obstacleToAdoption(acl, options, broker) : undefined,
+      isStranded: isTheirs && isStranded(key, acl, restore, options) && !standings.isOwnAccess(acl),
+      note,
+      sources,
+      notAdoptable: isTheirs ? (obstacleToAdoption(acl, options, broker) ?? wasDeleted) : undefined,
     });
   });
   return { clusterId: broker.clusterId, acls: [...found.values()] };
 }
 
 /** An ALLOW that does nothing on the brokers must not come to life by being adopted. */
-function obstacleToAdoption(acl: Acl, options: SyncOptions, broker: Broker): string | undefined {
+function obstacleToAdoption(acl: Acl, options: KafkaSyncOptions, broker: Broker): string | undefined {
   if (options.ignored.has(acl.principal)) return 'its principal is on the ignore list';
   if (isMarker(acl)) return "it is a marker of Grantline's own";
   if (acl.permission === 'ALLOW' && isGroup(acl.principal)) {

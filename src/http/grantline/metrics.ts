@@ -1,4 +1,5 @@
 import { Counter, collectDefaultMetrics, Gauge, Registry } from 'prom-client';
+import { lagSecondsOf, type SyncReport } from '../../model/sync.js';
 import type { Handlers } from '../operation.js';
 import { Durations } from './durations.js';
 
@@ -10,12 +11,30 @@ export interface MetricSources {
   stalenessSeconds(): number;
   /** Undefined without a directory. */
   directoryAgeSeconds(): number | undefined;
-  /** By the NAME of `sync.NAME`. */
-  syncLagSeconds(): ReadonlyMap<string, number>;
+  /** Of the syncs that this node runs, by the NAME of `sync.NAME`. */
+  syncReports(): ReadonlyMap<string, SyncReport>;
   auditEventsLost(): number;
 }
 
 type Sample = readonly [labels: Record<string, string>, value: number];
+
+/** A sync has no count before its first comparison, which is not the same as 0. */
+const SYNC_GAUGES: readonly [name: string, help: string, read: (report: SyncReport) => number | undefined][] = [
+  ['sync_lag_seconds', 'How long the brokers have been behind.', lagSecondsOf],
+  ['sync_held_acls', 'ACLs whose removal waits for an admin.', ({ hold, counts }) => hold?.removals ?? (counts && 0)],
+  ['sync_surplus_acls', 'ACLs that the sync has yet to remove, held ones too.', ({ counts }) => counts?.surplus],
+  ['sync_missing_acls', 'ACLs that the sync has yet to create.', ({ counts }) => counts?.missing],
+  [
+    'sync_foreign_allows',
+    'Foreign ALLOWs that let in somebody whom Grantline denies.',
+    (report) => report.foreignAllows,
+  ],
+  [
+    'sync_budget_used_ratio',
+    'The share of the ACL budget that is used.',
+    ({ budget }) => budget && budget.used / budget.limit,
+  ],
+];
 
 let processMetrics: Registry | undefined;
 
@@ -60,9 +79,14 @@ export class Metrics {
       [],
       plain(sources.directoryAgeSeconds),
     );
-    this.add(Gauge, 'sync_lag_seconds', 'How long the brokers have been behind.', ['sync'], () =>
-      [...sources.syncLagSeconds()].map(([sync, seconds]) => [{ sync }, seconds]),
-    );
+    for (const [name, help, read] of SYNC_GAUGES) {
+      this.add(Gauge, name, help, ['sync'], () =>
+        [...sources.syncReports()].flatMap(([sync, report]): Sample[] => {
+          const value = read(report);
+          return value === undefined ? [] : [[{ sync }, value]];
+        }),
+      );
+    }
   }
 
   readonly observe = (operation: string, status: number, seconds: number): void =>

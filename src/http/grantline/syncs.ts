@@ -42,11 +42,24 @@ export function wireAcl({
   return { resourceType, name, patternType, principal, host, operation, permission };
 }
 
-function wireEntry({ acl, state, isOwned, isOnBroker, note, sources }: SurveyedAcl): Schemas['SyncEntry'] {
+function wireEntry({ acl, state, isOwned, isOnBroker, isStranded, note, sources }: SurveyedAcl): Schemas['SyncEntry'] {
   const rules = sources.map((rule) =>
     isBinding(rule) ? { binding: wireBinding(rule) } : { acl: wireScopedAcl(rule) },
   );
-  return { acl: wireAcl(acl), state, onBroker: isOnBroker, owned: isOwned, note, sources: rules };
+  return {
+    acl: wireAcl(acl),
+    state,
+    onBroker: isOnBroker,
+    owned: isOwned,
+    stranded: isStranded || undefined,
+    note,
+    sources: rules,
+  };
+}
+
+function isIn(state: string | undefined, entry: SurveyedAcl): boolean {
+  if (state === undefined) return entry.state !== 'synced';
+  return state === 'stranded' ? entry.isStranded : state === 'all' || state === entry.state;
 }
 
 export function syncHandlers(syncs: SyncService): Handlers {
@@ -59,9 +72,7 @@ export function syncHandlers(syncs: SyncService): Handlers {
       const after = cursor === undefined ? '' : keyIn(cursor);
       const entries = (await syncs.diff(caller, path.name, cursor !== undefined)).filter(
         (entry) =>
-          (state === 'all' || (state ? entry.state === state : entry.state !== 'synced')) &&
-          (principal === undefined || entry.acl.principal === principal) &&
-          entry.key > after,
+          isIn(state, entry) && (principal === undefined || entry.acl.principal === principal) && entry.key > after,
       );
       const { data, next } = firstPage(entries, (entry) => entry.key, limit);
       return ok({ data: data.map(wireEntry), next });
@@ -77,6 +88,15 @@ export function syncHandlers(syncs: SyncService): Handlers {
           .slice(0, MOST_LISTED)
           .map(({ acl, notAdoptable = '' }) => ({ acl: wireAcl(acl), reason: notAdoptable })),
       });
+    },
+    async recoverSyncAcls({ caller, path, body }) {
+      const { clusterId, digest, allows, denials } = await syncs.recover(caller, path.name, body);
+      const counts = {
+        allows: allows.length,
+        unwanted: allows.filter(({ sources }) => sources.length === 0).length,
+        denials: denials.length,
+      };
+      return ok({ clusterId, digest, counts, allows: allows.slice(0, MOST_LISTED).map(wireEntry) });
     },
     confirmSyncRemoval: async ({ caller, path, body }) => ok(await syncs.confirm(caller, path.name, body.holdId)),
     async getAuditDestination({ caller }) {

@@ -7,6 +7,11 @@ export const rows = {
   listSyncs: { allowed: READING_ADMINS, request: (client) => client.get('/grantline/v1/sync') },
   getSyncDiff: { allowed: READING_ADMINS, passes: [404], request: (client) => client.get(`${MAIN}/diff`) },
   adoptSyncAcls: { allowed: WRITING_ADMINS, passes: [404], request: (client) => client.post(`${MAIN}/adopt`).send({}) },
+  recoverSyncAcls: {
+    allowed: WRITING_ADMINS,
+    passes: [404],
+    request: (client) => client.post(`${MAIN}/recover`).send({}),
+  },
   confirmSyncRemoval: {
     allowed: WRITING_ADMINS,
     passes: [404],

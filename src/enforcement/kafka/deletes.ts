@@ -1,0 +1,180 @@
+import { type Acl, type AclFilter, aclKey } from '../../model/acl.js';
+import { mapInSteps } from '../../model/pace.js';
+import { RequestSize } from '../pacer.js';
+import type { Job } from '../work-queue.js';
+import type { Broker } from './broker.js';
+import type { Comparison } from './comparison.js';
+import { LEAST_WIDTH, MAX_RECORDS, type WideFilter, wideFiltersFor } from './wide-filters.js';
+import type { Writer } from './writer.js';
+
+/** How long one of our requests should keep the controller from its other work. */
+const REQUEST_MS = 250;
+/** What one filter costs the controller for each ACL in the cluster, at the slow end of what was measured. */
+const MS_PER_ACL_SCANNED = 0.0007;
+const MAX_FILTERS = 1000;
+/** Each needs a read of its own. */
+const MAX_WIDE_FILTERS = 32;
+/** Further wide filters join a request only below this many ACLs. */
+const RECORDS_PER_REQUEST = 5000;
+/** A pattern that was too large for one filter may fit once this many ACLs have gone one by one. */
+const REPLAN_AFTER = 500;
+
+export interface DeleteEvents {
+  /** Whether the broker has all that the controller has, as far as the cluster can tell. */
+  isCurrent(broker: Broker): Promise<boolean>;
+  /** A wide filter took these ALLOWs of other people, which are being put back. */
+  onOverreach(acls: readonly Acl[]): void;
+  /** A wide delete got no answer, so what it took is unknown. */
+  onUnanswered(): void;
+}
+
+/** Sends deletes: by wide filters where a fresh read shows that to be safe, and otherwise by a few exact ones at a time. */
+export class Deletes {
+  private readonly size = new RequestSize(REQUEST_MS);
+  private readonly refused = new WeakSet<AclFilter>();
+  private readonly plans = new WeakMap<Job<Acl>, { readonly jobSize: number; readonly filters: WideFilter[] }>();
+
+  constructor(
+    private readonly comparison: Comparison,
+    private readonly writer: Writer,
+    private readonly events: DeleteEvents,
+  ) {}
+
+  /** Sends at most one request, for the first jobs. */
+  async send(broker: Broker, jobs: readonly Job<Acl>[], staying: ReadonlyMap<string, unknown>): Promise<void> {
+    const { copy } = this.comparison.standings;
+    const most = this.size.within(Math.min(MAX_FILTERS, REQUEST_MS / (copy.acls.size * MS_PER_ACL_SCANNED)));
+    const [first] = jobs;
+    if (!first) return;
+    const wide = await this.wideFiltersOf(broker, first, staying, most);
+    if (wide.length > 0) return this.request(broker, wide, true);
+    const exact: WideFilter[] = [];
+    for (const { entries } of jobs) {
+      // A small revocation does not wait for a request that is filled up from a large one.
+      if (exact.length > 0 && (entries.size >= LEAST_WIDTH || exact.length >= most)) break;
+      for (const [key, acl] of entries) {
+        if (exact.length === most) break;
+        if (!staying.has(key)) exact.push({ filter: acl, acls: new Map([[key, acl]]) });
+      }
+    }
+    if (exact.length > 0) await this.request(broker, exact, false);
+  }
+
+  /** Creates again what a wide filter took from others. Returns whether there was any. */
+  async putBack(broker: Broker): Promise<boolean> {
+    const { ownership } = this.comparison.standings;
+    const writes = ownership.recent('put-back');
+    for (const write of writes) {
+      await this.create(broker, write.entries);
+      await ownership.forget([write]);
+    }
+    return writes.length > 0;
+  }
+
+  /** The next few filters for the job that a fresh read bears out, each with all that it matched in that read. */
+  private async wideFiltersOf(
+    broker: Broker,
+    job: Job<Acl>,
+    staying: ReadonlyMap<string, unknown>,
+    most: number,
+  ): Promise<WideFilter[]> {
+    const { copy, surplus, redundant, missing, ownership } = this.comparison.standings;
+    const [any] = job.entries.values();
+    if (job.entries.size < LEAST_WIDTH || any?.permission !== 'ALLOW') return [];
+    const mayTakeRedundant = missing.ALLOW.size === 0 || redundant.jobOf(job.origin) === job;
+    const isRemovable = (key: string): boolean =>
+      surplus.ALLOW.has(key) || (mayTakeRedundant && redundant.has(key) && !staying.has(key));
+    let plan = this.plans.get(job);
+    if (!plan || (plan.filters.length === 0 && plan.jobSize - job.entries.size >= REPLAN_AFTER)) {
+      const acls = new Map([...job.entries].filter(([key]) => isRemovable(key)));
+      plan = { jobSize: acls.size, filters: (await wideFiltersFor(acls, copy.acls, isRemovable)).reverse() };
+      this.plans.set(job, plan);
+    }
+
+    const [chosen, taken]: [WideFilter[], Set<string>] = [[], new Set()];
+    const isLeft = ([key]: [string, Acl]): boolean => isRemovable(key) && !taken.has(key);
+    let [reads, records] = [0, 0];
+    for (let next = plan.filters.at(-1); next; plan.filters.pop(), next = plan.filters.at(-1)) {
+      const acls = new Map([...next.acls].filter(isLeft));
+      if (acls.size < LEAST_WIDTH || this.refused.has(next.filter)) continue;
+      const isFull = chosen.length === most || (chosen.length > 0 && records + acls.size > RECORDS_PER_REQUEST);
+      if (isFull || reads === MAX_WIDE_FILTERS || (reads === 0 && !(await this.events.isCurrent(broker)))) break;
+      reads++;
+      const listing = await broker.describe(next.filter);
+      let isSafe = listing.unreadable === 0 && records + listing.acls.length <= MAX_RECORDS;
+      await mapInSteps(listing.acls, (acl) => {
+        const key = aclKey(acl);
+        if (isLeft([key, acl])) acls.set(key, acl);
+        // The broker may still show one that we deleted a moment ago.
+        else if (!taken.has(key)) isSafe &&= ownership.wasDeleted(key) && !copy.acls.has(key, acl);
+      });
+      if (!isSafe) continue;
+      records += listing.acls.length;
+      for (const key of acls.keys()) taken.add(key);
+      chosen.push({ filter: next.filter, acls });
+    }
+    // Until they are answered, so that a failed request is not repeated filter by filter.
+    plan.filters.push(...chosen.toReversed());
+    return chosen;
+  }
+
+  private async request(broker: Broker, parts: readonly WideFilter[], isWide: boolean): Promise<void> {
+    const { comparison, writer, size } = this;
+    const { ownership } = comparison.standings;
+    const filters: AclFilter[] = parts.map(({ filter }) => filter);
+    const acls = parts.flatMap((part) => [...part.acls.values()]);
+    const write = await ownership.begin('delete', acls);
+    const { results, elapsedMs, mayRepeat } = await writer
+      .send(write, size, filters.length, () => broker.delete(filters))
+      .catch((error: unknown) => {
+        if (isWide && ownership.recent('delete').some(({ id }) => id === write.id)) this.events.onUnanswered();
+        throw error;
+      });
+    // A wide filter's time goes into its records, and says little about a filter's.
+    if (!isWide) size.answered(filters.length, elapsedMs);
+    writer.pacer.pauseAfter(elapsedMs);
+
+    // What a refused wide filter was to take stays queued, and goes by exact filters.
+    const answered = parts.flatMap((part, index) => {
+      const refusal = results[index]?.refusal;
+      if (!isWide || !refusal) return [...part.acls.values()].map((acl) => ({ acl, refusal }));
+      this.refused.add(part.filter);
+      return [];
+    });
+    const done = writer.record(
+      answered.map(({ acl }) => acl),
+      (index) => answered[index]?.refusal,
+      false,
+    );
+    const { ours, theirs } = this.overreachOf(isWide ? results.flatMap(({ removed }) => removed) : [], acls);
+    try {
+      await ownership.finish(write, { done: done.concat(ours), mayRepeat, putBack: theirs });
+    } catch (error) {
+      // This is our own damage, so it is mended even without the store or the lease.
+      if (theirs.length > 0) await this.create(broker, theirs);
+      throw error;
+    }
+    await this.putBack(broker);
+  }
+
+  /** What wide filters took beyond the expected. Those in our charge that are wanted are then missing, like any other. */
+  private overreachOf(removed: readonly Acl[], expected: readonly Acl[]): Record<'ours' | 'theirs', Acl[]> {
+    const { standings } = this.comparison;
+    const keys = new Set(removed.length > 0 ? expected.map(aclKey) : []);
+    const [ours, theirs]: [Acl[], Acl[]] = [[], []];
+    for (const acl of removed) {
+      const key = aclKey(acl);
+      if (keys.has(key)) continue;
+      standings.copy.recordWrite(key, acl, false);
+      (standings.isInCharge(key, acl) ? ours : theirs).push(acl);
+    }
+    this.comparison.noteAcls(ours);
+    if (theirs.length > 0) this.events.onOverreach(theirs);
+    return { ours, theirs };
+  }
+
+  private async create(broker: Broker, acls: readonly Acl[]): Promise<void> {
+    const { results } = await broker.create(acls);
+    this.writer.record(acls, (index) => results[index], true);
+  }
+}

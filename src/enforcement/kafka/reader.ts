@@ -1,0 +1,152 @@
+import { explain } from '../../kafka/client.js';
+import { type Acl, aclKey } from '../../model/acl.js';
+import { mapInSteps } from '../../model/pace.js';
+import type { Failure } from '../../model/sync.js';
+import type { Origin } from '../work-queue.js';
+import type { Broker } from './broker.js';
+import { anonymous, type Comparison } from './comparison.js';
+import { byKey, type Drift, ECHO_MS } from './copy.js';
+import type { KafkaSyncOptions } from './options.js';
+import { isCurrent } from './propagation.js';
+import type { Standings } from './standings.js';
+
+/** A list of all the cluster's ACLs, compared with the copy. */
+export interface Reading {
+  readonly drift: Drift;
+  readonly aliases: ReadonlySet<string>;
+  /** False where the broker is known to lag behind the controller. */
+  readonly isCurrent: boolean;
+  /** The wall clock's time when it was asked for. */
+  readonly time: number;
+  readonly broker: Broker;
+}
+
+/** Early readings take at most a tenth of the time. */
+const REST_FACTOR = 10;
+
+export async function readAll(broker: Broker, standings: Standings, signal: AbortSignal): Promise<Reading> {
+  const [askedAt, time] = [performance.now(), Date.now()];
+  const isUpToDate = await isCurrent(broker, signal);
+  const owned = standings.isExclusive ? [...standings.ownership.owned] : [];
+  const listed = await byKey((await broker.describe({})).acls);
+  const drift = await standings.copy.driftIn(listed, askedAt);
+  return { drift, aliases: await aliasesIn(listed, owned, standings), isCurrent: isUpToDate, time, broker };
+}
+
+/** An ACL of ours that is not listed, beside a new one that differs only in its principal, may be that very one. */
+async function aliasesIn(
+  listed: ReadonlyMap<string, Acl>,
+  owned: readonly [string, Acl][],
+  { copy, ownership, aliases }: Standings,
+): Promise<Set<string>> {
+  const withoutPrincipal = (acl: Acl): string => aclKey({ ...acl, principal: '' });
+  const [unlisted, found] = [new Set<string>(), new Set<string>()];
+  await mapInSteps(owned, ([key, acl]) => listed.has(key) || unlisted.add(withoutPrincipal(acl)));
+  await mapInSteps(unlisted.size > 0 ? listed : [], ([key, acl]) => {
+    const isNew = aliases.has(key) || !copy.acls.has(key, acl);
+    if (isNew && !ownership.isOurs(key) && unlisted.has(withoutPrincipal(acl))) found.add(key);
+  });
+  return found;
+}
+
+export interface ReaderContext {
+  readonly signal: AbortSignal;
+  /** A further connection to the same cluster. */
+  connect(): Promise<Broker>;
+  wake(): void;
+}
+
+/** Reads all of the cluster's ACLs from time to time, beside the writes, to find drift and writes that landed late. */
+export class Reader {
+  /** Whether some list has come from a broker that was not known to lag. */
+  hasCurrentList = false;
+  comparedAt: number | undefined;
+  drift = 0;
+  /** Set while the last reading has failed. */
+  failure: Failure | undefined;
+  private dueAt = Number.POSITIVE_INFINITY;
+  /** The earliest time for a reading ahead of the interval. */
+  private earliestAt = 0;
+  private isReading = false;
+  private result: Reading | undefined;
+
+  constructor(
+    private readonly comparison: Comparison,
+    private readonly options: KafkaSyncOptions,
+    private readonly context: ReaderContext,
+  ) {}
+
+  /** After a failure, when the cluster's state is less certain. */
+  hurry(): void {
+    this.dueAt = Math.min(this.dueAt, this.earliestAt);
+  }
+
+  /** Starts a reading if one is due, and hands over one that has ended. */
+  poll(): Reading | undefined {
+    const { result } = this;
+    this.result = undefined;
+    if (!result && !this.isReading && performance.now() >= this.dueAt) void this.readAside();
+    return result;
+  }
+
+  /** Takes a reading into the standings. Returns the origin of what it found. Not while a write is under way. */
+  async apply(reading: Reading): Promise<Origin> {
+    const { comparison } = this;
+    const { standings } = comparison;
+    const isFirst = this.comparedAt === undefined;
+    let origin = anonymous();
+    this.schedule(reading.drift.askedAt, true);
+    // What we have is better than a list that is known to be old.
+    if (!isFirst && !reading.isCurrent) {
+      this.failure = undefined;
+      return origin;
+    }
+
+    const { changed, isLagging } = standings.copy.apply(reading.drift);
+    const { aliases, kept, refused, withheld, ownership } = standings;
+    const hasNewAliases = [...reading.aliases].some((key) => !aliases.has(key));
+    const retried = [...kept, ...withheld].flatMap(([key, acl]) => (refused.has(key) || aliases.has(key) ? [acl] : []));
+    refused.clear();
+    standings.aliases = reading.aliases;
+    standings.broker = reading.broker;
+    if (isFirst) origin = comparison.noteAll();
+    else {
+      comparison.noteAcls(changed.concat(retried), origin);
+      comparison.noteAll('audit');
+    }
+    [this.comparedAt, this.drift, this.failure] = [Date.now(), isFirst ? 0 : changed.length, undefined];
+    this.hasCurrentList ||= reading.isCurrent;
+
+    if (reading.isCurrent) {
+      const expired = await ownership.expire(reading.time - ECHO_MS);
+      comparison.noteAcls(expired.filter((acl) => standings.copy.acls.has(aclKey(acl), acl)));
+    }
+    const mayLandLate = ownership.recent('create').length + ownership.recent('delete').length > 0;
+    if (!isFirst && !isLagging && !hasNewAliases && !mayLandLate) this.schedule(reading.drift.askedAt, false);
+    return origin;
+  }
+
+  private schedule(askedAt: number, isUnsure: boolean): void {
+    const now = performance.now();
+    this.earliestAt = now + Math.min(Math.max(ECHO_MS, (now - askedAt) * REST_FACTOR), this.options.compareEveryMs);
+    this.dueAt = isUnsure ? this.earliestAt : now + this.options.compareEveryMs;
+  }
+
+  /** Over a connection of its own, since a broker answers one request at a time on each. */
+  private async readAside(): Promise<void> {
+    const { connect, signal, wake } = this.context;
+    this.isReading = true;
+    let broker: Broker | undefined;
+    try {
+      broker = await connect();
+      this.result = await readAll(broker, this.comparison.standings, signal);
+    } catch (error) {
+      this.failure = { time: Date.now(), message: `Cannot read the cluster's ACLs: ${explain(error)}` };
+      this.schedule(performance.now(), true);
+    } finally {
+      broker?.close(!this.result?.isCurrent);
+      this.isReading = false;
+      wake();
+    }
+  }
+}

@@ -1,1 +1,0 @@
-export { brokerRosterOf as rosterOf } from '../../services/broker-roster.js';
