@@ -27,7 +27,9 @@ interface Polled {
   readonly enforcement?: Enforcement;
   /** Why the last request failed, if it did. */
   readonly failure?: string;
-  readonly hasTimedOut: boolean;
+  /** Whether asking again would not help, as with an older service or a right that is gone. */
+  readonly isRefused?: boolean;
+  readonly hasTimedOut?: boolean;
 }
 
 const GLANCE_MS = 2000;
@@ -99,9 +101,9 @@ export async function followChange(
       : [`${saved}, but ${VERDICTS[sync.state]} (${showSync(sync)}).`, ...showNotices(sync.notices)],
   );
   if (options.wait) problems.push(...whyNotWaited(polled).map((reason) => `${saved}, but ${reason}.`));
-  else if (!enforcement && polled.hasTimedOut) {
+  else if (!enforcement && !polled.isRefused) {
     problems.push(
-      `${saved}, and the service did not say in time whether the brokers have it.`,
+      `${saved}, and the service could not say whether the brokers have it.`,
       '    Next: grantline sync status',
     );
   }
@@ -139,7 +141,7 @@ async function poll(client: Client, expected: Expected, { wait, waitTimeout }: W
   const mayPass = ({ state, syncState }: Sync): boolean =>
     state === 'pending' || (wait === true && state === 'failing' && syncState !== 'stopped');
   const progress = { at: performance.now(), line: '' };
-  let last: Omit<Polled, 'hasTimedOut'> = {};
+  let last: Polled = {};
   for (let pause = FIRST_PAUSE_MS; left() > 0; pause = Math.min(1.5 * pause, LONGEST_PAUSE_MS)) {
     const askedAt = performance.now();
     try {
@@ -148,13 +150,13 @@ async function poll(client: Client, expected: Expected, { wait, waitTimeout }: W
       const open = enforcement.syncs.filter(({ state }) => state !== 'enforced');
       // Once one sync cannot get there, or a cluster has none, a wait for the others would fail all the same.
       const isLost = wait && (enforcement.unsynced.length > 0 || !open.every(mayPass));
-      if (isLost || !open.some(mayPass)) return { enforcement, hasTimedOut: false };
+      if (isLost || !open.some(mayPass)) return last;
     } catch (error) {
       // A request that the end of the wait cuts short is no news.
       if (left() <= FIRST_PAUSE_MS && (last.enforcement || last.failure)) break;
       last = { ...last, failure: messageOf(error) };
-      const isFinal = error instanceof ApiError && error.status < 500 && error.status !== 429;
-      if (!wait || isFinal) return { ...last, hasTimedOut: !isFinal && left() <= FIRST_PAUSE_MS };
+      const isRefused = error instanceof ApiError && error.status < 500 && error.status !== 429;
+      if (!wait || isRefused) return { ...last, isRefused };
     }
     const line = wait ? progressOf(last) : '';
     if (line !== progress.line && performance.now() - progress.at >= PROGRESS_EVERY_MS) {
@@ -168,7 +170,7 @@ async function poll(client: Client, expected: Expected, { wait, waitTimeout }: W
   return { ...last, hasTimedOut: true };
 }
 
-function progressOf({ enforcement, failure }: Omit<Polled, 'hasTimedOut'>): string {
+function progressOf({ enforcement, failure }: Polled): string {
   if (failure !== undefined) return `Waiting for the service: ${failure}`;
   const open = (enforcement?.syncs ?? []).filter(({ state }) => state !== 'enforced');
   const shown = open.map((sync) => `${showSync(sync)}${sync.state === 'failing' ? `, ${sync.syncState}` : ''}`);

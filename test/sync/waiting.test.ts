@@ -119,6 +119,9 @@ describe('a change from the command line', () => {
       url.includes('enforcement') && asked.push(headers['grantline-min-revision']) < 4 && [503, 'Not now'];
     expect((await through(refuse, 'grant User:cy DeveloperRead Subject:a --wait')).code).toBe(0);
     expect(asked).toEqual(Array(4).fill(String(changes.at(-1).revision)));
+    asked.length = 0;
+    const unwaited = await through(refuse, 'revoke User:cy --all --yes');
+    expect(unwaited).toMatchObject({ code: 0, stderr: expect.stringContaining('could not say whether') });
   });
 
   it('tells of a sync that cannot reach its brokers, and stops waiting in time', async () => {
