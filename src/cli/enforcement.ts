@@ -33,7 +33,7 @@ interface Polled {
 }
 
 const GLANCE_MS = 2000;
-const DEFAULT_TIMEOUT_MS = 10 * 60_000;
+export const DEFAULT_TIMEOUT_MS = 10 * 60_000;
 /** After this, a request is given up and sent again, since a load balancer may then choose another node. */
 const LONGEST_REQUEST_MS = 30_000;
 const [FIRST_PAUSE_MS, LONGEST_PAUSE_MS] = [25, 500];

@@ -19,9 +19,8 @@ export interface Visitor<Entry, View> {
   finish(view: View, origin: Origin): void;
 }
 
-const ENTRIES_PER_TURN = 1000;
-/** Before the caller gets a chance to write. */
-const ENTRIES_PER_CALL = 25_000;
+/** How many entries one task gets at a time, and all of them before the caller gets a chance to write. */
+export const SLICES = { turn: 1000, call: 25_000 };
 
 /** The entries that have to be compared again. Tasks take turns, so a small change does not wait for a large one. */
 export class Backlog<Entry, View> {
@@ -47,8 +46,9 @@ export class Backlog<Entry, View> {
     return this.counts.keys();
   }
 
+  /** Whether more may come of this origin. An audit is not waited for. */
   has(origin: Origin): boolean {
-    return this.counts.has(origin);
+    return this.counts.has(origin) && !(this.whole?.extent === 'audit' && this.whole.origin === origin);
   }
 
   /** A new comparison of everything starts the one in progress again, under that one's origin. */
@@ -64,14 +64,14 @@ export class Backlog<Entry, View> {
 
   async advance(visitor: Visitor<Entry, View>): Promise<void> {
     const pace = new Pace(32);
-    let left = ENTRIES_PER_CALL;
+    let left = SLICES.call;
     // A task that is not over goes to the end of the set, where this loop meets it again.
     for (const task of this.tasks) {
       if (left <= 0) return;
       const view = visitor.view();
       task.entries ??= task.entriesIn(view)[Symbol.iterator]();
       let isOver = false;
-      for (let count = 0; count < ENTRIES_PER_TURN && !isOver; count++, left--) {
+      for (let count = 0; count < SLICES.turn && !isOver; count++, left--) {
         const next = task.entries.next();
         if (next.done) isOver = true;
         else visitor.visit(view, next.value, task.origin);

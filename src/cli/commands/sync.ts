@@ -1,13 +1,15 @@
 import { Command, Option } from 'commander';
 import { OperatorError, quote } from '../../model/errors.js';
 import { type Call, type Client, connect } from '../client.js';
+import { type WaitOptions, withWaitOptions } from '../enforcement.js';
 import { type Schemas, showAcl, showBinding, showPattern } from '../rules.js';
+import { waitForRemovals } from '../sync-wait.js';
 import { confirm, print, printJson, printTable } from '../terminal.js';
 
 type Status = Schemas['SyncStatus'];
 type Filter = NonNullable<Call<'getSyncDiff'>['query']>;
 
-interface Options {
+interface Options extends WaitOptions {
   readonly json?: boolean;
   readonly yes?: boolean;
   readonly dryRun?: boolean;
@@ -35,8 +37,12 @@ export function command(): Command {
     .option('--dry-run', 'only show what would be adopted')
     .option('-y, --yes', 'do not ask')
     .action(adopt);
-  add('confirm', 'let a held mass removal go ahead').option('-y, --yes', 'do not ask').action(confirmRemoval);
-  add('recover', 'after a restore, list the ALLOWs that may have been pushed since the backup, and deal with them')
+  withWaitOptions(add('confirm', 'let a held mass removal go ahead'))
+    .option('-y, --yes', 'do not ask')
+    .action(confirmRemoval);
+  withWaitOptions(
+    add('recover', 'after a restore, list the ALLOWs that may have been pushed since, and deal with them'),
+  )
     .addOption(new Option('--remove', 'remove those that no rule gives').conflicts(['adopt', 'keep']))
     .addOption(new Option('--adopt', 'make them rules of Grantline').conflicts('keep'))
     .option('--keep', "leave them on the brokers as somebody else's")
@@ -152,7 +158,8 @@ async function adopt(name: string | undefined, { json, yes, dryRun }: Options): 
   else print(`Adopted ${total} ACLs. Outside observe mode, removing such a rule now removes it from the brokers.`);
 }
 
-async function confirmRemoval(name: string | undefined, { json, yes }: Options): Promise<void> {
+async function confirmRemoval(name: string | undefined, options: Options): Promise<void> {
+  const { json, yes } = options;
   const client = connect();
   const sync = await oneSync(client, name);
   const [path, { hold }] = [{ name: sync.name }, sync];
@@ -167,6 +174,7 @@ async function confirmRemoval(name: string | undefined, { json, yes }: Options):
   const confirmed = await client.call('confirmSyncRemoval', { path, body: { holdId: hold.id } });
   if (json) printJson(confirmed);
   else print(`Confirmed. ${sync.name} now removes ${confirmed.removals} ACLs.`);
+  await waitForRemovals(client, sync.name, (now) => now.hold?.id !== hold.id, options);
 }
 
 async function recover(
@@ -205,4 +213,5 @@ async function recover(
   const done = await client.call('recoverSyncAcls', { path, body: { action, digest } });
   if (json) printJson(done);
   else print(outcome ?? '');
+  if (action === 'remove') await waitForRemovals(client, path.name, (now) => !now.stranded, { json, ...given });
 }

@@ -19,7 +19,7 @@ export class ClusterCopy {
   readonly denials = new AclSet();
   /** The last write that the cluster acknowledged. Each is a new object. */
   lastWrite: { readonly acl: Acl; readonly isPresent: boolean } | undefined;
-  /** When we last wrote each ACL, oldest first. */
+  /** When we last wrote each ACL, until a list is asked for well after that. */
   private readonly writtenAt = new Map<string, number>();
 
   set(key: string, acl: Acl, isPresent: boolean): void {
@@ -29,7 +29,6 @@ export class ClusterCopy {
 
   recordWrite(key: string, acl: Acl, isPresent: boolean): void {
     this.set(key, acl, isPresent);
-    this.writtenAt.delete(key);
     this.writtenAt.set(key, performance.now());
     this.lastWrite = { acl, isPresent };
   }
@@ -43,18 +42,16 @@ export class ClusterCopy {
   }
 
   /** Takes the list's word for all but our recent writes. Returns what changed, and whether it was behind those. */
-  apply({ askedAt, appeared, vanished }: Drift): { changed: Acl[]; isLagging: boolean } {
-    for (const [key, at] of this.writtenAt) {
-      if (at > askedAt - ECHO_MS) break;
-      this.writtenAt.delete(key);
-    }
+  async apply({ askedAt, appeared, vanished }: Drift): Promise<{ changed: Acl[]; isLagging: boolean }> {
+    const old = [...this.writtenAt].filter(([, at]) => at <= askedAt - ECHO_MS);
+    await mapInSteps(old, ([key]) => this.writtenAt.delete(key));
     const changed: Acl[] = [];
     for (const acls of [appeared, vanished]) {
-      for (const [key, acl] of acls) {
-        if (this.writtenAt.has(key)) continue;
+      await mapInSteps(acls, ([key, acl]) => {
+        if (this.writtenAt.has(key)) return;
         this.set(key, acl, acls === appeared);
         changed.push(acl);
-      }
+      });
     }
     return { changed, isLagging: changed.length < appeared.size + vanished.size };
   }

@@ -8,8 +8,9 @@ import type { Reconciler } from './reconciler.js';
 
 export type Lists = Pick<Differences, 'revocations' | 'grants' | 'foreign'>;
 
-/** How many entries each list holds. */
-const LIMITS = { revocations: 10_000, grants: 2000, foreign: 100_000 };
+const MAX_ENTRIES = 100_000;
+/** Pending writes change with every request, and the list is then stored again, so fewer of them are listed. */
+const MAX_PENDING = { revocations: 10_000, grants: 2000 };
 
 /** Whether an ACL that is on the cluster and not ours may have been pushed by Grantline since the backup. */
 export function isStranded(key: string, acl: Acl, restore: Restore | undefined, options: KafkaSyncOptions): boolean {
@@ -23,10 +24,11 @@ class ListBuilder {
   private omitted = 0;
   private stuck: 'held' | 'blocked' | undefined;
 
-  constructor(private readonly limit: number) {}
+  /** `room` is for the entries of queues. */
+  constructor(private room: number = 0) {}
 
   add(acl: Acl, { cause, reason }: Omit<Difference, 'acl'>): void {
-    if (this.entries.length < this.limit) this.entries.push({ acl, cause, reason });
+    if (this.entries.length < MAX_ENTRIES) this.entries.push({ acl, cause, reason });
     else this.omit(1, cause);
   }
 
@@ -34,7 +36,7 @@ class ListBuilder {
     for (const { entries, revisions } of queue.jobs()) {
       let left = entries.size;
       for (const [key, acl] of entries) {
-        if (this.entries.length < this.limit) this.entries.push({ acl, ...causeOf(key) });
+        if (this.room-- > 0) this.entries.push({ acl, ...causeOf(key) });
         else {
           this.omit(left, causeOf(key).cause);
           for (const revision of revisions) this.revisions.add(revision);
@@ -76,9 +78,9 @@ export function listDifferences(
 ): Lists {
   const { missing, surplus, holds, withheld, kept, foreign, shared } = standings;
   const [revocations, grants, others] = [
-    new ListBuilder(LIMITS.revocations),
-    new ListBuilder(LIMITS.grants),
-    new ListBuilder(LIMITS.foreign),
+    new ListBuilder(MAX_PENDING.revocations),
+    new ListBuilder(MAX_PENDING.grants),
+    new ListBuilder(),
   ];
   const { limit, used } = plan.budget();
   const isSpent = used >= limit && options.mode !== 'observe';

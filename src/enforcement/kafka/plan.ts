@@ -122,11 +122,7 @@ export class Plan {
   ): Promise<Step | undefined> {
     const { limit, used } = this.budget();
     if (jobs.length === 0 || used >= limit || only?.size === 0) return undefined;
-    const { standings } = this;
-    // A DENY whose delete went unanswered can still vanish, though it has been created again.
-    const doubtful = await OverlapSet.of(
-      this.unanswered('delete').filter((acl) => acl.permission === 'DENY' && standings.isWanted(aclKey(acl), acl)),
-    );
+    const doubtful = await OverlapSet.of(this.doubtfulDenials());
     return creating(jobs, limit - used, (key, acl) => {
       const denial = doubtful.find(acl);
       if (denial)
@@ -138,22 +134,25 @@ export class Plan {
     });
   }
 
-  /** Adds to `waiting` the surplus DENYs that have an unwanted ALLOW under them, or may get one. */
+  /** Adds to `waiting` the surplus DENYs that still keep out somebody whom the policy does not let in, or may have to. */
   private async restrainingDenials(waiting: Plan['waiting']): Promise<Plan['waiting']> {
     const { standings } = this;
     const denials = await OverlapSet.of(standings.surplus.DENY.values());
-    const restrain = (allows: Iterable<Acl>, cause: Difference['cause'], what: string): Promise<unknown> =>
-      mapInSteps(allows, (allow) => {
-        for (const denial of allow.permission === 'ALLOW' ? [...denials.overlapping(allow)] : []) {
-          waiting.set(aclKey(denial), { cause, reason: `it restrains ${describeAcl(allow)}, ${what}` });
+    const keepOver = (acls: Iterable<Acl>, cause: Difference['cause'], which: string): Promise<unknown> =>
+      mapInSteps(acls, (acl) => {
+        for (const denial of [...denials.overlapping(acl)]) {
+          waiting.set(aclKey(denial), { cause, reason: `it overlaps ${describeAcl(acl)}, ${which}` });
           denials.delete(denial);
         }
       });
-    await restrain(standings.kept.values(), 'blocked', 'which is kept');
-    await restrain(standings.holds.held.values(), 'held', 'whose removal is held');
-    await restrain(standings.surplus.ALLOW.values(), 'pending', 'which is yet to be removed');
-    const late = this.unanswered('create').filter((acl) => !standings.isWanted(aclKey(acl), acl));
-    await restrain(late, 'pending', 'whose unanswered create may still land');
+    const allows = (acls: Iterable<Acl>): Acl[] => [...acls].filter(({ permission }) => permission === 'ALLOW');
+    const late = allows(this.unanswered('create')).filter((acl) => !standings.isWanted(aclKey(acl), acl));
+    await keepOver(allows(standings.kept.values()), 'blocked', 'which is kept');
+    await keepOver(allows(standings.holds.held.values()), 'held', 'whose removal is held');
+    await keepOver(standings.surplus.ALLOW.values(), 'pending', 'which is yet to be removed');
+    await keepOver(allows(standings.holds.unvetted.values()), 'pending', 'which is yet to be removed');
+    await keepOver(late, 'pending', 'whose unanswered create may still land');
+    await keepOver(this.doubtfulDenials(), 'pending', 'whose unanswered delete may still land');
     return waiting;
   }
 
@@ -167,6 +166,12 @@ export class Plan {
       waiting.set(aclKey(acl), { cause: 'blocked', reason: 'the ALLOW that replaces it is not there yet' });
     });
     return waiting;
+  }
+
+  /** The wanted DENYs that an unanswered delete can still take, though they have been created again. */
+  private doubtfulDenials(): Acl[] {
+    const { standings } = this;
+    return this.unanswered('delete').filter((acl) => acl.permission === 'DENY' && standings.isWanted(aclKey(acl), acl));
   }
 
   private unanswered(kind: 'create' | 'delete'): Acl[] {

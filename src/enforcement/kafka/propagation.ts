@@ -28,6 +28,8 @@ export class Propagation {
   laggingBrokers: readonly number[] = [];
   /** The last write that every broker is known to have. Null until the writes of the node before us are, too. */
   private arrived: ClusterCopy['lastWrite'] | null = null;
+  /** The last that the connected broker has listed. Each such look makes it scan all its ACLs. */
+  private shown: ClusterCopy['lastWrite'];
 
   /** `onLag` is called when the connected broker is among those that are behind. */
   constructor(
@@ -65,9 +67,10 @@ export class Propagation {
 
   /** A broker applies writes in order, so the last one speaks for all, unless it has been undone since. */
   private async shows(broker: Broker, write: ClusterCopy['lastWrite']): Promise<boolean> {
-    if (!write || broker.unfitForExclusive) return true;
+    if (!write || write === this.shown || broker.unfitForExclusive) return true;
     const { acl, isPresent } = write;
     if (this.copy.acls.has(aclKey(acl), acl) !== isPresent) return true;
-    return (await broker.describe(acl)).acls.length > 0 === isPresent;
+    if ((await broker.describe(acl)).acls.length > 0 === isPresent) this.shown = write;
+    return this.shown === write;
   }
 }

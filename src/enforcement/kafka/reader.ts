@@ -102,7 +102,7 @@ export class Reader {
       return origin;
     }
 
-    const { changed, isLagging } = standings.copy.apply(reading.drift);
+    const { changed, isLagging } = await standings.copy.apply(reading.drift);
     const { aliases, kept, refused, withheld, ownership } = standings;
     const hasNewAliases = [...reading.aliases].some((key) => !aliases.has(key));
     const retried = [...kept, ...withheld].flatMap(([key, acl]) => (refused.has(key) || aliases.has(key) ? [acl] : []));

@@ -62,7 +62,7 @@ export class Reconciler {
 
   /** Whether it has done all that it can for now. */
   get isIdle(): boolean {
-    return this.comparison.isSettled && !this.isWriting;
+    return this.comparison.isSettled && !this.isWriting && this.standings.holds.unvetted.size === 0;
   }
 
   async apply(reading: Reading): Promise<void> {

@@ -24,7 +24,8 @@ export class ModelNode {
     const store = new Proxy(world.store, {
       get: (target, method) => {
         const call = (...args) => target[method](...args);
-        return method === 'read' ? call : (...args) => step(() => call(...args));
+        const read = (...args) => after(world.areFaultsOn ? world.random.upTo(20) : 0).then(() => call(...args));
+        return method === 'read' ? read : (...args) => step(() => call(...args));
       },
     });
     const node = this;

@@ -1,5 +1,6 @@
 // One schedule: a random policy that changes, on a cluster and nodes that fail at random, with the laws checked.
 import { vi } from 'vitest';
+import { SLICES } from '../../../src/enforcement/backlog.js';
 import { decide } from '../../../src/engine/decide.js';
 import { acl, editsOf, newPolicy, OPTIONS, SCOPE, show } from '../memory.js';
 import { MemoryStore } from '../memory-store.js';
@@ -49,6 +50,14 @@ export class World {
   constructor(seed, counts) {
     const random = randomFrom(seed);
     Object.assign(this, { random, counts, startedAt: performance.now() });
+    // With small slices, a small policy is compared between writes and changes as a large one is.
+    Object.assign(
+      SLICES,
+      random.pick([
+        { turn: 1000, call: 25_000 },
+        { turn: 2, call: 4 },
+      ]),
+    );
     this.isOpen = random.chance(0.2);
     this.hasOthers = random.chance(0.4);
     // A write that lands after the stated time is taken back too, but until then anything may be allowed.
