@@ -40,6 +40,22 @@ describe.skipIf(!kafka)('a broker that lets everyone in', () => {
     expect((await sync.diff()).data).toMatchObject([{ note: expect.stringContaining('closes it') }]);
   });
 
+  it('is unknown to an account that may only alter ACLs, with a warning that names the missing right', async () => {
+    const onBroker = aclsOn(broker);
+    onTestFinished(() => onBroker.reset());
+    // The first ACL on the Cluster resource closes it, and Alter does not imply DescribeConfigs.
+    await onBroker.reset(['ALLOW User:sync Alter Cluster kafka-cluster']);
+    const blind = await start('observe');
+    await blind.change({ add: ['ALLOW User:ann Read Topic orders'] });
+    const { warnings } = await blind.reaches({ state: 'differs', allowEveryone: 'unknown' });
+    expect(warnings).toContainEqual(expect.stringContaining('DescribeConfigs'));
+    expect(warnings).toContainEqual(expect.stringContaining('closes it'));
+
+    await onBroker.reset(['Alter', 'DescribeConfigs'].map((right) => `ALLOW User:sync ${right} Cluster kafka-cluster`));
+    const seeing = await (await start('observe')).reaches({ allowEveryone: 'true' });
+    expect(seeing.warnings).not.toContainEqual(expect.stringContaining('DescribeConfigs'));
+  });
+
   it('closes what Grantline closes and no more, and stays open to the sync', async () => {
     await asAdmin(broker, (admin) => admin.createTopics({ topics: ['bound', 'closed'] }));
     const sync = await start('manage', { [OPEN]: true });
