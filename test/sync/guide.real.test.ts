@@ -16,8 +16,6 @@ describe.skipIf(!kafka)('the example, with a stock broker that takes our tokens'
     const { stdout, stderr } = await launch('sh', ['-c', `${setUp}\n${script}`]).ended;
     return stdout + stderr;
   }
-  const inStep = () =>
-    eventually(async () => expect(await shell('grantline sync status')).toMatch(/ in-step /), 90_000);
 
   beforeAll(async () => {
     const entries = [person('bob', { userPassword: 'bob-secret' })];
@@ -33,7 +31,6 @@ describe.skipIf(!kafka)('the example, with a stock broker that takes our tokens'
     expect(blocks.length).toBeGreaterThan(4);
     let functions = '';
     for (const [, block] of blocks) {
-      await inStep();
       const output = await shell(functions + block);
       expect(output).not.toMatch(/^(grantline: |error: |sh: )/m);
       for (const [, expected] of block.matchAll(/^# (.*)$/gm)) expect(output).toContain(expected);

@@ -36,22 +36,22 @@ export function rule(text, more = {}) {
 
 /** From groups by user. A group that starts with `!` is one of a disabled user, of which only the DENYs hold. */
 export function membershipsOf(users) {
-  const names = Object.keys(users);
+  const names = () => Object.keys(users);
   const groupsOf = (user, isDenyOnly) =>
     new Set(
       (users[user] ?? [])
         .filter((group) => group.startsWith('!') === isDenyOnly)
         .map((group) => `Group:${group.replace('!', '')}`),
     );
-  const membersOf = (group) => names.filter((name) => users[name].includes(group));
+  const membersOf = (group) => names().filter((name) => users[name].includes(group));
   return {
-    has: (user) => names.includes(user),
-    namesakesOf: (user) => names.filter((name) => name === user.toLowerCase()).map((name) => ({ name })),
+    has: (user) => Object.hasOwn(users, user),
+    namesakesOf: (user) => (Object.hasOwn(users, user.toLowerCase()) ? [{ name: user.toLowerCase() }] : []),
     groupsOf: (user) => groupsOf(user, false),
     denyOnlyGroupsOf: (user) => groupsOf(user, true),
     membersOf,
     denyOnlyMembersOf: (group) => membersOf(`!${group}`),
-    users: () => names,
+    users: names,
   };
 }
 
