@@ -6,6 +6,8 @@ export interface Load<Data> {
   /** While `isLoading`, this is the answer before, if there was one. */
   readonly data?: Data;
   readonly error?: string;
+  /** As `error`, but it stays while `isLoading`. */
+  readonly lastError?: string;
   readonly isLoading: boolean;
   readonly reload: () => void;
 }
@@ -38,7 +40,15 @@ export function useLoad<Data>(
   }, [key]);
   const isLoading = result.key !== key;
   const reload = (): void => setAttempt((count) => count + 1);
-  return { data: result.data, error: isLoading ? undefined : result.error, isLoading, reload };
+  return { data: result.data, error: isLoading ? undefined : result.error, lastError: result.error, isLoading, reload };
+}
+
+/** Loads again this many milliseconds after each answer or failure, or without a `pause` never. */
+export function useRefresh({ isLoading, reload }: Load<unknown>, pause: number | undefined): void {
+  useEffect(() => {
+    const timer = isLoading || pause === undefined ? undefined : setTimeout(reload, pause);
+    return () => clearTimeout(timer);
+  }, [isLoading, pause]);
 }
 
 export interface Cursors {

@@ -2,6 +2,8 @@
 import { Fragment, type VNode } from 'preact';
 import { useEffect, useRef, useState } from 'preact/hooks';
 import { messageOf, type Schemas } from './api.js';
+import { ConfirmRemovalDialog } from './brokers/confirm-removal.js';
+import { Enforcement } from './brokers/enforcement.js';
 import { useLoad } from './load.js';
 import { PAGES } from './pages.js';
 import { hrefOf, type Route, setParams, useRoute } from './route.js';
@@ -10,7 +12,7 @@ import { SelectField } from './ui/fields.js';
 import { PageHeader } from './ui/layout.js';
 import { Name } from './ui/names.js';
 import { Failure, Loaded, Splash } from './ui/states.js';
-import { describeScope } from './vocabulary.js';
+import { count, describeScope } from './vocabulary.js';
 import { type Cluster, loadOutlook, seesOthers, useWorkspace, type Workspace, WorkspaceContext } from './workspace.js';
 
 interface ShellProps {
@@ -25,6 +27,9 @@ export function Shell({ me, signOut }: ShellProps): VNode {
   const main = useRef<HTMLElement>(null);
   const [changes, setChanges] = useState(0);
   const [toast, setToast] = useState('');
+  // The revisions saved here that are still followed to the brokers, the latest first.
+  const [followed, setFollowed] = useState<readonly number[]>([]);
+  const [heldSync, reviewHold] = useState<string>();
   // A change may alter the user's own rights.
   const outlook = useLoad([me.groups, changes], () => loadOutlook(me));
 
@@ -39,6 +44,9 @@ export function Shell({ me, signOut }: ShellProps): VNode {
     scrollTo(0, 0);
   }, [route.page]);
 
+  // A link in that dialog leads away from it.
+  useEffect(() => reviewHold(undefined), [route]);
+
   const { data } = outlook;
   const cluster = data?.clusters.find(({ id }) => id === route.params.scope) ?? data?.firstCluster;
   if (!data || !cluster) {
@@ -50,8 +58,14 @@ export function Shell({ me, signOut }: ShellProps): VNode {
   }
 
   function onChanged({ revision }: Schemas['Outcome']): void {
-    setChanges((count) => count + 1);
+    setChanges((made) => made + 1);
+    if (revision !== null) setFollowed((earlier) => [revision, ...earlier]);
     setToast(revision === null ? 'There was nothing to change.' : `Saved as revision ${revision}.`);
+  }
+
+  function onConfirmed({ removals }: Schemas['SyncHold']): void {
+    setChanges((made) => made + 1);
+    setToast(`Confirmed. The sync removes ${count(removals, 'ACL')} next.`);
   }
 
   const workspace: Workspace = {
@@ -61,6 +75,7 @@ export function Shell({ me, signOut }: ShellProps): VNode {
     scope: { clusters: cluster.scope.clusters },
     changes,
     onChanged,
+    reviewHold,
     link: (page, params) => hrefOf(page, { scope: cluster.id, ...params }),
   };
   const page = route.page || (seesOthers(cluster) ? 'check' : 'principal');
@@ -82,7 +97,20 @@ export function Shell({ me, signOut }: ShellProps): VNode {
           </div>
         </header>
         <main ref={main} tabIndex={-1}>
+          <div class="enforcement stack tight">
+            {followed.map((revision, index) => (
+              <Enforcement
+                key={revision}
+                revision={revision}
+                isLatest={index === 0}
+                onDone={() => setFollowed((all) => all.filter((other) => other !== revision))}
+              />
+            ))}
+          </div>
           <CurrentPage key={cluster.id} page={page} params={route.params} />
+          {heldSync !== undefined && (
+            <ConfirmRemovalDialog sync={heldSync} onConfirmed={onConfirmed} onClose={() => reviewHold(undefined)} />
+          )}
           <div role="status" class="toast">
             {toast}
           </div>

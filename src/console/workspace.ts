@@ -24,9 +24,11 @@ export interface Workspace extends Outlook {
   readonly cluster: Cluster;
   /** The cluster as a request names it. */
   readonly scope: { readonly clusters: Schemas['Clusters'] };
-  /** Counts the changes made from this page. Whatever shows rules loads again when it moves. */
+  /** Counts the changes and confirmations made from this page. Whatever shows rules loads again when it moves. */
   readonly changes: number;
   readonly onChanged: (outcome: Schemas['Outcome']) => void;
+  /** Opens the dialog in which a sync's held removal is confirmed. */
+  readonly reviewHold: (sync: string) => void;
   /** The address of a page in this cluster. */
   readonly link: (page: string, params?: Params) => string;
 }
@@ -40,6 +42,9 @@ export function useWorkspace(): Workspace {
 }
 
 export const kafkaIdOf = ({ scope }: Cluster): string => scope.clusters[KAFKA_CLUSTER] ?? '';
+
+export const kafkaClusterOf = (clusters: readonly Cluster[], id: string | undefined): Cluster | undefined =>
+  clusters.find((cluster) => isKafka(cluster.scope) && kafkaIdOf(cluster) === id);
 
 export function rolesHeld({ principal }: Me, { scope }: Cluster): Promise<readonly string[]> {
   const body = { clusters: scope.clusters };

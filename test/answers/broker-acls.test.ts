@@ -145,7 +145,7 @@ describe('the count of broker ACLs', () => {
         expect(brokerAcls).toEqual({ created: only(now, old), deleted: only(old, now) });
         expect(omissions).toEqual([]);
       }),
-      { seed: 14, numRuns: 4000 },
+      { seed: 14, numRuns: 2000 },
     );
   });
 

@@ -92,9 +92,9 @@ export function Preview({ preview }: { readonly preview: Schemas['Preview'] }): 
   const edits = preview.edits.slice(0, MAX_EDITS);
   return (
     <>
+      {brokerAcls && <BrokerAcls {...brokerAcls} />}
       <List items={edits.map((edit, index) => <EditLine key={index} edit={edit} isPlanned />)} />
       {total > edits.length && <p class="muted">and {count(total - edits.length, 'more edit')}</p>}
-      {brokerAcls && <BrokerAcls {...brokerAcls} />}
       <Warnings warnings={warnings} />
       <AccessChanges verb="gains" changes={gains} />
       <AccessChanges verb="loses" changes={losses} />

@@ -29,7 +29,7 @@ interface Exits {
 
 interface ReviewProps extends Exits {
   readonly plan: (signal: AbortSignal) => Promise<Plan>;
-  readonly commit: (ifRevision: number) => Promise<Schemas['Outcome']>;
+  readonly commit: (query: { ifRevision: number; confirmed: true }) => Promise<Schemas['Outcome']>;
 }
 
 function Review({ plan, commit, onClose, onBack }: ReviewProps): VNode {
@@ -45,7 +45,8 @@ function Review({ plan, commit, onClose, onBack }: ReviewProps): VNode {
     if (!isReady) return;
     setAttempt({ isBusy: true });
     try {
-      onChanged(await commit(preview.revision));
+      // Somebody has just seen what this takes away, so no sync need hold it for a second look.
+      onChanged(await commit({ ifRevision: preview.revision, confirmed: true }));
       onClose();
     } catch (error) {
       const overtaken = 'The policy changed while you were looking, so nothing was saved. Review this again.';
@@ -86,7 +87,7 @@ export function ChangeReview({ change: body, ...exits }: Exits & { readonly chan
     <Review
       {...exits}
       plan={async (signal) => ({ preview: await post('/grantline/v1/rules:preview', { body, signal }) })}
-      commit={(ifRevision) => post('/grantline/v1/rules:change', { body, query: { ifRevision } })}
+      commit={(query) => post('/grantline/v1/rules:change', { body, query })}
     />
   );
 }
@@ -117,7 +118,7 @@ export function RevertDialog({ revision, onClose }: Exits & { readonly revision:
     <Dialog title={`Revert revision ${revision}`} onClose={onClose}>
       <Review
         plan={plan}
-        commit={(ifRevision) => post('/grantline/v1/history/{revision}/revert', { path, query: { ifRevision } })}
+        commit={(query) => post('/grantline/v1/history/{revision}/revert', { path, query })}
         onClose={onClose}
       />
     </Dialog>

@@ -1,5 +1,6 @@
 import type { VNode } from 'preact';
 import { post } from '../api.js';
+import { BrokerNotices, useBrokerNotices } from '../brokers/notices.js';
 import { useCursors, usePaged } from '../load.js';
 import { setParams } from '../route.js';
 import { Explanation } from '../ui/explanation.js';
@@ -34,6 +35,7 @@ export function AccessMapPage({ params }: PageProps): VNode {
       signal,
     }),
   );
+  const notices = useBrokerNotices(map);
   const { principal, operation } = params;
   const opened = params.type ? patternIn(params, types) : undefined;
 
@@ -57,6 +59,7 @@ export function AccessMapPage({ params }: PageProps): VNode {
           onChange={(on) => setParams({ members: on ? 'yes' : '' })}
         />
       </div>
+      <BrokerNotices notices={notices} />
       <Loaded load={map}>
         {(page) => (
           <>

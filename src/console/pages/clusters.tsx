@@ -1,21 +1,23 @@
-import type { VNode } from 'preact';
-import { useEffect } from 'preact/hooks';
+import type { ComponentChildren, VNode } from 'preact';
 import { get, type Schemas } from '../api.js';
-import { allOf, useLoad, usePaged } from '../load.js';
+import { ConfirmButton } from '../brokers/confirm-removal.js';
+import { Progress } from '../brokers/progress.js';
+import { allOf, useLoad, usePaged, useRefresh } from '../load.js';
 import { setParams } from '../route.js';
 import { SelectField } from '../ui/fields.js';
-import { Dialog, Facts, PageHeader, type PageProps, Section } from '../ui/layout.js';
+import { Dialog, Facts, List, PageHeader, type PageProps, Section } from '../ui/layout.js';
 import { legible, Name, Time } from '../ui/names.js';
 import { AclLine, RuleLine } from '../ui/rules.js';
 import { Badge, Empty, Loaded, Notice, type Tone } from '../ui/states.js';
 import { PagedTable, Table } from '../ui/table.js';
-import { clusterTypeOf, count, describeScope, isKafka } from '../vocabulary.js';
-import { type Cluster, kafkaIdOf, useWorkspace } from '../workspace.js';
+import { clusterTypeOf, count, describeScope } from '../vocabulary.js';
+import { type Cluster, kafkaClusterOf, useWorkspace } from '../workspace.js';
 
 type Sync = Schemas['SyncStatus'];
 type AclState = Schemas['SyncEntry']['state'];
 
 const REFRESH_MS = 5000;
+const WRITING_REFRESH_MS = 1000;
 
 const SYNC_TONES: Readonly<Record<Sync['state'], Tone>> = {
   starting: 'plain',
@@ -79,11 +81,9 @@ export function ClustersPage({ params }: PageProps): VNode {
 }
 
 function Syncs(): VNode {
-  const load = useLoad('syncs', (signal) => allOf((query) => get('/grantline/v1/sync', { query, signal })));
-  useEffect(() => {
-    const timer = load.isLoading ? undefined : setTimeout(load.reload, REFRESH_MS);
-    return () => clearTimeout(timer);
-  }, [load.isLoading]);
+  const { changes } = useWorkspace();
+  const load = useLoad(changes, (signal) => allOf((query) => get('/grantline/v1/sync', { query, signal })));
+  useRefresh(load, load.data?.some(({ state }) => state === 'syncing') ? WRITING_REFRESH_MS : REFRESH_MS);
   return (
     <Section title="Sync with Kafka">
       <Loaded load={{ ...load, isLoading: false }}>
@@ -104,8 +104,7 @@ function Syncs(): VNode {
 function SyncCard({ sync }: { readonly sync: Sync }): VNode {
   const { name, mode, state, clusterId, revision, lagSeconds, comparedAt, drift, counts, hold, lastError } = sync;
   const { clusters, cluster, link } = useWorkspace();
-  const synced =
-    clusters.find((candidate) => isKafka(candidate.scope) && kafkaIdOf(candidate) === clusterId) ?? cluster;
+  const synced = kafkaClusterOf(clusters, clusterId);
   const unknown = <span class="muted">not known yet</span>;
   return (
     <div class="card stack">
@@ -113,7 +112,7 @@ function SyncCard({ sync }: { readonly sync: Sync }): VNode {
         <h3>
           <Name text={name} /> <Badge tone={SYNC_TONES[state]}>{state}</Badge>
         </h3>
-        {counts && <a href={link('clusters', { scope: synced.id, sync: name })}>Show the difference</a>}
+        {counts && <a href={link('clusters', { scope: (synced ?? cluster).id, sync: name })}>Show the difference</a>}
       </div>
       <Facts
         facts={{
@@ -123,8 +122,10 @@ function SyncCard({ sync }: { readonly sync: Sync }): VNode {
           Lag: `${Math.round(lagSeconds)} s`,
           'Last compared': comparedAt ? <Time at={comparedAt} /> : unknown,
           Drift: drift === undefined ? unknown : `${count(drift, 'ACL')} changed by others`,
+          ...brokerFactsOf(sync),
         }}
       />
+      {sync.progress && <Progress {...sync.progress} />}
       {counts && (
         <div class="row">
           {Object.entries(counts).map(([aclState, number]) => (
@@ -135,9 +136,12 @@ function SyncCard({ sync }: { readonly sync: Sync }): VNode {
         </div>
       )}
       {hold && (
-        <Notice tone="warn">
-          The removal of {count(hold.removals, 'ACL')} waits for an admin: {legible(hold.reason)}
-        </Notice>
+        <div class="notice warn spread">
+          <span>
+            The removal of {count(hold.removals, 'ACL')} waits for an admin: {legible(hold.reason)}
+          </span>
+          <ConfirmButton sync={name} cluster={synced} />
+        </div>
       )}
       {lastError && (
         <Notice tone="bad">
@@ -149,6 +153,38 @@ function SyncCard({ sync }: { readonly sync: Sync }): VNode {
           {legible(warning)}
         </Notice>
       ))}
+      {sync.stranded && <Stranded {...sync.stranded} />}
+    </div>
+  );
+}
+
+const ALLOW_EVERYONE: Readonly<Record<NonNullable<Sync['allowEveryone']>, string>> = {
+  true: 'on',
+  false: 'off',
+  unknown: 'unknown',
+};
+
+/** Bare values. The sync's warnings say in sentences what they mean. */
+function brokerFactsOf(sync: Sync): Record<string, ComponentChildren> {
+  const { allowEveryone, foreignAllows, laggingBrokers = [], budget } = sync;
+  const facts: Record<string, ComponentChildren> = {};
+  if (allowEveryone) facts['Allow everyone'] = ALLOW_EVERYONE[allowEveryone];
+  if (foreignAllows !== undefined) facts['Foreign ALLOWs against the policy'] = foreignAllows.toLocaleString('en');
+  if (laggingBrokers.length > 0) facts['Lagging brokers'] = laggingBrokers.join(', ');
+  if (budget) {
+    const waiting = budget.blocked > 0 ? `, ${budget.blocked.toLocaleString('en')} waiting` : '';
+    facts.Budget = `${budget.used.toLocaleString('en')} of ${count(budget.limit, 'ACL')}${waiting}`;
+  }
+  return facts;
+}
+
+/** A warning above gives the command that removes or adopts them. */
+function Stranded({ allows, examples }: NonNullable<Sync['stranded']>): VNode {
+  return (
+    <div class="stack tight">
+      <h4>ALLOWs stranded by the restore</h4>
+      <List items={examples.map((acl, index) => <AclLine key={index} acl={acl} />)} />
+      {allows > examples.length && <p class="muted">and {count(allows - examples.length, 'more ALLOW')}</p>}
     </div>
   );
 }

@@ -1,5 +1,6 @@
 import type { ComponentChildren, VNode } from 'preact';
 import { get, post } from '../api.js';
+import { BrokerNotices, useBrokerNotices } from '../brokers/notices.js';
 import { useLoad, usePaged } from '../load.js';
 import { Form, useDraft } from '../ui/fields.js';
 import { Facts, List, PageHeader, type PageProps, Section } from '../ui/layout.js';
@@ -106,8 +107,10 @@ function Access({ principal }: PrincipalProps): VNode {
   const paged = usePaged(changes, (query, signal) =>
     post('/grantline/v1/access:list', { body: { principal, scope }, query, signal }),
   );
+  const notices = useBrokerNotices(paged);
   return (
     <Section title="Access">
+      <BrokerNotices notices={notices} />
       {paged.data?.partial && <Notice>You see only the part that lies inside what you own.</Notice>}
       <PagedTable
         label="Access"

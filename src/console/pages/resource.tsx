@@ -1,5 +1,6 @@
 import type { VNode } from 'preact';
 import { post, type Schemas } from '../api.js';
+import { BrokerNotices, useBrokerNotices } from '../brokers/notices.js';
 import { usePaged } from '../load.js';
 import { setParams } from '../route.js';
 import { Explanation } from '../ui/explanation.js';
@@ -96,6 +97,7 @@ function WhoCan({ resource, operation }: AskedProps): VNode {
   const paged = usePaged(changes, (query, signal) =>
     post('/grantline/v1/access:who-can', { body: { scope, operation, resource }, query, signal }),
   );
+  const notices = useBrokerNotices(paged);
   const { everyone, denied = [], hasMoreDenied } = paged.data ?? {};
   const hostsOf = ({ from }: Schemas['Holder']): VNode => (
     <List inline items={from.map((hosts) => <Hosts key={hosts.host} {...hosts} />)} />
@@ -110,6 +112,7 @@ function WhoCan({ resource, operation }: AskedProps): VNode {
   };
   return (
     <>
+      <BrokerNotices notices={notices} />
       {everyone && (
         <Notice tone="warn">
           <b>Everyone who is not listed may too</b>, from {hostsOf(everyone)}: <PathLine path={everyone.path} />

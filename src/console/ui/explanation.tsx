@@ -2,6 +2,7 @@ import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import type { operations } from '../../generated/api.js';
 import { post, type Schemas } from '../api.js';
+import { NoticeList, useBrokerNotices } from '../brokers/notices.js';
 import { type Change, ChangeDialog } from '../changes/review.js';
 import { useLoad } from '../load.js';
 import { useWorkspace } from '../workspace.js';
@@ -9,7 +10,7 @@ import { List, Section } from './layout.js';
 import { legible, Name, Principal, Resource } from './names.js';
 import { PathDrawing } from './path.js';
 import { RuleLine } from './rules.js';
-import { Badge, Loaded } from './states.js';
+import { Badge, Loaded, type Tone } from './states.js';
 
 export type Question = Omit<operations['explainAccess']['requestBody']['content']['application/json'], 'scope'>;
 
@@ -38,16 +39,22 @@ function outcomesOf({ needs }: Schemas['Explanation']): Outcome[] {
 }
 
 function Answer({ question }: { readonly question: Question }): VNode {
-  const { scope, changes } = useWorkspace();
+  const { scope, cluster, changes } = useWorkspace();
   const load = useLoad(changes, (signal) =>
     post('/grantline/v1/access:explain', { body: { ...question, scope }, signal }),
   );
+  const notices = useBrokerNotices(load);
   return (
     <Loaded load={load}>
       {(answer) => (
         <>
           <div class="card stack">
             <Verdict answer={answer} />
+            {notices.length > 0 && (
+              <div class="notice warn stack tight">
+                <NoticeList notices={notices} cluster={cluster} />
+              </div>
+            )}
             {outcomesOf(answer).map((outcome, index) => (
               <Need key={index} principal={answer.principal} {...outcome} />
             ))}
@@ -59,18 +66,22 @@ function Answer({ question }: { readonly question: Question }): VNode {
   );
 }
 
-function Verdict({
-  answer: { allowed, principal, groups, revision },
-}: {
-  readonly answer: Schemas['Explanation'];
-}): VNode {
+function verdictOf({ allowed, brokers = [] }: Schemas['Explanation']): { tone: Tone; mark: string; words: string } {
+  if (allowed) return { tone: 'good', mark: '✓', words: 'Allowed' };
+  if (brokers.length === 0) return { tone: 'bad', mark: '✕', words: 'Denied' };
+  return { tone: 'warn', mark: '!', words: 'Denied by the policy, but the brokers may allow it' };
+}
+
+function Verdict({ answer }: { readonly answer: Schemas['Explanation'] }): VNode {
+  const { principal, groups, revision } = answer;
+  const { tone, mark, words } = verdictOf(answer);
   return (
-    <div role="status" class={`verdict ${allowed ? 'good' : 'bad'}`}>
+    <div role="status" class={`verdict ${tone}`}>
       <span class="mark" aria-hidden="true">
-        {allowed ? '✓' : '✕'}
+        {mark}
       </span>
       <div>
-        <h2>{allowed ? 'Allowed' : 'Denied'}</h2>
+        <h2>{words}</h2>
         <p class="muted">
           <Principal name={principal} />
           {groups && groups.length > 0 && (
