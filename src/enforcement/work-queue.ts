@@ -14,6 +14,9 @@ export interface Job<Entry> {
   readonly revisions: Set<number>;
 }
 
+/** A job of up to this many entries overtakes any larger one, whatever that would cost. */
+export const SMALL_JOB = 100;
+
 /** Pending writes, grouped by origin so that a small change can overtake a large one. */
 export class WorkQueue<Entry> {
   private readonly byOrigin = new Map<Origin, Job<Entry>>();

@@ -142,4 +142,19 @@ describe('exact filters', () => {
       { sign: '-', items: [acl(small)] },
     ]);
   });
+
+  it("let a group's DENY, and a larger revocation that needs one filter, overtake", async () => {
+    const [sync, cheap] = [await slowCase(1500), 'DeveloperRead Group:staff Topic other-…'];
+    await sync.run({ add: [cheap] });
+    sync.onRequest = async () => {
+      if (sync.requests.length === 2) sync.change(revoke(cheap));
+      if (sync.requests.length === 3) sync.change({ add: ['DENY Group:staff Read Topic pay-…'] });
+    };
+    await sync.run(revoke(READS));
+    expect(sync.requests.slice(2, 5).map(({ sign, items }) => `${sign}${items.length}`)).toEqual([
+      '-1',
+      '+1000',
+      '+500',
+    ]);
+  });
 });

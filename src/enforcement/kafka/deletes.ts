@@ -1,10 +1,10 @@
 import { type Acl, type AclFilter, aclKey } from '../../model/acl.js';
 import { mapInSteps } from '../../model/pace.js';
 import { RequestSize } from '../pacer.js';
-import type { Job } from '../work-queue.js';
+import { type Job, SMALL_JOB } from '../work-queue.js';
 import type { Broker } from './broker.js';
 import type { Comparison } from './comparison.js';
-import { LEAST_WIDTH, MAX_RECORDS, type WideFilter, wideFiltersFor } from './wide-filters.js';
+import { filtersNeeded, LEAST_WIDTH, MAX_RECORDS, type WideFilter, wideFiltersFor } from './wide-filters.js';
 import type { Writer } from './writer.js';
 
 /** How long one of our requests should keep the controller from its other work. */
@@ -28,11 +28,21 @@ export interface DeleteEvents {
   onUnanswered(): void;
 }
 
+interface JobPlan {
+  readonly jobSize: number;
+  /** Those not used or turned down yet, the widest last. */
+  readonly filters: WideFilter[];
+  /** How many filters the job needs for each ACL, while these last. */
+  readonly filtersPerAcl: number;
+}
+
+type Removable = (key: string) => boolean;
+
 /** Sends deletes: by wide filters where a fresh read shows that to be safe, and otherwise by a few exact ones at a time. */
 export class Deletes {
   private readonly size = new RequestSize(REQUEST_MS);
   private readonly refused = new WeakSet<AclFilter>();
-  private readonly plans = new WeakMap<Job<Acl>, { readonly jobSize: number; readonly filters: WideFilter[] }>();
+  private readonly plans = new WeakMap<Job<Acl>, JobPlan>();
 
   constructor(
     private readonly comparison: Comparison,
@@ -41,12 +51,13 @@ export class Deletes {
   ) {}
 
   /** Sends at most one request, for the first jobs. */
-  async send(broker: Broker, jobs: readonly Job<Acl>[], staying: ReadonlyMap<string, unknown>): Promise<void> {
+  async send(broker: Broker, bySize: readonly Job<Acl>[], staying: ReadonlyMap<string, unknown>): Promise<void> {
     const { copy } = this.comparison.standings;
     const most = this.size.within(Math.min(MAX_FILTERS, REQUEST_MS / (copy.acls.size * MS_PER_ACL_SCANNED)));
+    const jobs = await this.cheapestFirst(bySize, staying);
     const [first] = jobs;
     if (!first) return;
-    const wide = await this.wideFiltersOf(broker, first, staying, most);
+    const wide = await this.wideFiltersOf(broker, first, this.removableIn(first, staying), most);
     if (wide.length > 0) return this.request(broker, wide, true);
     const exact: WideFilter[] = [];
     for (const { entries } of jobs) {
@@ -71,26 +82,47 @@ export class Deletes {
     return writes.length > 0;
   }
 
+  /** A large job that needs one wide filter does not wait for a smaller one that needs thousands of exact ones. */
+  private async cheapestFirst(
+    jobs: readonly Job<Acl>[],
+    staying: ReadonlyMap<string, unknown>,
+  ): Promise<readonly Job<Acl>[]> {
+    if (jobs.length < 2 || (jobs[0]?.entries.size ?? 0) <= SMALL_JOB) return jobs;
+    const costs = new Map<Job<Acl>, number>();
+    for (const job of jobs) {
+      const { filters, filtersPerAcl } = await this.planFor(job, this.removableIn(job, staying));
+      costs.set(job, job.entries.size * (filters.length > 0 ? filtersPerAcl : 1));
+    }
+    return jobs.toSorted((a, b) => (costs.get(a) ?? 0) - (costs.get(b) ?? 0));
+  }
+
+  /** Which ALLOWs a wide filter for the job may take. A redundant one must not go before its replacement is there. */
+  private removableIn(job: Job<Acl>, staying: ReadonlyMap<string, unknown>): Removable {
+    const { surplus, redundant, missing } = this.comparison.standings;
+    const mayTakeRedundant = missing.ALLOW.size === 0 || redundant.jobOf(job.origin) === job;
+    return (key) => surplus.ALLOW.has(key) || (mayTakeRedundant && redundant.has(key) && !staying.has(key));
+  }
+
+  private async planFor(job: Job<Acl>, isRemovable: Removable): Promise<JobPlan> {
+    const known = this.plans.get(job);
+    if (known && (known.filters.length > 0 || known.jobSize - job.entries.size < REPLAN_AFTER)) return known;
+    const acls = new Map([...job.entries].filter(([key]) => isRemovable(key)));
+    const filters = await wideFiltersFor(acls, this.comparison.standings.copy.acls, isRemovable);
+    const filtersPerAcl = (await filtersNeeded(filters, acls.size)) / Math.max(1, acls.size);
+    const plan = { jobSize: job.entries.size, filters: filters.reverse(), filtersPerAcl };
+    this.plans.set(job, plan);
+    return plan;
+  }
+
   /** The next few filters for the job that a fresh read bears out, each with all that it matched in that read. */
   private async wideFiltersOf(
     broker: Broker,
     job: Job<Acl>,
-    staying: ReadonlyMap<string, unknown>,
+    isRemovable: Removable,
     most: number,
   ): Promise<WideFilter[]> {
-    const { copy, surplus, redundant, missing, ownership } = this.comparison.standings;
-    const [any] = job.entries.values();
-    if (job.entries.size < LEAST_WIDTH || any?.permission !== 'ALLOW') return [];
-    const mayTakeRedundant = missing.ALLOW.size === 0 || redundant.jobOf(job.origin) === job;
-    const isRemovable = (key: string): boolean =>
-      surplus.ALLOW.has(key) || (mayTakeRedundant && redundant.has(key) && !staying.has(key));
-    let plan = this.plans.get(job);
-    if (!plan || (plan.filters.length === 0 && plan.jobSize - job.entries.size >= REPLAN_AFTER)) {
-      const acls = new Map([...job.entries].filter(([key]) => isRemovable(key)));
-      plan = { jobSize: acls.size, filters: (await wideFiltersFor(acls, copy.acls, isRemovable)).reverse() };
-      this.plans.set(job, plan);
-    }
-
+    const { copy, ownership } = this.comparison.standings;
+    const plan = await this.planFor(job, isRemovable);
     const [chosen, taken]: [WideFilter[], Set<string>] = [[], new Set()];
     const isLeft = ([key]: [string, Acl]): boolean => isRemovable(key) && !taken.has(key);
     let [reads, records] = [0, 0];

@@ -3,7 +3,7 @@ import { mapInSteps } from '../../model/pace.js';
 import { EVERYONE } from '../../model/principal.js';
 import type { Budget } from '../../model/sync.js';
 import type { Difference } from '../../model/sync-differences.js';
-import type { Job, WorkQueue } from '../work-queue.js';
+import { type Job, SMALL_JOB, type WorkQueue } from '../work-queue.js';
 import type { Comparison } from './comparison.js';
 import type { KafkaSyncOptions } from './options.js';
 import { OverlapSet } from './overlap-set.js';
@@ -28,7 +28,7 @@ const ACLS_PER_STEP = 20_000;
 /**
  * Chooses the next write, so that the brokers never allow what neither the old nor the new policy does:
  *
- * 1. DENYs go in and revoked ALLOWs come out, the smallest change first. Both only take access away.
+ * 1. DENYs go in and revoked ALLOWs come out, small changes first. Both only take access away.
  * 2. ALLOWs go in, now that all their DENYs are there.
  * 3. DENYs come out, once no surplus ALLOW is left under them.
  * 4. Redundant ALLOWs come out.
@@ -70,16 +70,20 @@ export class Plan {
     const [denials, revocations] = [this.readyIn(missing.DENY), this.readyIn(surplus.ALLOW)];
     const [first] = revocations;
     if (!first) return creating(denials);
+    // Even many DENYs go in quickly, so only a small revocation overtakes them.
+    const isSmall = first.entries.size <= SMALL_JOB;
     const ahead = denials.filter(
-      ({ entries, origin }) => isOpen || origin === first.origin || entries.size <= first.entries.size,
+      ({ entries, origin }) => isOpen || !isSmall || origin === first.origin || entries.size <= first.entries.size,
     );
     if (ahead.length > 0) return creating(ahead);
-    const grants = mayLoosen ? missing.ALLOW.jobOf(first.origin) : undefined;
-    const successors = grants && (await this.granting([grants], await this.successorsOf(first, grants)));
-    if (successors) return successors;
-    // The next jobs ride along only as long as none of them has a successor to wait for.
-    const end = revocations.findIndex(({ origin }, index) => index > 0 && missing.ALLOW.jobOf(origin));
-    return { kind: 'delete', jobs: end < 0 ? revocations : revocations.slice(0, end), staying: new Map() };
+    for (const [index, job] of revocations.entries()) {
+      const grants = mayLoosen ? missing.ALLOW.jobOf(job.origin) : undefined;
+      const successors = grants && (await this.granting([grants], await this.successorsOf(job, grants)));
+      if (!successors) continue;
+      if (index === 0 || !isSmall) return successors;
+      return { kind: 'delete', jobs: revocations.slice(0, index), staying: new Map() };
+    }
+    return { kind: 'delete', jobs: revocations, staying: new Map() };
   }
 
   private async rest(mayLoosen: boolean): Promise<Step | undefined> {

@@ -1,7 +1,7 @@
 // The controller scans all its ACLs for each filter of a delete, so one filter for 5,000 ACLs costs as much as one for one.
 import { kept } from '../../engine/steps.js';
 import type { Acl, AclFilter } from '../../model/acl.js';
-import { mapInSteps } from '../../model/pace.js';
+import { forEachInSteps, mapInSteps } from '../../model/pace.js';
 import type { AclSet } from './acl-set.js';
 
 /** Kafka refuses a request of more than 10,000 records. The rest is room for ACLs that others make meanwhile. */
@@ -72,4 +72,17 @@ export async function wideFiltersFor(
     .flatMap(({ candidates }) => [...candidates.values()])
     .filter(({ acls, matches, isBlocked }) => !isBlocked && acls.size >= LEAST_WIDTH && matches <= MAX_RECORDS)
     .sort((a, b) => b.acls.size - a.acls.size);
+}
+
+/** How many filters it takes to remove `count` ACLs, with these wide ones in their order and exact ones for the rest. */
+export async function filtersNeeded(filters: readonly WideFilter[], count: number): Promise<number> {
+  const taken = new Set<string>();
+  let used = 0;
+  await forEachInSteps(filters, ({ acls }) => {
+    const left = [...acls.keys()].filter((key) => !taken.has(key));
+    if (left.length < LEAST_WIDTH) return;
+    used++;
+    for (const key of left) taken.add(key);
+  });
+  return used + count - taken.size;
 }

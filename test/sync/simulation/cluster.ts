@@ -128,7 +128,7 @@ export class ModelCluster {
     const position = (broker) => this.stuckAt[broker] ?? this.log.length;
     let isOpen = true;
     const send = (label, apply) => (items) => {
-      for (const item of items) if (item.host) this.disputed.add(aclKey(item));
+      for (const item of items) if (item.host && !world.overreached.has(aclKey(item))) this.disputed.add(aclKey(item));
       return step(() => this.write(label, items, apply));
     };
     return {

@@ -261,7 +261,7 @@ export class World {
     if (options.mode !== 'manage') return;
     for (const key of cluster.theirs) {
       if (cluster.acls.has(key)) continue;
-      const isExcused = this.overreached.has(key) ? this.faults > 0 : cluster.disputed.has(key);
+      const isExcused = cluster.disputed.has(key) || (this.overreached.has(key) && this.faults > 0);
       if (!isExcused) this.fail(`somebody else's ACL is gone: ${key.replaceAll('\0', ' ')}`);
       cluster.theirs.delete(key);
     }
