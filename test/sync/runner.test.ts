@@ -28,6 +28,8 @@ async function running() {
   await expect.poll(brokers.cluster.held, WAIT).toEqual([READ]);
   return {
     brokers,
+    context,
+    runner,
     state: () => runner.report?.state,
     storedId: async () => (await new SyncStore(context.database).read('main')).clusterId,
     restoreId: (id) => context.database.write((sql) => sql.run('UPDATE syncs SET cluster_id = ?', [id])),
@@ -52,5 +54,18 @@ describe('after a restore has changed the stored cluster ID', () => {
     brokers.cluster.broker.clusterId = 'other';
     await expect.poll(state, WAIT).toBe('in-step');
     expect(brokers.cluster.held()).toEqual([]);
+  });
+});
+
+describe('while the brokers are away', () => {
+  it('a revocation is listed as pending, and counts as lag', async () => {
+    const { brokers, context, runner, state } = await running();
+    await expect.poll(state, WAIT).toBe('in-step');
+    const { revision } = runner.report;
+    brokers.cluster = undefined;
+    await expect.poll(state, WAIT).toBe('failing');
+    await context.changes.commitAsSystem('Revoke', () => [{ kind: 'acl', before: rule(READ).entity }]);
+    await expect.poll(() => runner.differences.revocations.entries, WAIT).toMatchObject([{ cause: 'pending' }]);
+    expect(runner.report).toMatchObject({ revision, behindSince: expect.any(Number), progress: { done: 0, total: 1 } });
   });
 });

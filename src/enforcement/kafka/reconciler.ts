@@ -87,13 +87,18 @@ export class Reconciler {
     this.comparison.noteAcls(acls, anonymous('exempt'));
   }
 
+  /** Compares a little. Whatever that finds counts as work until a step has seen to it. */
+  compare(): Promise<void> {
+    if (!this.comparison.isSettled) this.isWriting = true;
+    return this.comparison.advance();
+  }
+
   /** Compares and writes a little. Returns how many milliseconds to wait before the next step, or undefined when idle. */
   async step(broker: Broker): Promise<number | undefined> {
     const { comparison, reader, writer } = this;
     const reading = reader.poll();
     if (reading) await this.apply(reading);
-    if (!comparison.isSettled) this.isWriting = true;
-    await comparison.advance();
+    await this.compare();
     const isObserving = this.options.mode === 'observe';
     if (!isObserving && (await this.deletes.putBack(broker))) return 0;
     const { policy } = this.inputs.current();

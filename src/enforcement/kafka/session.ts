@@ -89,7 +89,7 @@ export class KafkaSession implements Session {
   async compareOffline(): Promise<boolean> {
     const { reconciler } = this;
     if (!reconciler) return false;
-    await reconciler.comparison.advance();
+    await reconciler.compare();
     this.summarize(reconciler);
     return !reconciler.comparison.isSettled;
   }

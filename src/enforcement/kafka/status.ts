@@ -104,7 +104,10 @@ export function reportOf(
     comparedAt: reader.comparedAt,
     drift: reader.drift,
     counts,
-    progress: reconciler.isIdle || options.mode === 'observe' ? undefined : { done: written, total: written + left },
+    progress:
+      reconciler.isIdle || options.mode === 'observe' || written + left === 0
+        ? undefined
+        : { done: written, total: written + left },
     foreignAllows: standings.undercutting.size,
     allowEveryone: options.isOpen === undefined ? broker.allowEveryone : options.isOpen ? 'true' : 'false',
     laggingBrokers: laggingBrokers.length > 0 ? laggingBrokers : undefined,
