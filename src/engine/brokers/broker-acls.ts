@@ -54,8 +54,6 @@ export class BrokerAcls {
     private readonly scope: Scope,
     private readonly directory: Directory,
     private readonly differences: Differences,
-    /** Whether the brokers are known to allow everyone, so that the sync closes each ACL's pattern with a marker. */
-    private readonly hasMarkers: boolean,
   ) {
     this.revocations = indexOf(differences.revocations);
     this.grants = indexOf(differences.grants);
@@ -163,7 +161,8 @@ export class BrokerAcls {
   private *isPushed(rule: AccessRule, pattern: ResourcePattern): Work<boolean> {
     const { policy, differences } = this;
     const isOpen = policy.options.allowEveryoneIfNoAcl;
-    if (isOpen && isAcl(rule) && this.hasMarkers && !differences.revocations.omitted) {
+    // Where both are open, the sync closes each ACL's pattern with a marker, and a role closes nothing.
+    if (isOpen && isAcl(rule) && !differences.revocations.omitted) {
       return !(yield* some(this.revocations.around(pattern), ({ acl }) => isMarker(acl)));
     }
     const allows = (operation: string): boolean =>

@@ -14,10 +14,6 @@ import { finish } from '../take.js';
 import { rosterOf } from '../warnings.js';
 import { type BrokerNotice, Notices } from './notices.js';
 
-export interface AllSyncViews extends SyncViews {
-  all(): Promise<SyncView[]>;
-}
-
 /** What an answer says is denied in a scope. The caller must be able to see all of that access. */
 export type Denied = (scope: Scope) => readonly Inquiry[];
 
@@ -28,7 +24,7 @@ const isAskedOfBrokers = ({ pattern, operations }: Inquiry): boolean =>
 export class AnswerNotices {
   constructor(
     private readonly core: Core,
-    private readonly views: AllSyncViews,
+    private readonly views: SyncViews,
   ) {}
 
   /** Without a scope, for every synced cluster. Undefined when there is nothing to say. */
@@ -68,7 +64,7 @@ export class AnswerNotices {
   ): Work<void> {
     if (!differences) return;
     const roster = rosterOf(policy, this.core.accounts);
-    const brokers = new BrokerAcls(policy, scope, roster, differences, status.allowEveryone === 'true');
+    const brokers = new BrokerAcls(policy, scope, roster, differences);
     const told = new Set<Difference>();
     let mayBeOpen = status.allowEveryone !== 'false';
     for (const inquiry of inquiries) {

@@ -18,8 +18,7 @@ import { type Core, resolveRole, resolveScope } from '../core.js';
 import { editSight } from '../edit-sight.js';
 import type { Rules } from '../rule-changes.js';
 import { Sight } from '../sight.js';
-import { type SyncView, viewsOf } from '../sync-views.js';
-import type { AllSyncViews } from './answer-notices.js';
+import { type SyncView, type SyncViews, viewsOf } from '../sync-views.js';
 import { ChangeEffectsReader } from './change-effects.js';
 import { EnforcementJudge, type Goal, type SyncEnforcement } from './sync-enforcement.js';
 
@@ -52,7 +51,7 @@ export class EnforcementService {
   constructor(
     private readonly core: Core,
     private readonly store: HistoryStore,
-    private readonly views: AllSyncViews,
+    private readonly views: SyncViews,
   ) {
     this.changes = new ChangeEffectsReader(core, store, async () => [
       ...new Set([...core.live.current().scopes().filter(isKafkaScope), ...this.scopesOf(await views.all())]),

@@ -111,7 +111,7 @@ export class EnforcementJudge {
     if (isFresh && inputs.every((input, index) => input === last.inputs[index])) return last.result;
     const policy = live.current();
     const roster = rosterOf(policy, accounts);
-    const brokers = new BrokerAcls(policy, scope, roster, differences, allowEveryone === 'true');
+    const brokers = new BrokerAcls(policy, scope, roster, differences);
     const result = finish(effects.outstandingOn(brokers, roster, allowEveryone !== 'false'));
     this.compared.set(effects, { inputs, at: performance.now(), result });
     return result;
