@@ -139,7 +139,7 @@ describe('the enforcement of a change', () => {
     const revision = await revoked(ANN_READS);
     expect(await stateOf(revision, { revocations: omitting({ revisions: [revision] }) })).toBe('pending');
     expect(await stateOf(revision, { revocations: omitting({ revisions: [0] }) })).toBe('pending');
-    expect(await stateOf(revision, { revocations: omitting({ stuck: 'held' }) })).toBe('held');
+    expect(await stateOf(revision, { revocations: omitting({ stuck: 'held', revisions: [revision] }) })).toBe('held');
     expect(await stateOf(revision, { revocations: omitting({ revisions: [revision - 1] }) })).toBe('enforced');
     expect(await stateOf(revision, { grants: omitting({ stuck: 'blocked' }) })).toBe('enforced');
     expect(causesOf((await syncOf(revision, { foreign: omitting({}) })).notices)).toEqual(['unknown']);

@@ -122,5 +122,5 @@ export class EnforcementJudge {
 function unlistedState({ omitted }: DifferenceList, goal: Goal): 'pending' | 'held' | 'blocked' | undefined {
   const mayBeOwn = (revision: number): boolean =>
     revision === 0 || (goal.isOneChange ? revision === goal.revision : revision <= goal.revision);
-  return omitted?.revisions.some(mayBeOwn) ? 'pending' : omitted?.stuck;
+  return omitted?.stuck ?? (omitted?.revisions.some(mayBeOwn) ? 'pending' : undefined);
 }
