@@ -12,6 +12,8 @@ export interface Job<Entry> {
   readonly entries: Map<string, Entry>;
   /** The changes that wait for it: its own, and later ones that need some of the same writes. */
   readonly revisions: Set<number>;
+  /** By `performance.now`. */
+  readonly queuedAt: number;
 }
 
 /** A job of up to this many entries overtakes any larger one, whatever that would cost. */
@@ -41,7 +43,12 @@ export class WorkQueue<Entry> {
       if (origin.revision > 0) earlier.revisions.add(origin.revision);
       return;
     }
-    const job = this.byOrigin.get(origin) ?? { origin, entries: new Map(), revisions: new Set([origin.revision]) };
+    const job = this.byOrigin.get(origin) ?? {
+      origin,
+      entries: new Map(),
+      revisions: new Set([origin.revision]),
+      queuedAt: performance.now(),
+    };
     job.entries.set(key, entry);
     this.byOrigin.set(origin, job);
     this.byKey.set(key, job);

@@ -157,4 +157,19 @@ describe('exact filters', () => {
       '+500',
     ]);
   });
+
+  it('give way to a wide one once the last other reader is revoked too', async () => {
+    const sync = await slowCase(3000);
+    sync.onRequest = async () => sync.requests.length === 2 && sync.change(revoke(KEEPER));
+    await sync.run(revoke(READS));
+    expect(deletes(sync).slice(2)).toEqual([[acl(KEEPER)], [ON_PREFIX]]);
+  });
+
+  it('keep a small grant waiting for five seconds at most', async () => {
+    const [sync, grant] = [await slowCase(3000), 'ALLOW User:new Read Topic new'];
+    sync.onRequest = async () => void vi.advanceTimersByTime(1000);
+    await sync.run({ ...revoke(READS), add: [grant] });
+    expect(sync.requests.findIndex(({ sign }) => sign === '+')).toBe(5);
+    expect(sync.requests.length).toBeGreaterThan(10);
+  });
 });

@@ -100,6 +100,14 @@ describe('a mass removal', () => {
     expect((await holding({ remove: many(30) }, isRunning)).held()).toHaveLength(31);
   });
 
+  it('is held whole when it comes in the middle of its own grant', async () => {
+    const sync = memorySync({ holdAboveCount: 20 });
+    await sync.run({ add: [READ] });
+    sync.onRequest = async () => sync.requests.length === 2 && sync.change({ remove: many(6000).reverse() });
+    await sync.run({ add: many(6000) });
+    expect((await sync.report()).hold.removals).toBe(2000);
+  });
+
   it('is listed as held, and once confirmed is not held again after a restart', async () => {
     const sync = await holding({ remove: many(30) });
     const { hold, differences } = await sync.report();

@@ -28,6 +28,8 @@ export class Comparison {
   revision = 0;
   readonly backlog = new Backlog<Acl, View>();
   private noted = 0;
+  /** Origins that may have come to some of a change's removals first. They are vetted once it has taken those back. */
+  private readonly deferred: Origin[] = [];
   private readonly unnumbered = new WeakSet<Origin>();
   /** The principals whose ALLOWs have to be looked at again, because a DENY over them came or went. */
   private underDenials = new Set<Principal>();
@@ -124,12 +126,20 @@ export class Comparison {
         visit: (view, acl, origin) => {
           if (standings.classify(view, acl, origin)) this.noteUnder(acl, origin);
         },
-        finish: (view, origin) => this.vet(view, origin),
+        finish: (view, origin) => {
+          if (origin.revision > 0 || this.unnumbered.has(origin)) this.vet(view, origin);
+          else this.deferred.push(origin);
+        },
       });
       this.version++;
     }
+    if (this.deferred.length > 0 && [...backlog.origins()].every(({ revision }) => revision === 0)) {
+      const view = this.view();
+      for (const origin of this.deferred.splice(0)) this.vet(view, origin);
+      this.version++;
+    }
     if (backlog.needsAll) return;
-    this.inheritedHold = undefined;
+    if (this.deferred.length === 0) this.inheritedHold = undefined;
     let revision = this.noted;
     for (const origin of backlog.origins()) if (origin.revision > 0) revision = Math.min(revision, origin.revision - 1);
     this.revision = revision;

@@ -18,6 +18,8 @@ const MAX_WIDE_FILTERS = 32;
 const RECORDS_PER_REQUEST = 5000;
 /** A pattern that was too large for one filter may fit once this many ACLs have gone one by one. */
 const REPLAN_AFTER = 500;
+/** Planning again for every change takes at most one part in this many of our time. */
+const PLANNING_FACTOR = 20;
 
 export interface DeleteEvents {
   /** Whether the broker has all that the controller has, as far as the cluster can tell. */
@@ -30,6 +32,9 @@ export interface DeleteEvents {
 
 interface JobPlan {
   readonly jobSize: number;
+  /** The comparison's `news` when it was made, and the earliest time to make it again for further news. */
+  readonly news: number;
+  readonly keptUntil: number;
   /** Those not used or turned down yet, the widest last. */
   readonly filters: WideFilter[];
   /** How many filters the job needs for each ACL, while these last. */
@@ -105,11 +110,18 @@ export class Deletes {
 
   private async planFor(job: Job<Acl>, isRemovable: Removable): Promise<JobPlan> {
     const known = this.plans.get(job);
-    if (known && (known.filters.length > 0 || known.jobSize - job.entries.size < REPLAN_AFTER)) return known;
+    const [{ news }, startedAt] = [this.comparison, performance.now()];
+    // What stood in the way of a wide filter may have been revoked since.
+    const isOutdated = (plan: JobPlan): boolean =>
+      plan.jobSize - job.entries.size >= REPLAN_AFTER || (plan.news !== news && startedAt >= plan.keptUntil);
+    if (known && (known.filters.length > 0 || !isOutdated(known))) return known;
     const acls = new Map([...job.entries].filter(([key]) => isRemovable(key)));
     const filters = await wideFiltersFor(acls, this.comparison.standings.copy.acls, isRemovable);
     const filtersPerAcl = (await filtersNeeded(filters, acls.size)) / Math.max(1, acls.size);
-    const plan = { jobSize: job.entries.size, filters: filters.reverse(), filtersPerAcl };
+    const keptUntil = startedAt + (performance.now() - startedAt) * PLANNING_FACTOR;
+    // A change that is still being compared counts as news to come.
+    const seen = this.comparison.isSettled ? news : Number.NaN;
+    const plan = { jobSize: job.entries.size, news: seen, keptUntil, filters: filters.reverse(), filtersPerAcl };
     this.plans.set(job, plan);
     return plan;
   }

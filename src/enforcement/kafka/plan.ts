@@ -24,6 +24,8 @@ export interface Conditions {
 
 /** After this many the plan is made again. */
 const ACLS_PER_STEP = 20_000;
+/** A large revocation can take an hour. A small grant waits for it only this long, and then costs it one request. */
+const GRANT_PATIENCE_MS = 5000;
 
 /**
  * Chooses the next write, so that the brokers never allow what neither the old nor the new policy does:
@@ -76,6 +78,10 @@ export class Plan {
       ({ entries, origin }) => isOpen || !isSmall || origin === first.origin || entries.size <= first.entries.size,
     );
     if (ahead.length > 0) return creating(ahead);
+    const isOverdue = ({ entries, queuedAt }: Job<Acl>): boolean =>
+      entries.size <= SMALL_JOB && performance.now() - queuedAt >= GRANT_PATIENCE_MS;
+    const overdue = mayLoosen && !isSmall ? await this.granting(missing.ALLOW.jobs().filter(isOverdue)) : undefined;
+    if (overdue) return overdue;
     for (const [index, job] of revocations.entries()) {
       const grants = mayLoosen ? missing.ALLOW.jobOf(job.origin) : undefined;
       const successors = grants && (await this.granting([grants], await this.successorsOf(job, grants)));
