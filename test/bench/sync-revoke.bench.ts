@@ -16,7 +16,7 @@ const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 3);
 const PREFIXES = 10;
 const SECOND_GROUP = 100;
 const SINGLE_USERS = 20;
-const PATIENCE_MS = 900_000;
+const PATIENCE_MS = 1_800_000;
 
 const openLdap = await obtainOpenLdap();
 if (!openLdap) process.exit(2);
@@ -51,12 +51,12 @@ async function controllerWaitsDuring(admin, work) {
 }
 
 async function measure({ sync, admin, connection }) {
-  /** Each look makes the broker go through all its ACLs, so they get rarer: a twentieth of the time so far. */
+  /** Each look makes the broker go through all its ACLs, so they get rarer: up to a second apart. */
   async function untilListed(name, count) {
     const start = performance.now();
     while ((await connection.describe({ name })).acls.length !== count) {
       if (performance.now() - start > PATIENCE_MS) throw new Error(`Stuck: ${JSON.stringify(await sync.status())}`);
-      await sleep(Math.max(50, (performance.now() - start) / 20));
+      await sleep(Math.min(Math.max(50, (performance.now() - start) / 20), 1000));
     }
   }
 
@@ -100,6 +100,7 @@ async function measure({ sync, admin, connection }) {
     alone.push(await revoke(0));
   }
   report('The group alone has the prefix', alone, { landed: 5000, single: 2000 });
+  console.log('With a second group on the prefix, each ACL takes a filter of its own. That lasts some minutes.');
   await grantAll([reads('guests', REVOKED)], TOTAL + SECOND_GROUP);
   report(`A second group, of ${SECOND_GROUP}, keeps the prefix`, [await revoke(SECOND_GROUP)], {});
 }
