@@ -214,9 +214,10 @@ paths:
                   digest: { type: string }
                   counts:
                     type: object
-                    required: [allows, unwanted, denials]
+                    required: [allows, unwanted, denials, notAdoptable]
                     properties:
                       allows: { type: integer }
+                      notAdoptable: { type: integer, description: "Those that `adopt` leaves as foreign." }
                       unwanted: { type: integer, description: The ALLOWs that no rule gives. }
                       denials: { type: integer, description: "DENYs that may be as new. Only `adopt` touches them." }
                   allows:
@@ -224,7 +225,7 @@ paths:
               example:
                 clusterId: MkU3OEVBNTcwNTJENDM2Qg
                 digest: 9f86d081884c7d65
-                counts: { allows: 1, unwanted: 1, denials: 0 }
+                counts: { allows: 1, unwanted: 1, denials: 0, notAdoptable: 0 }
                 allows: [{ acl: *acl, state: foreign, onBroker: true, owned: false, stranded: true, sources: [] }]
         default: { $ref: "#/components/responses/Error" }
   /grantline/v1/audit/destination:

@@ -4,11 +4,14 @@ import type { Origin } from './work-queue.js';
 /** `part`: what one event may have touched. `all`: everything. `audit`: everything, though nothing should be found. */
 export type Extent = 'part' | 'all' | 'audit';
 
+/** Undefined stands for one that was passed over, so that a long search can be paused too. */
+export type Entries<Entry> = Iterable<Entry | undefined>;
+
 interface Task<Entry, View> {
   readonly origin: Origin;
   readonly extent: Extent;
-  readonly entriesIn: (view: View) => Iterable<Entry>;
-  entries?: Iterator<Entry>;
+  readonly entriesIn: (view: View) => Entries<Entry>;
+  entries?: Iterator<Entry | undefined>;
 }
 
 export interface Visitor<Entry, View> {
@@ -51,15 +54,16 @@ export class Backlog<Entry, View> {
     return this.counts.has(origin) && !(this.whole?.extent === 'audit' && this.whole.origin === origin);
   }
 
-  /** A new comparison of everything starts the one in progress again, under that one's origin. */
-  add(origin: Origin, extent: Extent, entriesIn: (view: View) => Iterable<Entry>): void {
+  /** A new comparison of everything starts the one in progress again, under that one's origin. Returns the origin. */
+  add(origin: Origin, extent: Extent, entriesIn: (view: View) => Entries<Entry>): Origin {
     const earlier = extent === 'part' ? undefined : this.whole;
-    if (earlier && extent === 'audit') return;
+    if (earlier && extent === 'audit') return earlier.origin;
     const task = { origin: earlier?.origin ?? origin, extent, entriesIn };
     if (earlier) this.tasks.delete(earlier);
     else this.counts.set(origin, (this.counts.get(origin) ?? 0) + 1);
     this.tasks.add(task);
     if (extent !== 'part') this.whole = task;
+    return task.origin;
   }
 
   async advance(visitor: Visitor<Entry, View>): Promise<void> {
@@ -74,7 +78,7 @@ export class Backlog<Entry, View> {
       for (let count = 0; count < SLICES.turn && !isOver; count++, left--) {
         const next = task.entries.next();
         if (next.done) isOver = true;
-        else visitor.visit(view, next.value, task.origin);
+        else if (next.value !== undefined) visitor.visit(view, next.value, task.origin);
         if (pace.isDue()) await pace.rest();
       }
       if (!this.tasks.delete(task)) continue;

@@ -41,8 +41,9 @@ export class Holds<Entry> {
       this.delete(key);
       this.pass(key, entry, origin);
     } else if (!this.held.has(key)) {
-      // A comparison may have come to it before the change that asked for it.
-      if (origin.trigger === 'rule') this.unvetted.delete(key);
+      // A comparison may have come to it before the event that caused it.
+      const isCause = origin.trigger === 'rule' || (!origin.isIncidental && this.unvetted.originOf(key)?.isIncidental);
+      if (isCause) this.unvetted.delete(key);
       this.unvetted.add(key, entry, origin);
     }
   }
@@ -52,18 +53,20 @@ export class Holds<Entry> {
     if (this.held.size > 0 && this.held.delete(key)) this.summary = undefined;
   }
 
-  /** Holds or passes all that one origin removes. Each is judged alone, so that a hold does not stop a later revocation. */
-  vet(origin: Origin, { inCharge, suspicion }: Circumstances): void {
-    const entries = [...(this.unvetted.jobOf(origin)?.entries ?? [])];
-    const count = entries.length;
+  /** Holds or passes all that these origins remove. Each event is judged alone, so a hold stops no later revocation. */
+  vet(origins: readonly Origin[], { inCharge, suspicion }: Circumstances): void {
+    const jobs = origins.flatMap((origin) => this.unvetted.jobOf(origin) ?? []);
+    const count = jobs.reduce((sum, { entries }) => sum + entries.size, 0);
     if (count === 0) return;
     const isMass = count > this.options.holdAboveCount && count * 100 > inCharge * this.options.holdAbovePercent;
-    const doubt = origin.trigger === 'comparison' ? suspicion() : undefined;
+    const doubt = jobs.some(({ origin }) => origin.trigger === 'comparison') ? suspicion() : undefined;
     const reason = doubt ?? (isMass ? `${count} of ${inCharge} ACLs would go at once` : undefined);
-    for (const [key, entry] of entries) {
-      this.unvetted.delete(key);
-      if (reason === undefined) this.pass(key, entry, origin);
-      else this.held.set(key, entry);
+    for (const { origin, entries } of jobs) {
+      for (const [key, entry] of entries) {
+        this.unvetted.delete(key);
+        if (reason === undefined) this.pass(key, entry, origin);
+        else this.held.set(key, entry);
+      }
     }
     if (reason !== undefined) [this.reason, this.summary] = [reason, undefined];
   }

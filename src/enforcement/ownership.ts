@@ -76,6 +76,11 @@ export class Ownership<Entry> {
     return kind === 'create' ? writes.filter(({ time }) => time + this.lateWriteMs > Date.now()) : writes;
   }
 
+  /** How many requests are still expected to land. */
+  get unanswered(): number {
+    return this.recent('create').length + this.recent('delete').length;
+  }
+
   async begin(kind: 'create' | 'delete', entries: readonly Entry[]): Promise<Write<Entry>> {
     const claimed = kind === 'create' ? entries.filter((entry) => !this.owned.has(this.kind.keyOf(entry))) : [];
     const write = newWrite(kind, entries);
@@ -119,13 +124,15 @@ export class Ownership<Entry> {
   }
 
   /**
-   * Forgets the requests that a complete and current list, asked for at `listedAt`, makes needless. A create that
+   * Forgets the creates and deletes that a complete and current list, asked for at `listedAt`, makes needless. A create that
    * allows is forgotten only where a later one covers it. Returns the entries of those forgotten.
    */
   async expire(listedAt: number): Promise<Entry[]> {
     const isNeeded = ({ id, kind, entries }: StoredWrite<Entry>): boolean =>
-      kind === 'create' &&
-      entries.some((entry) => this.kind.allows(entry) && this.latest.create.get(this.kind.keyOf(entry)) === id);
+      kind === 'put-back' ||
+      kind === 'confirmed' ||
+      (kind === 'create' &&
+        entries.some((entry) => this.kind.allows(entry) && this.latest.create.get(this.kind.keyOf(entry)) === id));
     const old = [...this.writes.values()].filter(
       (write) => write.time + this.lateWriteMs < listedAt && !isNeeded(write),
     );

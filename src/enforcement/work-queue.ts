@@ -4,6 +4,8 @@ export interface Origin {
   readonly revision: number;
   /** What an `exempt` origin removes is never held: an expiry, or something that a person has confirmed. */
   readonly trigger: 'exempt' | 'rule' | 'comparison';
+  /** Set where nothing has happened that this origin stands for, so what it finds is mostly some other origin's. */
+  readonly isIncidental?: boolean;
 }
 
 /** The writes of one kind that one origin needs. */
@@ -30,6 +32,10 @@ export class WorkQueue<Entry> {
 
   has(key: string): boolean {
     return this.byKey.has(key);
+  }
+
+  originOf(key: string): Origin | undefined {
+    return this.byKey.get(key)?.origin;
   }
 
   jobOf(origin: Origin): Job<Entry> | undefined {

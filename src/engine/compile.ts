@@ -204,7 +204,8 @@ export class Compiler {
     return users.concat(this.namesakes().filter((user) => this.roster.denyOnlyGroupsOf?.(user)?.has(rule.principal)));
   }
 
-  private usersOf(principal: Principal): readonly Principal[] {
+  /** The principal itself, or a group's members. */
+  usersOf(principal: Principal): readonly Principal[] {
     return isGroup(principal) ? this.roster.membersOf(principal).filter((user) => user !== EVERYONE) : [principal];
   }
 }

@@ -186,7 +186,7 @@ export class SyncService {
       { own, save: action === 'remove' ? [newWrite('confirmed', own)] : [] },
       true,
     );
-    this.record(caller, 'RecoverAcls', scope, right, { sync: name, action, acls: recovery.allows.length });
+    this.record(caller, 'RecoverAcls', scope, right, { sync: name, action, acls: own.length });
     sync.wake();
     return recovery;
   }

@@ -54,6 +54,8 @@ export async function setLedgersAside(sql: WriteSql): Promise<() => Promise<void
     );
   }
   return async () => {
+    // What the backup still had to do is long done or outdated.
+    await sql.run("DELETE FROM sync_writes WHERE kind IN ('put-back', 'confirmed')");
     for (const table of tables) await insertMissing(sql, table, rows[table], (row) => row);
   };
 }

@@ -10,7 +10,7 @@ export interface Restore {
   readonly known: ReadonlySet<string>;
 }
 
-/** The name of the row for every sync that has none of its own. */
+/** The name of the row for every sync that has none of its own, until the first of them runs. */
 const ANY_SYNC = '';
 
 /** Adds, by the name of each sync, the ACLs that the store lists as somebody else's. */
@@ -37,6 +37,18 @@ export async function readRestore(sql: Sql, name: string): Promise<Restore | und
   );
   if (!row || row.reviewed === 1) return undefined;
   return { backedUpAt: row.backed_up_at, known: new Set((await parseLines(row.known_acls)).map(aclKey)) };
+}
+
+/** Gives the restore to the syncs that there are now, so that one which is set up later does not review it. */
+export async function assignRestore(sql: WriteSql, names: readonly string[]): Promise<void> {
+  for (const name of names) {
+    await sql.run(
+      `INSERT INTO sync_restores (name, backed_up_at, known_acls, reviewed)
+       SELECT ?, backed_up_at, known_acls, reviewed FROM sync_restores WHERE name = ? ON CONFLICT DO NOTHING`,
+      [name, ANY_SYNC],
+    );
+  }
+  await sql.run('DELETE FROM sync_restores WHERE name = ?', [ANY_SYNC]);
 }
 
 export function markReviewed(sql: WriteSql, name: string): Promise<void> {

@@ -8,7 +8,7 @@ import { hasMoreEditsAfter, readChangesAfter } from './change-log.js';
 import type { Database, WriteSql } from './database.js';
 import { readDifferences, writeDifferences } from './sync-differences.js';
 import { changeLedger, readLedger } from './sync-ledger.js';
-import { markReviewed, type Restore, readRestore } from './sync-restores.js';
+import { assignRestore, markReviewed, type Restore, readRestore } from './sync-restores.js';
 
 export interface SyncRow {
   /** The cluster that the sync first reached. */
@@ -76,10 +76,13 @@ export class SyncStore {
     return this.database.write((sql) => update(sql, name, 'confirmed_hold = ?', [id]));
   }
 
-  /** Returns a new fencing token, without which `record` fails from now on. */
-  async takeOver(name: string): Promise<string> {
+  /** Returns a new fencing token, without which `record` fails from now on. `others` are the other syncs' names. */
+  async takeOver(name: string, others: readonly string[] = []): Promise<string> {
     const fence = randomUUID();
-    await this.database.write((sql) => update(sql, name, 'fence = ?', [fence]));
+    await this.database.write(async (sql) => {
+      await update(sql, name, 'fence = ?', [fence]);
+      await assignRestore(sql, [name, ...others]);
+    });
     return fence;
   }
 

@@ -134,6 +134,26 @@ describe('grantline restore', () => {
     expect([[...owned.values()].map(show).sort(), writes]).toEqual([pushed, [unanswered]]);
   });
 
+  it('is left for review to the syncs that there are, and not to one set up later', async () => {
+    const database = await opened();
+    const syncs = new SyncStore(database);
+    await restore(database, entriesOf(text), false);
+    await syncs.takeOver('main', ['second']);
+    await syncs.endReview('main');
+    const pending = await Promise.all(['main', 'second', 'later'].map((name) => syncs.restore(name)));
+    expect(pending.map(Boolean)).toEqual([false, true, false]);
+  });
+
+  it('turns away the writes of a node that has lost the sync', async () => {
+    const database = await opened();
+    const syncs = new SyncStore(database);
+    await restore(database, entriesOf(text), false);
+    const [lost, change] = [await syncs.takeOver('main'), { own: [acl('ALLOW User:ann Read Topic a')] }];
+    await syncs.takeOver('main');
+    await expect(syncs.record('main', lost, 'K', change)).rejects.toThrow(/Another node/);
+    expect((await syncs.ledger('K')).owned.size).toBe(0);
+  });
+
   it('brings back rules, users, tokens and audit events, and takes further changes', async () => {
     const store = await temporary();
     expect(await cliOn(store, 'restore', file)).toMatchObject({ code: 0, stderr: '' });

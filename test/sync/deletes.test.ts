@@ -1,9 +1,7 @@
 import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest';
 import { aclKey } from '../../src/model/acl.js';
-import { acl, memorySync } from './memory.js';
+import { acl, members, memorySync } from './memory.js';
 
-const members = (count, groups, prefix = 'u') =>
-  Object.fromEntries(Array.from({ length: count }, (_, index) => [`${prefix}${index}`, groups]));
 const READS = 'DeveloperRead Group:staff Topic pay-…';
 const ON_PREFIX = { resourceType: 'Topic', name: 'pay-', patternType: 'PREFIXED', permission: 'ALLOW' };
 const revoke = (...remove) => ({ remove, isConfirmed: true });
@@ -12,7 +10,6 @@ const wideFilters = (sync) =>
   deletes(sync)
     .flat()
     .filter(({ host }) => !host);
-const put = (sync, text) => sync.acls.set(aclKey(acl(text)), acl(text));
 
 // With a clock that stands still, every pause is seen.
 beforeAll(() => vi.useFakeTimers({ toFake: ['performance'] }));
@@ -44,7 +41,7 @@ describe('a wide filter', () => {
 
   it.each([
     ['a wanted ALLOW', (sync) => sync.run({ add: ['ALLOW User:app Read Topic pay-…'] })],
-    ['a foreign ALLOW that only the fresh read shows', (sync) => put(sync, 'ALLOW User:app Read Topic pay-…')],
+    ['a foreign ALLOW that only the fresh read shows', (sync) => sync.put('ALLOW User:app Read Topic pay-…')],
   ])('is not used beside %s', async (_what, add) => {
     const sync = await granted([READS]);
     await add(sync);
@@ -73,16 +70,24 @@ describe('a wide filter', () => {
   ])('puts back what it took from others %s, and says so', async (when, recover) => {
     const [sync, theirs] = [await granted([READS]), 'ALLOW User:app Read Topic pay-…'];
     sync.onRequest = async (sign) => {
-      if (sign === '-') put(sync, theirs);
+      if (sign === '-') sync.put(theirs);
       else if (when !== 'at once') throw new Error('crash');
     };
     await sync.run(revoke(READS)).catch(() => undefined);
+    await sync.session.compareOffline();
     const { warnings } = await sync.report();
     sync.onRequest = async () => undefined;
     await recover(sync);
     expect(sync.held()).toEqual([theirs, 'ALLOW User:other Read Topic other']);
     expect(warnings).toContainEqual(expect.stringMatching(/also took ALLOW "User:app".*put back/));
     expect(sync.owned.has(aclKey(acl(theirs)))).toBe(false);
+  });
+
+  it('that comes back empty, as when a broker has sent it twice, draws a warning', async () => {
+    const sync = await granted([READS]);
+    sync.onRequest = async () => sync.acls.clear();
+    await sync.run(revoke(READS));
+    expect((await sync.report()).warnings).toEqual([expect.stringContaining('what a wide delete took is unknown')]);
   });
 
   it("stays under Kafka's 10,000 records a request", async () => {

@@ -55,6 +55,9 @@ export function membershipsOf(users) {
   };
 }
 
+export const members = (count, groups, prefix = 'u') =>
+  Object.fromEntries(Array.from({ length: count }, (_, index) => [`${prefix}${index}`, groups]));
+
 export const OPTIONS = {
   name: 'main',
   mode: 'manage',
@@ -185,8 +188,12 @@ export function memorySync({ allowEveryone = false, onBroker = [], users = undef
       sync.session = null;
       return sync.run();
     },
+    /** As somebody else, behind the sync's back. */
+    put: (text) => void acls.set(aclKey(acl(text)), acl(text)),
+    read: async (more = {}) =>
+      sync.reconciler.apply({ ...(await readAll(broker, sync.standings, shift.signal)), ...more }),
     async compare() {
-      await sync.reconciler.apply(await readAll(broker, sync.standings, shift.signal));
+      await sync.read();
       return sync.run();
     },
     /** Makes a change, if given one, and returns the writes that follow. Pauses are noted, and skipped. */

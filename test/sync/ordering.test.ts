@@ -5,7 +5,6 @@ import { acl, memorySync, show } from './memory.js';
 const READ = 'ALLOW User:ann Read Topic a';
 const many = (count, user = 'bob') =>
   Array.from({ length: count }, (_, index) => `ALLOW User:${user} Read Topic t${index}`);
-const put = (sync, text) => sync.acls.set(aclKey(acl(text)), acl(text));
 const causes = ({ entries }) => entries.map((entry) => `${entry.cause} ${show(entry.acl)}`);
 
 function clock() {
@@ -61,7 +60,7 @@ describe('an ALLOW that is replaced', () => {
     const pushed = (operation) => Object.keys(users).map((name) => `ALLOW User:${name} ${operation} Topic a…`);
     const sync = memorySync({ users, holdAboveCount: 0, holdAbovePercent: 0 });
     for (const text of [...pushed('Read'), ...pushed('Describe')]) {
-      put(sync, text);
+      sync.put(text);
       sync.owned.set(aclKey(acl(text)), acl(text));
     }
     await sync.run({ add: ['DeveloperRead Group:staff Topic a…'] });

@@ -8,7 +8,6 @@ import { acl, memorySync, rule } from './memory.js';
 const READ = 'ALLOW User:ann Read Topic a';
 const OTHER = 'ALLOW User:bob Read Topic b';
 const many = (count) => Array.from({ length: count }, (_, index) => `ALLOW User:ann Read Topic t${index}`);
-const put = (sync, text) => sync.acls.set(aclKey(acl(text)), acl(text));
 const differs = async (sync) => (await sync.report()).state === 'differs';
 const localUser = (name, groups) => ({ kind: 'user', after: { name, groups } });
 
@@ -202,7 +201,7 @@ describe('ownership', () => {
   it('does not take an ACL that was there first, even if it came after the last comparison', async () => {
     const sync = memorySync({ onBroker: [READ] });
     await sync.run({ add: [READ] });
-    put(sync, OTHER);
+    sync.put(OTHER);
     await sync.run({ add: [OTHER] });
     expect(await sync.run({ remove: [READ, OTHER] })).toEqual([]);
     expect(sync.standings.counts().foreign).toBe(2);

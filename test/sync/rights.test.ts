@@ -50,6 +50,7 @@ describe('the rights on a sync', () => {
     await deny('Describe', kafkaScope('other'));
     await expect(service.diff(caller, 'main', false)).rejects.toBeInstanceOf(Refusal);
     await expect(service.adopt(caller, 'main', { dryRun: true })).rejects.toBeInstanceOf(Refusal);
+    await expect(service.recover(caller, 'main', {})).rejects.toBeInstanceOf(Refusal);
     await deny('Alter', context.home);
     await expect(service.confirm(caller, 'main', 'h')).rejects.toBeInstanceOf(Refusal);
   });

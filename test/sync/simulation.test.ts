@@ -18,8 +18,8 @@ afterEach(() => {
 });
 
 /** The first violation that matches, with its seed and its trace. */
-async function search(schedules, counts = {}, pattern = /./) {
-  for (let seed = FIRST_SEED; seed < FIRST_SEED + schedules; seed++) {
+async function search(first, schedules, counts = {}, pattern = /./) {
+  for (let seed = first; seed < first + schedules; seed++) {
     const violation = await new World(seed, counts).run();
     if (violation && pattern.test(violation)) return `seed ${seed}: ${violation}`;
   }
@@ -29,7 +29,7 @@ async function search(schedules, counts = {}, pattern = /./) {
 describe('the sync on a model cluster with faults', () => {
   it(`never over-grants, and every revocation holds at rest, in ${SCHEDULES} schedules`, TIMEOUT, async () => {
     const counts = {};
-    const violation = await search(SCHEDULES, counts);
+    const violation = await search(FIRST_SEED, SCHEDULES, counts);
     if (violation) expect.fail(violation);
     const kinds = [
       'lost',
@@ -48,23 +48,24 @@ describe('the sync on a model cluster with faults', () => {
 });
 
 describe('the simulation finds the fault', TIMEOUT, () => {
-  const finds = async (pattern) => expect(await search(2000, {}, pattern)).toMatch(/^seed/);
+  // `first` is a seed that shows the fault, to save time. Should a change shift the schedules, a later one does.
+  const finds = async (first, pattern) => { const v = await search(first, 2000 - first, {}, pattern); console.log(v?.slice(0,150)); expect(v).toMatch(/^seed/); };
 
   it('when an unanswered create does not keep its ACLs ours', async () => {
     vi.spyOn(Ownership.prototype, 'isOurs').mockImplementation(function (key) {
       return this.owned.has(key);
     });
-    await finds(/^a revocation does not hold.* late: create/s);
+    await finds(0, /^a revocation does not hold.* late: create/s);
   });
 
   it("when a lagging broker's list decides whose an ACL is", async () => {
     vi.spyOn(Ownership.prototype, 'wasDeleted').mockReturnValue(false);
     vi.spyOn(Creates.prototype, 'isSentAnyway').mockReturnValue(true);
-    await finds(/^a revocation does not hold.* lags for/s);
+    await finds(0, /^a revocation does not hold.* lags for/s);
   });
 
   it('when the order of writes ignores the requests that may still land', async () => {
     vi.spyOn(Plan.prototype, 'unanswered').mockReturnValue([]);
-    await finds(/^over-grant/);
+    await finds(0, /^over-grant/);
   });
 });

@@ -4,7 +4,7 @@ import { type Call, type Client, connect } from '../client.js';
 import { type WaitOptions, withWaitOptions } from '../enforcement.js';
 import { type Schemas, showAcl, showBinding, showPattern } from '../rules.js';
 import { waitForRemovals } from '../sync-wait.js';
-import { confirm, print, printJson, printTable } from '../terminal.js';
+import { confirm, print, printJson, printNote, printTable } from '../terminal.js';
 
 type Status = Schemas['SyncStatus'];
 type Filter = NonNullable<Call<'getSyncDiff'>['query']>;
@@ -197,6 +197,11 @@ async function recover(
     if (counts.denials > 0)
       print(`${counts.denials} DENYs may be as new. They stay in force, and --adopt takes them too.`);
   }
+  if (action === 'adopt' && counts.notAdoptable > 0) {
+    printNote(
+      `${counts.notAdoptable} cannot be adopted, and stay as foreign; grantline sync adopt --dry-run says why.`,
+    );
+  }
   if (!action) return json ? printJson(found) : print('Nothing was changed. Add --remove, --adopt or --keep.');
   const [question, outcome] = {
     remove: [
@@ -204,7 +209,7 @@ async function recover(
       `${path.name} now removes ${counts.unwanted} ALLOWs; see grantline sync status.`,
     ],
     adopt: [
-      `Adopt ${counts.allows + counts.denials} ACLs of`,
+      `Adopt ${counts.allows + counts.denials - counts.notAdoptable} ACLs of`,
       'Adopted. Removing such a rule now removes it from the brokers.',
     ],
     keep: [`Leave ${counts.allows} ALLOWs in force on`, 'They stay on the brokers, as foreign ACLs.'],

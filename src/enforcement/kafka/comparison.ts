@@ -2,10 +2,11 @@ import { Compiler, isBinding, type Rule } from '../../engine/compile.js';
 import type { Policy } from '../../engine/policy.js';
 import { type Acl, aclKey } from '../../model/acl.js';
 import type { Change } from '../../model/change.js';
+import { contains } from '../../model/pattern.js';
 import { EVERYONE, type Principal, userPrincipal } from '../../model/principal.js';
-import { isInForce } from '../../model/role-binding.js';
+import { isInForce, type RoleBinding } from '../../model/role-binding.js';
 import { brokerRosterOf } from '../../services/broker-roster.js';
-import { Backlog } from '../backlog.js';
+import { Backlog, type Entries } from '../backlog.js';
 import type { Inputs } from '../inputs.js';
 import type { Origin } from '../work-queue.js';
 import type { KafkaSyncOptions } from './options.js';
@@ -15,6 +16,7 @@ import type { Standings, View } from './standings.js';
 const MAX_TASKS = 10_000;
 
 export const anonymous = (trigger: Origin['trigger'] = 'comparison'): Origin => ({ revision: 0, trigger });
+const incidental = (): Origin => ({ ...anonymous(), isIncidental: true });
 
 /** Keeps the standings true: changes are noted as they come, and `advance` looks again at the ACLs that they may touch. */
 export class Comparison {
@@ -28,9 +30,8 @@ export class Comparison {
   revision = 0;
   readonly backlog = new Backlog<Acl, View>();
   private noted = 0;
-  /** Origins that may have come to some of a change's removals first. They are vetted once it has taken those back. */
+  /** Incidental origins with removals. They are vetted together, once each event has taken back those that it caused. */
   private readonly deferred: Origin[] = [];
-  private readonly unnumbered = new WeakSet<Origin>();
   /** The principals whose ALLOWs have to be looked at again, because a DENY over them came or went. */
   private underDenials = new Set<Principal>();
 
@@ -46,7 +47,10 @@ export class Comparison {
 
   /** Whether something without a revision is still to be compared, such as a change in the user store, or drift. */
   get isComparingUnnumbered(): boolean {
-    return this.backlog.needsAll || [...this.backlog.origins()].some((origin) => this.unnumbered.has(origin));
+    return (
+      this.backlog.needsAll ||
+      [...this.backlog.origins()].some(({ revision, isIncidental }) => revision === 0 && !isIncidental)
+    );
   }
 
   /** Whether the policy is compiled for an allow-everyone cluster. */
@@ -72,10 +76,8 @@ export class Comparison {
   }
 
   noteAll(extent: 'all' | 'audit' = 'all'): Origin {
-    const origin = anonymous();
     if (extent === 'all') this.news++;
-    this.backlog.add(origin, extent, (view) => this.everything(view));
-    return origin;
+    return this.backlog.add(incidental(), extent, (view) => this.everything(view));
   }
 
   noteChange({ revision, edits, isConfirmed }: Change): void {
@@ -93,8 +95,10 @@ export class Comparison {
         (isBinding(rule) && !isInForce(rule, Date.now()) ? expired : rules).push(rule);
       }
     }
-    if (expired.length > 0) this.note({ revision, trigger: 'exempt' }, (view) => this.ofRules(view, expired));
-    if (rules.length > 0) this.note(origin, (view) => this.ofRules(view, rules));
+    const editsRoles = edits.some(({ kind }) => kind === 'role');
+    if (expired.length > 0)
+      this.note({ revision, trigger: 'exempt' }, (view) => this.ofRules(view, expired, editsRoles));
+    if (rules.length > 0) this.note(origin, (view) => this.ofRules(view, rules, editsRoles));
     if (users.length > 0) this.noteUsers(users, origin);
     this.noted = Math.max(this.noted, revision);
   }
@@ -112,7 +116,7 @@ export class Comparison {
   /** For ACLs that we have just sent. */
   noteWritten(acls: readonly Acl[]): void {
     this.version++;
-    this.backlog.add(anonymous(), 'part', () => this.ofWritten(acls));
+    this.backlog.add(incidental(), 'part', () => this.ofWritten(acls));
   }
 
   /** Works off some of the backlog. The policy may change meanwhile. */
@@ -120,24 +124,18 @@ export class Comparison {
     const { backlog, standings } = this;
     // Also with nothing to do, so that a user store that goes or comes back is noticed.
     this.inputs();
-    if (backlog.size > 0) {
-      await backlog.advance({
-        view: () => this.view(),
-        visit: (view, acl, origin) => {
-          if (standings.classify(view, acl, origin)) this.noteUnder(acl, origin);
-        },
-        finish: (view, origin) => {
-          if (origin.revision > 0 || this.unnumbered.has(origin)) this.vet(view, origin);
-          else this.deferred.push(origin);
-        },
-      });
-      this.version++;
-    }
-    if (this.deferred.length > 0 && [...backlog.origins()].every(({ revision }) => revision === 0)) {
-      const view = this.view();
-      for (const origin of this.deferred.splice(0)) this.vet(view, origin);
-      this.version++;
-    }
+    await backlog.advance({
+      view: () => this.view(),
+      visit: (view, acl, origin) => {
+        this.version++;
+        if (standings.classify(view, acl, origin)) this.noteUnder(acl, origin);
+      },
+      finish: (view, origin) => {
+        if (!origin.isIncidental) this.vet(view, [origin]);
+        else if (standings.holds.unvetted.jobOf(origin)) this.deferred.push(origin);
+      },
+    });
+    if (this.deferred.length > 0 && this.isSettled) this.vet(this.view(), this.deferred.splice(0));
     if (backlog.needsAll) return;
     if (this.deferred.length === 0) this.inheritedHold = undefined;
     let revision = this.noted;
@@ -150,9 +148,8 @@ export class Comparison {
     while (!this.isSettled);
   }
 
-  private note(origin: Origin, aclsIn: (view: View) => Iterable<Acl>): void {
+  private note(origin: Origin, aclsIn: (view: View) => Entries<Acl>): void {
     this.news++;
-    if (origin.revision === 0) this.unnumbered.add(origin);
     if (this.backlog.size < MAX_TASKS) this.backlog.add(origin, 'part', aclsIn);
     else this.noteAll();
   }
@@ -160,7 +157,8 @@ export class Comparison {
   private noteUnder({ principal }: Acl, origin: Origin): void {
     if (principal === EVERYONE) return void this.noteAll();
     if (this.underDenials.size === 0) {
-      this.note(origin, (view) => {
+      this.news++;
+      this.backlog.add(origin, 'part', (view) => {
         const principals = this.underDenials;
         this.underDenials = new Set();
         return this.ofPrincipals(view, principals);
@@ -169,9 +167,10 @@ export class Comparison {
     this.underDenials.add(principal).add(EVERYONE);
   }
 
-  private vet({ policy, memberships }: View, origin: Origin): void {
+  private vet({ policy, memberships }: View, origins: readonly Origin[]): void {
+    this.version++;
     const { holds, copy, foreign, ownership, scope, isExclusive } = this.standings;
-    holds.vet(origin, {
+    holds.vet(origins, {
       inCharge: isExclusive ? copy.acls.size - foreign.size : ownership.owned.size,
       suspicion: () => {
         if (!policy.hasRulesIn(scope)) return 'Grantline has no rules for this cluster';
@@ -181,20 +180,35 @@ export class Comparison {
     });
   }
 
-  private *everything({ compiler }: View): Generator<Acl> {
+  private *everything({ compiler }: View): Entries<Acl> {
     const { standings } = this;
     const { acls } = standings.copy;
     yield* standings.known();
-    for (const [key, acl] of standings.ownership.owned) if (!acls.has(key, acl)) yield acl;
-    for (const acl of compiler.candidates()) if (!acls.has(aclKey(acl), acl)) yield acl;
+    for (const [key, acl] of standings.ownership.owned) yield acls.has(key, acl) ? undefined : acl;
+    for (const acl of compiler.candidates()) yield acls.has(aclKey(acl), acl) ? undefined : acl;
   }
 
-  private ofRules({ compiler }: View, rules: readonly Rule[]): Iterable<Acl> {
-    if (!rules.every((rule) => compiler.isLocal(rule))) this.noteAll();
-    function* candidates(): Generator<Acl> {
-      for (const rule of rules) yield* compiler.candidatesOf(rule);
+  private ofRules(view: View, rules: readonly Rule[], editsRoles: boolean): Entries<Acl> {
+    if (!rules.every((rule) => view.compiler.isLocal(rule))) this.noteAll();
+    return this.withDependents(this.candidatesOf(view, rules, editsRoles));
+  }
+
+  private *candidatesOf({ compiler, policy }: View, rules: readonly Rule[], editsRoles: boolean): Entries<Acl> {
+    for (const rule of rules) {
+      yield* compiler.candidatesOf(rule);
+      // What a binding gave cannot be compiled again once its role has changed, nor cheaply on an open cluster.
+      if (isBinding(rule) && (editsRoles || !policy.roles.has(rule.role) || !compiler.isLocal(rule))) {
+        yield* this.allowsWithin(compiler, rule);
+      }
     }
-    return this.withDependents(candidates());
+  }
+
+  private *allowsWithin(compiler: Compiler, { principal, pattern }: RoleBinding): Entries<Acl> {
+    for (const user of compiler.usersOf(principal)) {
+      for (const acl of this.standings.copy.acls.of(user)) {
+        yield acl.permission === 'ALLOW' && (!pattern || contains(pattern, acl)) ? acl : undefined;
+      }
+    }
   }
 
   private *ofPrincipals({ compiler, policy }: View, principals: ReadonlySet<Principal>): Generator<Acl> {
@@ -210,7 +224,7 @@ export class Comparison {
     }
   }
 
-  private *ofWritten(acls: readonly Acl[]): Generator<Acl> {
+  private *ofWritten(acls: readonly Acl[]): Entries<Acl> {
     const { kept } = this.standings;
     yield* acls[0]?.permission === 'DENY' ? this.withDependents(acls) : acls;
     // The sync may now have an access of its own, and no longer need everyone's.
@@ -218,10 +232,10 @@ export class Comparison {
   }
 
   /** The ACLs, and then those of the same principals that they may have covered or shadowed. */
-  private *withDependents(acls: Iterable<Acl>): Generator<Acl> {
+  private *withDependents(acls: Entries<Acl>): Entries<Acl> {
     const principals = new Set<Principal>();
     for (const acl of acls) {
-      principals.add(acl.principal);
+      if (acl) principals.add(acl.principal);
       yield acl;
     }
     const { dependents } = this.standings;

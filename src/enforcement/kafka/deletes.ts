@@ -1,5 +1,6 @@
 import { type Acl, type AclFilter, aclKey } from '../../model/acl.js';
 import { mapInSteps } from '../../model/pace.js';
+import type { StoredWrite } from '../../model/sync-ledger.js';
 import { RequestSize } from '../pacer.js';
 import { type Job, SMALL_JOB } from '../work-queue.js';
 import type { Broker } from './broker.js';
@@ -24,9 +25,9 @@ const PLANNING_FACTOR = 20;
 export interface DeleteEvents {
   /** Whether the broker has all that the controller has, as far as the cluster can tell. */
   isCurrent(broker: Broker): Promise<boolean>;
-  /** A wide filter took these ALLOWs of other people, which are being put back. */
-  onOverreach(acls: readonly Acl[]): void;
-  /** A wide delete got no answer, so what it took is unknown. */
+  /** A wide filter took these ALLOWs of other people, and they have been put back. */
+  onPutBack(acls: readonly Acl[]): void;
+  /** A wide delete got no answer, or only that of a repeat, so what it took is unknown. */
   onUnanswered(): void;
 }
 
@@ -46,6 +47,7 @@ type Removable = (key: string) => boolean;
 /** Sends deletes: by wide filters where a fresh read shows that to be safe, and otherwise by a few exact ones at a time. */
 export class Deletes {
   private readonly size = new RequestSize(REQUEST_MS);
+  private readonly tried = new WeakSet<StoredWrite<Acl>>();
   private readonly refused = new WeakSet<AclFilter>();
   private readonly plans = new WeakMap<Job<Acl>, JobPlan>();
 
@@ -76,15 +78,20 @@ export class Deletes {
     if (exact.length > 0) await this.request(broker, exact, false);
   }
 
-  /** Creates again what a wide filter took from others. Returns whether there was any. */
+  /** Creates again what a wide filter took from others. Returns whether it sent any. A refusal waits for the next list. */
   async putBack(broker: Broker): Promise<boolean> {
-    const { ownership } = this.comparison.standings;
-    const writes = ownership.recent('put-back');
-    for (const write of writes) {
-      await this.create(broker, write.entries);
-      await ownership.forget([write]);
+    const { ownership, copy, refused } = this.comparison.standings;
+    const isBack = (acl: Acl): boolean => copy.acls.has(aclKey(acl), acl);
+    let hasSent = false;
+    for (const write of ownership.recent('put-back')) {
+      // The first list may be from before the delete, so it does not count.
+      const due = write.entries.filter((acl) => !refused.has(aclKey(acl)) && !(this.tried.has(write) && isBack(acl)));
+      if (due.length > 0) await this.create(broker, due);
+      hasSent ||= due.length > 0;
+      this.tried.add(write);
+      if (write.entries.every(isBack)) await ownership.forget([write]);
     }
-    return writes.length > 0;
+    return hasSent;
   }
 
   /** A large job that needs one wide filter does not wait for a smaller one that needs thousands of exact ones. */
@@ -103,8 +110,8 @@ export class Deletes {
 
   /** Which ALLOWs a wide filter for the job may take. A redundant one must not go before its replacement is there. */
   private removableIn(job: Job<Acl>, staying: ReadonlyMap<string, unknown>): Removable {
-    const { surplus, redundant, missing } = this.comparison.standings;
-    const mayTakeRedundant = missing.ALLOW.size === 0 || redundant.jobOf(job.origin) === job;
+    const { surplus, redundant, missing, withheld } = this.comparison.standings;
+    const mayTakeRedundant = missing.ALLOW.size + withheld.size === 0 || redundant.jobOf(job.origin) === job;
     return (key) => surplus.ALLOW.has(key) || (mayTakeRedundant && redundant.has(key) && !staying.has(key));
   }
 
@@ -177,6 +184,8 @@ export class Deletes {
     // A wide filter's time goes into its records, and says little about a filter's.
     if (!isWide) size.answered(filters.length, elapsedMs);
     writer.pacer.pauseAfter(elapsedMs);
+    // After a change of controller a broker sends the request again, and answers with what the repeat took.
+    if (isWide && results.some(({ refusal, removed }) => !refusal && removed.length === 0)) this.events.onUnanswered();
 
     // What a refused wide filter was to take stays queued, and goes by exact filters.
     const answered = parts.flatMap((part, index) => {
@@ -213,12 +222,12 @@ export class Deletes {
       (standings.isInCharge(key, acl) ? ours : theirs).push(acl);
     }
     this.comparison.noteAcls(ours);
-    if (theirs.length > 0) this.events.onOverreach(theirs);
     return { ours, theirs };
   }
 
   private async create(broker: Broker, acls: readonly Acl[]): Promise<void> {
     const { results } = await broker.create(acls);
-    this.writer.record(acls, (index) => results[index], true);
+    const done = this.writer.record(acls, (index) => results[index], true);
+    if (done.length > 0) this.events.onPutBack(done);
   }
 }

@@ -14,7 +14,7 @@ const MAX_PENDING = { revocations: 10_000, grants: 2000 };
 
 /** Whether an ACL that is on the cluster and not ours may have been pushed by Grantline since the backup. */
 export function isStranded(key: string, acl: Acl, restore: Restore | undefined, options: KafkaSyncOptions): boolean {
-  if (!restore || options.mode !== 'manage' || restore.known.has(key)) return false;
+  if (!restore || restore.known.has(key)) return false;
   return isUser(acl.principal) && !options.ignored.has(acl.principal);
 }
 

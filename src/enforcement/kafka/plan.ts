@@ -1,6 +1,6 @@
+import { NOBODY } from '../../engine/compile.js';
 import { type Acl, aclKey, describeAcl } from '../../model/acl.js';
 import { mapInSteps } from '../../model/pace.js';
-import { EVERYONE } from '../../model/principal.js';
 import type { Budget } from '../../model/sync.js';
 import type { Difference } from '../../model/sync-differences.js';
 import { type Job, SMALL_JOB, type WorkQueue } from '../work-queue.js';
@@ -8,6 +8,7 @@ import type { Comparison } from './comparison.js';
 import type { KafkaSyncOptions } from './options.js';
 import { OverlapSet } from './overlap-set.js';
 import type { Standings } from './standings.js';
+import { isClosed, patternKey } from './warnings.js';
 
 export type Step =
   /** `jobs` are those that the ACLs come from. */
@@ -61,15 +62,13 @@ export class Plan {
   async next({ isOpen, mayGrant }: Conditions): Promise<Step | undefined> {
     const { comparison, standings } = this;
     const { isSettled } = comparison;
-    // On an open cluster, removing the last ACL of a resource lets everyone in, unless its marker is there.
-    if (isOpen && !isSettled) return undefined;
     const mayLoosen = mayGrant && isSettled && standings.missing.DENY.size === 0;
     return (await this.tightening(isOpen, mayLoosen)) ?? (isSettled ? this.rest(mayLoosen) : undefined);
   }
 
   private async tightening(isOpen: boolean, mayLoosen: boolean): Promise<Step | undefined> {
     const { missing, surplus } = this.standings;
-    const [denials, revocations] = [this.readyIn(missing.DENY), this.readyIn(surplus.ALLOW)];
+    const [denials, revocations] = [this.readyIn(missing.DENY, isOpen), this.readyIn(surplus.ALLOW, isOpen)];
     const [first] = revocations;
     if (!first) return creating(denials);
     // Even many DENYs go in quickly, so only a small revocation overtakes them.
@@ -100,14 +99,22 @@ export class Plan {
       (mayLoosen && surplus.DENY.size > 0
         ? deleting(surplus.DENY, await this.restrainingDenials(waiting))
         : undefined) ??
-      deleting(redundant, mayLoosen ? await this.stillNeeded(waiting) : waiting);
+      deleting(redundant, await this.stillNeeded(waiting));
     this.waiting = waiting;
     return step;
   }
 
   /** The jobs whose origin has been compared to its end. */
-  private readyIn(queue: WorkQueue<Acl>): Job<Acl>[] {
-    return queue.jobs().filter(({ origin }) => !this.comparison.backlog.has(origin));
+  private readyIn(queue: WorkQueue<Acl>, isOpen: boolean): Job<Acl>[] {
+    const { comparison, standings } = this;
+    const jobs = queue.jobs().filter(({ origin }) => !comparison.backlog.has(origin));
+    if (!isOpen || comparison.isSettled || jobs.length === 0) return jobs;
+    // The first ACL on a resource closes it and the last opens it, so for now only those under a marker may change.
+    const markers = [...standings.copy.denials.of(NOBODY)].filter(
+      (acl) => !standings.ownership.wasDeleted(aclKey(acl)),
+    );
+    const marked = new Set(markers.map(patternKey));
+    return jobs.filter(({ entries }) => [...entries.values()].every((acl) => isClosed(acl, marked)));
   }
 
   /** The grants of the same change that keep a part of what it revokes. */
@@ -158,6 +165,8 @@ export class Plan {
     const allows = (acls: Iterable<Acl>): Acl[] => [...acls].filter(({ permission }) => permission === 'ALLOW');
     const late = allows(this.unanswered('create')).filter((acl) => !standings.isWanted(aclKey(acl), acl));
     await keepOver(allows(standings.kept.values()), 'blocked', 'which is kept');
+    const withheld = [...standings.withheld.values()].filter(({ permission }) => permission === 'DENY');
+    await keepOver(withheld, 'blocked', 'which is withheld');
     await keepOver(allows(standings.holds.held.values()), 'held', 'whose removal is held');
     await keepOver(standings.surplus.ALLOW.values(), 'pending', 'which is yet to be removed');
     await keepOver(allows(standings.holds.unvetted.values()), 'pending', 'which is yet to be removed');
@@ -168,13 +177,17 @@ export class Plan {
 
   /** Adds to `waiting` the redundant ALLOWs whose replacement may be among those that cannot be created yet. */
   private async stillNeeded(waiting: Plan['waiting']): Promise<Plan['waiting']> {
-    const { missing, redundant } = this.standings;
-    if (missing.ALLOW.size === 0 || redundant.size === 0) return waiting;
-    const principals = new Set(await mapInSteps(missing.ALLOW.values(), (acl) => acl.principal));
-    await mapInSteps(redundant.values(), (acl) => {
-      if (!principals.has(acl.principal) && !principals.has(EVERYONE)) return;
-      waiting.set(aclKey(acl), { cause: 'blocked', reason: 'the ALLOW that replaces it is not there yet' });
-    });
+    const { missing, withheld, redundant } = this.standings;
+    if (missing.ALLOW.size + withheld.size === 0 || redundant.size === 0) return waiting;
+    const replaced = await OverlapSet.of(redundant.values());
+    for (const absent of [missing.ALLOW, withheld]) {
+      await mapInSteps(absent.values(), (acl) => {
+        for (const old of acl.permission === 'ALLOW' ? [...replaced.overlapping(acl)] : []) {
+          waiting.set(aclKey(old), { cause: 'blocked', reason: 'the ALLOW that replaces it is not there yet' });
+          replaced.delete(old);
+        }
+      });
+    }
     return waiting;
   }
 

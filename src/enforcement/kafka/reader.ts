@@ -23,6 +23,8 @@ export interface Reading {
 
 /** Early readings take at most a tenth of the time. */
 const REST_FACTOR = 10;
+/** After this many lists in a row from lagging brokers, the copy is no longer trusted. */
+const MOST_LAGGING_LISTS = 3;
 
 export async function readAll(broker: Broker, standings: Standings, signal: AbortSignal): Promise<Reading> {
   const [askedAt, time] = [performance.now(), Date.now()];
@@ -58,8 +60,6 @@ export interface ReaderContext {
 
 /** Reads all of the cluster's ACLs from time to time, beside the writes, to find drift and writes that landed late. */
 export class Reader {
-  /** Whether some list has come from a broker that was not known to lag. */
-  hasCurrentList = false;
   comparedAt: number | undefined;
   drift = 0;
   /** Set while the last reading has failed. */
@@ -67,6 +67,7 @@ export class Reader {
   private dueAt = Number.POSITIVE_INFINITY;
   /** The earliest time for a reading ahead of the interval. */
   private earliestAt = 0;
+  private laggingLists = MOST_LAGGING_LISTS;
   private isReading = false;
   private result: Reading | undefined;
 
@@ -75,6 +76,11 @@ export class Reader {
     private readonly options: KafkaSyncOptions,
     private readonly context: ReaderContext,
   ) {}
+
+  /** Whether one of the last few lists came from a broker that was not known to lag. */
+  get hasCurrentList(): boolean {
+    return this.laggingLists < MOST_LAGGING_LISTS;
+  }
 
   /** After a failure, when the cluster's state is less certain. */
   hurry(): void {
@@ -96,16 +102,22 @@ export class Reader {
     const isFirst = this.comparedAt === undefined;
     let origin = anonymous();
     this.schedule(reading.drift.askedAt, true);
+    this.failure = undefined;
+    this.laggingLists = reading.isCurrent ? 0 : this.laggingLists + 1;
     // What we have is better than a list that is known to be old.
     if (!isFirst && !reading.isCurrent) {
-      this.failure = undefined;
+      await this.takeLateAllows(reading.drift);
       return origin;
     }
 
     const { changed, isLagging } = await standings.copy.apply(reading.drift);
     const { aliases, kept, refused, withheld, ownership } = standings;
     const hasNewAliases = [...reading.aliases].some((key) => !aliases.has(key));
-    const retried = [...kept, ...withheld].flatMap(([key, acl]) => (refused.has(key) || aliases.has(key) ? [acl] : []));
+    const among = (acls: Map<string, Acl>, keys: { has(key: string): boolean }): Acl[] =>
+      [...acls].flatMap(([key, acl]) => (keys.has(key) ? [acl] : []));
+    const retried = [...among(withheld, refused), ...among(kept, aliases)];
+    // These had passed the holds before the broker refused to delete them.
+    comparison.noteAcls(among(kept, refused), anonymous('exempt'));
     refused.clear();
     standings.aliases = reading.aliases;
     standings.broker = reading.broker;
@@ -114,16 +126,24 @@ export class Reader {
       comparison.noteAcls(changed.concat(retried), origin);
       comparison.noteAll('audit');
     }
-    [this.comparedAt, this.drift, this.failure] = [Date.now(), isFirst ? 0 : changed.length, undefined];
-    this.hasCurrentList ||= reading.isCurrent;
+    [this.comparedAt, this.drift] = [Date.now(), isFirst ? 0 : changed.length];
 
     if (reading.isCurrent) {
       const expired = await ownership.expire(reading.time - ECHO_MS);
       comparison.noteAcls(expired.filter((acl) => standings.copy.acls.has(aclKey(acl), acl)));
     }
-    const mayLandLate = ownership.recent('create').length + ownership.recent('delete').length > 0;
+    const mayLandLate = ownership.unanswered > 0;
     if (!isFirst && !isLagging && !hasNewAliases && !mayLandLate) this.schedule(reading.drift.askedAt, false);
     return origin;
+  }
+
+  /** Deleting an unwanted ALLOW of ours once more does no harm, so for that even an old list is good enough. */
+  private async takeLateAllows({ askedAt, appeared }: Drift): Promise<void> {
+    const { standings } = this.comparison;
+    const isLate = ([key, acl]: [string, Acl]): boolean =>
+      acl.permission === 'ALLOW' && standings.ownership.isOurs(key) && !standings.isWanted(key, acl);
+    const late = { askedAt, appeared: new Map([...appeared].filter(isLate)), vanished: new Map() };
+    this.comparison.noteAcls((await standings.copy.apply(late)).changed);
   }
 
   private schedule(askedAt: number, isUnsure: boolean): void {

@@ -55,7 +55,7 @@ export class Reconciler {
     this.creates = new Creates(this.comparison, this.writer);
     this.deletes = new Deletes(this.comparison, this.writer, {
       isCurrent: (broker) => this.isCurrent(broker),
-      onOverreach: (acls) => this.reportOverreach(acls),
+      onPutBack: (acls) => this.reportPutBack(acls),
       onUnanswered: () => this.reportUnanswered(),
     });
   }
@@ -81,7 +81,7 @@ export class Reconciler {
   /** Lets the held removals go, if they are still the ones that were confirmed. */
   async release(holdId: string): Promise<void> {
     const { holds, ownership } = this.standings;
-    if (holds.hold?.id !== holdId) return;
+    if (holds.hold?.id !== holdId) return this.around.log.warn('The held removal changed after it was confirmed');
     const acls = [...holds.held.values()];
     await ownership.confirm(acls);
     this.comparison.noteAcls(acls, anonymous('exempt'));
@@ -96,6 +96,7 @@ export class Reconciler {
   /** Compares and writes a little. Returns how many milliseconds to wait before the next step, or undefined when idle. */
   async step(broker: Broker): Promise<number | undefined> {
     const { comparison, reader, writer } = this;
+    const { ownership } = this.standings;
     const reading = reader.poll();
     if (reading) await this.apply(reading);
     await this.compare();
@@ -105,6 +106,8 @@ export class Reconciler {
     const { news } = comparison;
     const step = isObserving ? undefined : await this.next(policy);
     this.isWriting = step !== undefined;
+    // A confirmation is used up once its removals are done.
+    if (this.isIdle && !isObserving) await ownership.forget(ownership.recent('confirmed'));
     if (!step || writer.pacer.waitMs > 0) {
       if (comparison.backlog.size > 0) return 0;
       return step && Math.max(1, writer.pacer.waitMs);
@@ -121,7 +124,7 @@ export class Reconciler {
   private async next(policy: Policy): Promise<Step | undefined> {
     const { comparison, standings } = this;
     const mayGrant = !this.inputs.staleness && this.reader.hasCurrentList;
-    const unanswered = standings.ownership.recent('create').length + standings.ownership.recent('delete').length;
+    const { unanswered } = standings.ownership;
     const basis = [comparison.version, comparison.isSettled, mayGrant, unanswered].join();
     if (basis === this.idleOn) return undefined;
     const step = await this.plan.next({ isOpen: comparison.isOpen(policy), mayGrant });
@@ -154,15 +157,18 @@ export class Reconciler {
     for (const acl of acls) this.cautions.noteCreated(acl);
   }
 
-  private reportOverreach(acls: readonly Acl[]): void {
-    this.around.log.warn({ acls: acls.map(describeAcl) }, "A wide delete took other people's ACLs, which are put back");
+  private reportPutBack(acls: readonly Acl[]): void {
+    this.around.log.warn(
+      { acls: acls.map(describeAcl) },
+      "A wide delete took other people's ACLs, which were put back",
+    );
     const time = new Date().toISOString();
     const textOf = (acl: Acl): string => `At ${time} a wide delete also took ${describeAcl(acl)}, which was put back`;
     this.incidents.set('overreach', examplesOf(acls, textOf));
   }
 
   private reportUnanswered(): void {
-    const text = `At ${new Date().toISOString()} a wide delete got no answer. If somebody else has since given an ALLOW on the same pattern or to the same principal, check that it is still there`;
+    const text = `At ${new Date().toISOString()} an answer was lost, so what a wide delete took is unknown. If somebody else gave an ALLOW on the same pattern or to the same principal around then, check that it is still there`;
     this.around.log.warn(text);
     this.incidents.set('unanswered', [text]);
   }

@@ -1,11 +1,12 @@
 import type { Shift } from '../../kafka/duty.js';
 import type { Acl } from '../../model/acl.js';
-import { type Change, SYSTEM } from '../../model/change.js';
+import type { Change } from '../../model/change.js';
 import { kafkaScope } from '../../model/scope.js';
 import type { SyncReport } from '../../model/sync.js';
 import type { Differences } from '../../model/sync-differences.js';
 import type { Restore } from '../../store/sync-restores.js';
 import type { SyncRow } from '../../store/syncs.js';
+import { missedChanges } from '../missed-changes.js';
 import type { Ownership } from '../ownership.js';
 import { type Session, type SyncContext, SyncStopped } from '../runner.js';
 import type { Broker } from './broker.js';
@@ -73,7 +74,7 @@ export class KafkaSession implements Session {
     const waitMs = await reconciler.step(broker);
     if (reconciler.isIdle) this.writtenWhenIdle = reconciler.writer.count;
     this.summarize(reconciler);
-    const isReviewed = this.options.mode !== 'observe' && reconciler.isIdle && reconciler.reader.hasCurrentList;
+    const isReviewed = reconciler.isIdle && reconciler.reader.hasCurrentList;
     if (this.restore && isReviewed && !this.summary?.stranded) {
       await store.endReview(this.options.name);
       this.restore = undefined;
@@ -170,7 +171,7 @@ export class KafkaSession implements Session {
     const { comparison } = reconciler;
     try {
       this.early = [];
-      const missed = await this.missedChanges(row);
+      const missed = await missedChanges(context, options.name, row);
       const reading = await readAll(broker, standings, shift.signal);
       // These go first, so that each is judged as if the sync had been running.
       for (const change of missed) comparison.noteChange(change);
@@ -186,20 +187,10 @@ export class KafkaSession implements Session {
     return reconciler;
   }
 
-  /** What the node before us had not compared yet, and what it may not have finished although nobody would be asked. */
-  private async missedChanges({ report }: SyncRow): Promise<Change[]> {
-    const { store, live } = this.context;
-    const compared = (await store.differences(this.options.name))?.revision || report?.revision;
-    if (compared === undefined) return [];
-    const changes = await store.changesAfter(Math.min(compared, report?.revision ?? compared));
-    await live.reach(changes.at(-1)?.revision ?? 0);
-    return changes.filter(({ revision, isConfirmed, actor }) => revision > compared || isConfirmed || actor === SYSTEM);
-  }
-
   /** Takes the sync over in the store, and then reads what is ours. */
   private async load(clusterId: string, { adoptions }: SyncRow): Promise<Ownership<Acl>> {
     const { context, options } = this;
-    const fence = await context.store.takeOver(options.name);
+    const fence = await context.store.takeOver(options.name, this.cluster.others);
     const ownership = await readOwnership(context, options, clusterId, fence);
     this.restore = await context.store.restore(options.name);
     this.loaded = { fence, adoptions };
@@ -230,8 +221,9 @@ export class KafkaSession implements Session {
     comparison.noteAcls(acls, anonymous('exempt'));
   }
 
-  private basisOf({ comparison, plan }: Reconciler): string {
-    return [comparison.version, comparison.revision, plan.waiting.size, this.restore?.backedUpAt].join();
+  private basisOf({ comparison, plan, standings }: Reconciler): string {
+    const { version, revision } = comparison;
+    return [version, revision, plan.waiting.size, standings.ownership.unanswered, this.restore?.backedUpAt].join();
   }
 
   /** Not before the first comparison has ended, since the counts would be wrong. */

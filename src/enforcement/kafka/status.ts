@@ -17,6 +17,7 @@ export interface Summary {
   readonly stranded: Stranded | undefined;
   /** Whether the brokers hold an ACL that the sync should remove and cannot, besides its own access. */
   readonly keepsUnwanted: boolean;
+  readonly lateAllows: number;
   readonly warnings: readonly string[];
 }
 
@@ -34,6 +35,9 @@ export function summarize(
   const explained = (word: string) => (acl: Acl) =>
     `${word} ${describeAcl(acl)}: ${standings.reasonFor(aclKey(acl), acl)}`;
   const [example] = undercutting.values();
+  const { ownership } = standings;
+  const entriesOf = (kind: 'create' | 'put-back'): Acl[] => ownership.recent(kind).flatMap(({ entries }) => entries);
+  const late = entriesOf('create').filter((acl) => acl.permission === 'ALLOW' && !standings.isWanted(aclKey(acl), acl));
   const [waiting] = plan.waiting.values();
   const warnings = [
     !policy.hasRulesIn(standings.scope) && `Grantline has no rules for the cluster ${kafkaIdOf(standings.scope)}`,
@@ -49,6 +53,10 @@ export function summarize(
     blocked > 0 &&
       `The budget of ${limit} ACLs ${used >= limit ? 'is used up' : 'will not be enough'}, so ${blocked} ALLOWs are not pushed; DENYs and revocations go on. See grantline lint, or raise sync.${name}.acl.budget`,
     waiting && `${plan.waiting.size} ACLs wait, the first because ${waiting.reason}`,
+    ...examplesOf(
+      entriesOf('put-back'),
+      (acl) => `A wide delete also took ${describeAcl(acl)}, which is yet to be put back`,
+    ),
     ...examplesOf(withheld.values(), explained('Withheld')),
     ...examplesOf(kept.values(), explained('Kept')),
     ...Object.values(missing).flatMap((acls) =>
@@ -56,7 +64,7 @@ export function summarize(
     ),
   ].filter((warning) => typeof warning === 'string');
   const keepsUnwanted = [...kept].some(([key, acl]) => copy.acls.has(key, acl) && !standings.isOwnAccess(acl));
-  return { stranded, keepsUnwanted, warnings };
+  return { stranded, keepsUnwanted, lateAllows: late.length, warnings };
 }
 
 function strandedIn(
@@ -88,10 +96,11 @@ export function reportOf(
   const differs =
     counts.missing + counts.withheld + counts.surplus > 0 ||
     summary.keepsUnwanted ||
+    ownership.recent('put-back').length > 0 ||
     summary.stranded !== undefined ||
     (options.mode === 'exclusive' && !standings.isExclusive);
   const left = counts.missing - budget.blocked + counts.surplus - holds.held.size;
-  const unanswered = ownership.recent('create').length + ownership.recent('delete').length;
+  const { unanswered } = ownership;
   const warnings = [
     laggingBrokers.length > 0 && `The brokers ${laggingBrokers.join(', ')} lag, and still enforce older ACLs`,
     !reader.hasCurrentList && 'Every broker that was asked lags behind the controller, so only revocations go on',
@@ -111,6 +120,7 @@ export function reportOf(
     foreignAllows: standings.undercutting.size,
     allowEveryone: options.isOpen === undefined ? broker.allowEveryone : options.isOpen ? 'true' : 'false',
     laggingBrokers: laggingBrokers.length > 0 ? laggingBrokers : undefined,
+    lateAllows: summary.lateAllows || undefined,
     budget,
     stranded: summary.stranded,
     hold,

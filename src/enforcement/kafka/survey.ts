@@ -78,7 +78,11 @@ export async function survey(
       state,
       isOwned,
       isOnBroker,
-      isStranded: isTheirs && isStranded(key, acl, restore, options) && !standings.isOwnAccess(acl),
+      isStranded:
+        isOnBroker &&
+        !standings.isInCharge(key, acl) &&
+        isStranded(key, acl, restore, options) &&
+        !standings.isOwnAccess(acl),
       note,
       sources,
       notAdoptable: isTheirs ? (obstacleToAdoption(acl, options, broker) ?? wasDeleted) : undefined,

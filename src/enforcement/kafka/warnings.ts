@@ -32,7 +32,7 @@ export class Cautions {
     if (!isWildcard(acl) && acl.name.charAt(0) <= WILDCARD) {
       return `Kafka matches names that start with ${quote(acl.name.charAt(0))} unreliably, so rules on ${describePattern(acl)} may not hold`;
     }
-    if (this.closed && !this.isClosed(acl, this.closed)) {
+    if (this.closed && !isClosed(acl, this.closed)) {
       return `The first ACL on ${describePattern(acl)} closes it to everyone else, if this is an allow-everyone cluster`;
     }
     return undefined;
@@ -41,17 +41,19 @@ export class Cautions {
   noteCreated(acl: Acl): void {
     this.closed?.add(patternKey(acl));
   }
-
-  private isClosed(acl: Acl, closed: ReadonlySet<string>): boolean {
-    if (closed.has(patternKey(acl)) || closed.has(`${acl.resourceType}:LITERAL:${WILDCARD}`)) return true;
-    for (let length = isWildcard(acl) ? 0 : acl.name.length; length > 0; length--) {
-      if (closed.has(`${acl.resourceType}:PREFIXED:${acl.name.slice(0, length)}`)) return true;
-    }
-    return false;
-  }
 }
 
-const patternKey = ({ resourceType, patternType, name }: Acl): string => `${resourceType}:${patternType}:${name}`;
+/** Whether one of the patterns, given by `patternKey`, covers all that the ACL does. */
+export function isClosed(acl: Acl, closed: ReadonlySet<string>): boolean {
+  if (closed.has(patternKey(acl)) || closed.has(`${acl.resourceType}:LITERAL:${WILDCARD}`)) return true;
+  for (let length = isWildcard(acl) ? 0 : acl.name.length; length > 0; length--) {
+    if (closed.has(`${acl.resourceType}:PREFIXED:${acl.name.slice(0, length)}`)) return true;
+  }
+  return false;
+}
+
+export const patternKey = ({ resourceType, patternType, name }: Acl): string =>
+  `${resourceType}:${patternType}:${name}`;
 
 /** The first few distinct texts that `textOf` gives, for the first `most` ACLs. */
 export function examplesOf(

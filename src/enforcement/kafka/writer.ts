@@ -16,7 +16,7 @@ export class Writer {
   /** `checkLease` throws unless this node still runs the sync. */
   constructor(
     private readonly comparison: Comparison,
-    readonly checkLease: () => Promise<void>,
+    private readonly checkLease: () => Promise<void>,
   ) {}
 
   /** Sends a request of `count` entries that has been stored as `write`. If this rejects, the write has been seen to. */
@@ -61,6 +61,8 @@ export class Writer {
       else standings.copy.recordWrite(key, acl, isPresent);
       return !refusal;
     });
+    // Until they are filed as kept or withheld, no list of differences has them.
+    if (done.length < acls.length) this.comparison.noteAcls(acls.filter((_, index) => refusalOf(index)));
     this.count += done.length;
     return done;
   }

@@ -95,6 +95,7 @@ export function syncHandlers(syncs: SyncService): Handlers {
         allows: allows.length,
         unwanted: allows.filter(({ sources }) => sources.length === 0).length,
         denials: denials.length,
+        notAdoptable: [...allows, ...denials].filter(({ notAdoptable }) => notAdoptable).length,
       };
       return ok({ clusterId, digest, counts, allows: allows.slice(0, MOST_LISTED).map(wireEntry) });
     },

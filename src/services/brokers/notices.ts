@@ -93,6 +93,14 @@ export class Notices {
     if (doubt) this.addUnknown(doubt);
   }
 
+  addLateAllows(): void {
+    if (!this.view.status.lateAllows) return;
+    this.say(
+      'unknown',
+      `An unanswered request of the sync ${this.sync} may yet put a revoked ALLOW on the brokers. The sync would then remove it again.`,
+    );
+  }
+
   addOmissions(): void {
     const { differences } = this.view;
     if (differences && (differences.revocations.omitted || omitsForeignAllows(differences))) {

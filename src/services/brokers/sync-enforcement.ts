@@ -98,6 +98,7 @@ export class EnforcementJudge {
       notices.say(state, message, state === 'held' ? 'confirm' : 'status');
     }
     if (effects.tightens && omitsForeignAllows(differences)) notices.addOmissions();
+    if (effects.tightens) notices.addLateAllows();
     return states;
   }
 
