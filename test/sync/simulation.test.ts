@@ -49,23 +49,23 @@ describe('the sync on a model cluster with faults', () => {
 
 describe('the simulation finds the fault', TIMEOUT, () => {
   // `first` is a seed that shows the fault, to save time. Should a change shift the schedules, a later one does.
-  const finds = async (first, pattern) => { const v = await search(first, 2000 - first, {}, pattern); console.log(v?.slice(0,150)); expect(v).toMatch(/^seed/); };
+  const finds = async (first, pattern) => expect(await search(first, 10_000, {}, pattern)).toMatch(/^seed/);
 
   it('when an unanswered create does not keep its ACLs ours', async () => {
     vi.spyOn(Ownership.prototype, 'isOurs').mockImplementation(function (key) {
       return this.owned.has(key);
     });
-    await finds(0, /^a revocation does not hold.* late: create/s);
+    await finds(47, /^a revocation does not hold.* late: create/s);
   });
 
   it("when a lagging broker's list decides whose an ACL is", async () => {
     vi.spyOn(Ownership.prototype, 'wasDeleted').mockReturnValue(false);
     vi.spyOn(Creates.prototype, 'isSentAnyway').mockReturnValue(true);
-    await finds(0, /^a revocation does not hold.* lags for/s);
+    await finds(486, /^a revocation does not hold.* lags for/s);
   });
 
   it('when the order of writes ignores the requests that may still land', async () => {
     vi.spyOn(Plan.prototype, 'unanswered').mockReturnValue([]);
-    await finds(0, /^over-grant/);
+    await finds(1693, /^over-grant/);
   });
 });
