@@ -224,8 +224,8 @@ class Reader {
     this.taken.add(given);
     if (textOf(given, secret) !== '') return given;
     if (whenEmpty === undefined) return undefined;
-    if (this.paths.has(given)) return { ...given, value: whenEmpty };
-    this.ignore(given, `an empty variable counts as unset; for Kafka's empty value, write ${whenEmpty}`);
+    if ([...this.fromClientFiles.values()].includes(given)) return { ...given, value: whenEmpty };
+    this.ignore(given, `an empty value counts as unset; for Kafka's empty value, write ${whenEmpty}`);
     return undefined;
   }
 }

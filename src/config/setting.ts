@@ -11,7 +11,7 @@ export interface Setting<T> {
   readonly default?: string;
   /** The Metadata Service's or the broker's own keys for this setting, most preferred first. */
   readonly aliases?: readonly string[];
-  /** What an empty value in a file stands for. Otherwise, and in the environment, it counts as unset. */
+  /** What an empty value in a Kafka client's own file stands for. Anywhere else it counts as unset. */
   readonly whenEmpty?: string;
   /** Never printed. Such a setting can also be read from the file named by `<key>.file`. */
   readonly secret?: boolean;

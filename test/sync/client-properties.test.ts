@@ -123,14 +123,14 @@ describe.each(Object.entries(WAYS))("a client's properties in %s", (_, load) => 
 describe(`an empty ${HOST_CHECK}`, () => {
   const lines = { 'bootstrap.servers': 'a:1', 'security.protocol': 'SSL', [HOST_CHECK]: '' };
 
-  it.each(['the configuration file', 'command.config'])('switches the check off in %s, which is unsafe', (way) => {
-    const { settings } = WAYS[way]('sync.main', lines);
+  it('switches the check off in command.config, which is unsafe', () => {
+    const { settings } = WAYS['command.config']('sync.main', lines);
     expect(settings.sync.get('main')[HOST_CHECK]).toBe('none');
     expect([...risksOf(settings)]).toEqual([expect.stringContaining(HOST_CHECK)]);
   });
 
-  it('leaves it on in the environment, and says so', () => {
-    const { settings, ignored } = WAYS['the environment']('sync.main', lines);
+  it.each(['the configuration file', 'the environment'])('leaves it on in %s, and says so', (way) => {
+    const { settings, ignored } = WAYS[way]('sync.main', lines);
     expect(settings.sync.get('main')[HOST_CHECK]).toBe('https');
     expect(ignored).toMatchObject([{ reason: expect.stringContaining('write none') }]);
   });

@@ -74,7 +74,7 @@ export const KAFKA_CLIENT = {
   ...keyStoreSettings(''),
   'ssl.endpoint.identification.algorithm': {
     description:
-      "`https` checks that a broker's certificate names its host. `none` does not, nor does an empty value in a file.",
+      "`https` checks that a broker's certificate names its host. `none` does not, nor does an empty value in `command.config`.",
     parse: oneOf('https', 'none'),
     default: 'https',
     whenEmpty: 'none',
