@@ -31,12 +31,13 @@ describe('in a long round of grants', () => {
     await sync.run({ add: [READ] });
     let report = null;
     sync.onRequest = async () => {
-      if (sync.requests.length !== 2) return;
+      // One request waits behind the one at work, so only the first has been answered by the third.
+      if (sync.requests.length !== 3) return;
       report = sync.session.report();
       sync.change({ remove: [READ] });
     };
     await sync.run({ add: many(5000) });
-    expect(sync.requests.map(({ sign }) => sign).join('')).toBe('++-+++');
+    expect(sync.requests.map(({ sign }) => sign).join('')).toBe('+++-++');
     expect(report).toMatchObject({
       state: 'syncing',
       counts: { missing: 4000 },

@@ -1,5 +1,5 @@
 import { type Acl, type AclFilter, aclKey } from '../../model/acl.js';
-import { mapInSteps } from '../../model/pace.js';
+import { mapInSteps, Pace } from '../../model/pace.js';
 import type { Write } from '../ownership.js';
 import { RequestSize } from '../pacer.js';
 import type { Job, Origin } from '../work-queue.js';
@@ -12,11 +12,6 @@ const ACLS_PER_REQUEST = 1000;
 const REQUEST_MS = 500;
 /** A broker scans all its ACLs for each filter, so beyond this many one full list is cheaper. */
 const MAX_LOOKUPS = 32;
-
-interface Batch {
-  readonly acls: readonly Acl[];
-  readonly write: Write<Acl>;
-}
 
 /** Sends creates. Whatever ALLOW it sends is ours from before it is sent, whatever a list says. */
 export class Creates {
@@ -63,39 +58,40 @@ export class Creates {
   async send(broker: Broker, acls: readonly Acl[], news: number): Promise<void> {
     const { comparison, writer } = this;
     const { ownership } = comparison.standings;
-    const mayGoOn = (): boolean => comparison.news === news && writer.pacer.waitMs === 0;
-    let taken = 0;
-    const begin = async (): Promise<Batch> => {
-      const batch = acls.slice(taken, taken + this.size.within(ACLS_PER_REQUEST));
-      taken += batch.length;
-      const ours = this.theirs.size === 0 ? batch : batch.filter((acl) => !this.theirs.has(aclKey(acl)));
-      return { acls: batch, write: await ownership.begin('create', ours) };
-    };
-    for (let batch: Batch | undefined = await begin(); batch; ) {
-      // The next one is stored while the cluster works on this one.
-      const [sent, next]: [PromiseSettledResult<void>, PromiseSettledResult<Batch | undefined>] =
-        await Promise.allSettled([
-          this.sendBatch(broker, batch),
-          taken < acls.length && mayGoOn() ? begin() : undefined,
-        ]);
-      batch = next.status === 'fulfilled' ? next.value : undefined;
-      if (batch && (sent.status === 'rejected' || !mayGoOn())) {
-        await writer.cancel(batch.write);
-        batch = undefined;
+    const failures: unknown[] = [];
+    const mayGoOn = (): boolean => failures.length === 0 && comparison.news === news && writer.pacer.waitMs === 0;
+    const sent: Promise<unknown>[] = [];
+    try {
+      for (let taken = 0; taken < acls.length && (taken === 0 || mayGoOn()); ) {
+        const batch = acls.slice(taken, taken + this.size.within(ACLS_PER_REQUEST));
+        const ours = this.theirs.size === 0 ? batch : batch.filter((acl) => !this.theirs.has(aclKey(acl)));
+        const write = await ownership.begin('create', ours);
+        if (taken > 0 && !mayGoOn()) {
+          await writer.cancel(write);
+          break;
+        }
+        taken += batch.length;
+        sent.push(this.sendBatch(broker, batch, write).catch((error: unknown) => failures.push(error)));
+        // One waits behind the one that the cluster works on, so that storing the next costs no time.
+        await sent.at(-2);
       }
-      for (const result of [sent, next]) if (result.status === 'rejected') throw result.reason;
+    } finally {
+      await Promise.all(sent);
     }
+    if (failures.length > 0) throw failures[0];
   }
 
   private isSentAnyway(acl: Acl): boolean {
     return acl.permission === 'DENY';
   }
 
-  private async sendBatch(broker: Broker, { acls, write }: Batch): Promise<void> {
+  private async sendBatch(broker: Broker, acls: readonly Acl[], write: Write<Acl>): Promise<void> {
     const { writer, size } = this;
     const { results, elapsedMs, mayRepeat } = await writer.send(write, size, acls.length, () => broker.create(acls));
     size.answered(acls.length, elapsedMs);
     if (elapsedMs > size.targetMs && acls.length > 1) writer.pacer.pauseAfter(elapsedMs - size.targetMs);
+    // Lets the request that waits behind this one go out first.
+    if (acls.length === ACLS_PER_REQUEST) await new Pace().rest();
     const done = writer.record(acls, (index) => results[index], true);
     if (this.theirs.size > 0) for (const acl of done) this.theirs.delete(aclKey(acl));
     await this.comparison.standings.ownership.finish(write, { done, mayRepeat });

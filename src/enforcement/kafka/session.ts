@@ -13,6 +13,7 @@ import type { Broker } from './broker.js';
 import { type Cluster, checkClusterId, readOwnership } from './cluster.js';
 import { anonymous } from './comparison.js';
 import { type Lists, listDifferences } from './differences.js';
+import { Inspector } from './inspector.js';
 import type { KafkaSyncOptions } from './options.js';
 import { readAll } from './reader.js';
 import { Reconciler } from './reconciler.js';
@@ -34,7 +35,7 @@ export class KafkaSession implements Session {
   private early: Change[] | undefined;
   private summary: Summary | undefined;
   private summarizedOn = '';
-  private listed: { readonly basis: string; readonly lists: Lists; differences?: Differences } | undefined;
+  private inspector: Inspector | undefined;
   private writtenWhenIdle = 0;
   private switchedAt = Number.NEGATIVE_INFINITY;
   private shouldSwitch = false;
@@ -103,30 +104,8 @@ export class KafkaSession implements Session {
   }
 
   async inspect(): Promise<Differences | undefined> {
-    const { reconciler, broker } = this;
-    if (!reconciler || !this.summary) return undefined;
-    const { comparison, propagation, reader } = reconciler;
-    const basis = this.basisOf(reconciler);
-    if (this.listed?.basis !== basis) {
-      this.listed = {
-        ...this.listed,
-        basis,
-        lists: listDifferences(reconciler, this.options, this.restore, this.listed?.lists),
-      };
-    }
-    const { listed } = this;
-    const { revision } = comparison;
-    // Neither of these shows in the revision: a change of the user store, and a list that may be old.
-    const isIncomplete = comparison.isComparingUnnumbered || !reader.hasCurrentList;
-    const isArrived = await propagation.check(broker).catch(() => {
-      this.shouldSwitch = true;
-      return false;
-    });
-    const differences = { ...listed.lists, revision, isPropagating: isIncomplete || !isArrived };
-    const earlier = listed.differences;
-    const fields = Object.keys(differences) as (keyof Differences)[];
-    if (!earlier || fields.some((field) => earlier[field] !== differences[field])) listed.differences = differences;
-    return listed.differences;
+    const { reconciler, summary, inspector } = this;
+    return reconciler && summary && inspector?.inspect(this.broker, this.basisOf(reconciler));
   }
 
   private async connected(row: SyncRow): Promise<Broker> {
@@ -148,7 +127,7 @@ export class KafkaSession implements Session {
       this.reconciler?.reader.hurry();
     }
     if (this.reconciler?.standings.scope !== kafkaScope(broker.clusterId)) {
-      [this.reconciler, this.summary, this.listed] = [undefined, undefined, undefined];
+      [this.reconciler, this.summary] = [undefined, undefined];
     }
     return broker;
   }
@@ -183,7 +162,8 @@ export class KafkaSession implements Session {
     }
     comparison.inheritedHold = row.report?.hold?.reason;
     comparison.noteLoad(context.live.revision);
-    this.reconciler = reconciler;
+    const list = (earlier: Lists | undefined): Lists => listDifferences(reconciler, options, this.restore, earlier);
+    [this.reconciler, this.inspector] = [reconciler, new Inspector(reconciler, list, onLag)];
     return reconciler;
   }
 

@@ -53,14 +53,18 @@ export class Writer {
   /** Takes the cluster's answer into the standings. Returns the ACLs that it did not refuse. */
   record(acls: readonly Acl[], refusalOf: (index: number) => Refusal, isPresent: boolean): Acl[] {
     const { standings } = this.comparison;
-    this.comparison.noteWritten(acls);
+    const unsettled: Acl[] = [];
     const done = acls.filter((acl, index) => {
       const [key, refusal] = [aclKey(acl), refusalOf(index)];
+      // A missing ALLOW that has been created is simply synced, which saves a large first sync a second pass.
+      const isSynced = isPresent && standings.missing.ALLOW.has(key) && !standings.shared.has(key);
+      if (!isSynced || acl.resourceType === 'Cluster') unsettled.push(acl);
       standings.dequeue(key, acl);
       if (refusal) standings.refused.set(key, `the broker refused: ${refusal}`);
       else standings.copy.recordWrite(key, acl, isPresent);
       return !refusal;
     });
+    this.comparison.noteWritten(unsettled);
     // Until they are filed as kept or withheld, no list of differences has them.
     if (done.length < acls.length) this.comparison.noteAcls(acls.filter((_, index) => refusalOf(index)));
     this.count += done.length;

@@ -70,8 +70,11 @@ export class Channel {
     request: Request,
     read: (reader: Reader) => Response,
   ): Promise<Exchange<Response>> {
+    // While it waits for its turn, so that it goes out as soon as the answer before it is in.
+    const encoding = encode(new Writer(versionOf(api, version)), api.request, request);
+    encoding.catch(nothing);
     const turn = this.last.then(async () => {
-      const body = await encode(new Writer(versionOf(api, version)), api.request, request);
+      const body = await encoding;
       await this.waitOutThrottle();
       if (!this.isOpen) {
         throw new (api.isWrite ? WriteRejected : Error)(`The connection to ${showAddress(this.address)} is closed`);
