@@ -61,6 +61,8 @@ export interface SyncReport {
   readonly allowEveryone?: 'true' | 'false' | 'unknown';
   /** The IDs of brokers that lack writes which the controller has taken. */
   readonly laggingBrokers?: readonly number[];
+  /** The IDs of brokers that were down or cut off from the controller at the last write, and still are. */
+  readonly fencedBrokers?: readonly number[];
   /** Revoked ALLOWs whose create got no answer, and is still expected to land. */
   readonly lateAllows?: number;
   readonly budget?: Budget;

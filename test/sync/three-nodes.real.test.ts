@@ -1,8 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, it } from 'vitest';
-import { startGrantline } from '../support/grantline.js';
+import { kafka as scopeOf, startGrantline } from '../support/grantline.js';
 import { obtainKafka } from '../support/kafka/jars.js';
 import { startThreeNodes } from '../support/kafka/three-nodes.js';
+import { eventually } from '../support/real.js';
 import { emptyStore } from '../support/store.js';
 import { aclsOn, syncOf, under } from './cluster.js';
 
@@ -123,6 +124,36 @@ describe.skipIf(!kafka?.isAtLeast('3.9'))('a cluster of three nodes', () => {
     expect(whileAllowed.laggingBrokers).toEqual([broker.id]);
     expect(whileAllowed.state).not.toBe('in-step');
   });
+
+  it.skipIf(!kafka?.isAtLeast('4.0'))(
+    'warns of a fenced broker that still allows what was revoked, until it is back',
+    async () => {
+      const sync = await start(other.open);
+      const question = {
+        principal: 'User:ann',
+        scope: scopeOf(cluster.clusterId),
+        operation: 'Write',
+        resources: [{ resourceType: 'Topic', name: 'orders' }],
+      };
+      const notices = async () =>
+        (await sync.admin.post('/grantline/v1/access:explain').send(question).expect(200)).body.brokers;
+      await sync.change({ add: [ANN] });
+      await everywhere([ANN]);
+      await broker.cutOff();
+      await sync.change({ remove: [ANN] });
+      await sync.reaches({
+        state: 'in-step',
+        counts: { synced: 0 },
+        warnings: [expect.stringContaining(`${broker.id} are fenced`)],
+      });
+      expect(await aclsOn(broker).list()).toEqual([ANN]);
+      expect(await notices()).toContainEqual(expect.objectContaining({ message: expect.stringContaining('cut off') }));
+      cluster.heal();
+      await sync.reaches({ state: 'in-step', warnings: [] });
+      await everywhere([]);
+      await eventually(async () => expect(await notices()).toBeUndefined());
+    },
+  );
 
   it('goes on revoking when its only bootstrap server dies', async () => {
     const sync = await start(broker.open);

@@ -33,6 +33,8 @@ export interface Replication {
   readonly applied: number;
   /** What each live broker has fetched, by its ID. */
   readonly fetched: ReadonlyMap<number, number>;
+  /** The IDs of the brokers that are down or cut off from the controller. Kafka tells from 4.0 on. */
+  readonly fenced?: readonly number[];
 }
 
 /**

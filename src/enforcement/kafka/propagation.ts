@@ -7,6 +7,7 @@ import type { ClusterCopy } from './copy.js';
 const RETRIES_MS = [25, 50, 100, 200, 400, 800];
 /** A broker learns that a record is committed with its next fetch, which waits this long at most. */
 const FETCH_WAIT_MS = 500;
+const FENCED_CHECKED_EVERY_MS = 5000;
 
 /** Whether the connected broker has all that the controller had when asked. True where the cluster cannot tell. */
 export async function isCurrent(broker: Broker, signal: AbortSignal): Promise<boolean> {
@@ -26,6 +27,9 @@ async function retry(signal: AbortSignal, isDone: () => Promise<boolean>): Promi
 /** The controller acknowledges a write before the brokers enforce it. This finds out when they do. */
 export class Propagation {
   laggingBrokers: readonly number[] = [];
+  /** They may lack our writes. Nobody waits for them, since one that is down for good stays in this list. */
+  fencedBrokers: readonly number[] = [];
+  private askedAt = 0;
   /** The last write that every broker is known to have. Null until the writes of the node before us are, too. */
   private arrived: ClusterCopy['lastWrite'] | null = null;
   /** The last that the connected broker has listed. Each such look makes it scan all its ACLs. */
@@ -44,12 +48,14 @@ export class Propagation {
 
   /** Waits a little for all brokers to have the writes made so far, and returns whether they do. */
   async check(broker: Broker | undefined): Promise<boolean> {
+    if (broker && this.isComplete) await this.watchFenced(broker);
     if (this.isComplete || !broker) return this.isComplete;
     const write = this.copy.lastWrite;
     let target: number | undefined;
     let state = { lagging: [] as number[], brokers: 0, isApplied: false };
     const hasArrived = async (): Promise<boolean> => {
       const now = await broker.replication();
+      [this.fencedBrokers, this.askedAt] = [now?.fenced ?? [], performance.now()];
       target ??= now?.committed;
       const lagging = [...(now?.fetched ?? [])].filter(([, offset]) => offset < (target ?? 0)).map(([id]) => id);
       const isApplied = (!now || now.applied >= (target ?? 0)) && (await this.shows(broker, write));
@@ -63,6 +69,14 @@ export class Propagation {
     if (state.brokers > 1) await sleep(FETCH_WAIT_MS, this.signal);
     this.arrived = write;
     return true;
+  }
+
+  /** A broker that comes back has to catch up like any other. */
+  private async watchFenced(broker: Broker): Promise<void> {
+    if (this.fencedBrokers.length === 0 || performance.now() - this.askedAt < FENCED_CHECKED_EVERY_MS) return;
+    this.askedAt = performance.now();
+    const fenced = (await broker.replication())?.fenced ?? [];
+    if (this.fencedBrokers.some((id) => !fenced.includes(id))) this.arrived = null;
   }
 
   /** A broker applies writes in order, so the last one speaks for all, unless it has been undone since. */

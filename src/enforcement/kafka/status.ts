@@ -89,7 +89,12 @@ export function reportOf(
 ): Omit<SyncReport, 'behindSince'> {
   const { standings, comparison, plan, reader, propagation, inputs } = reconciler;
   const { holds, ownership, broker } = standings;
-  const [counts, budget, { hold }, { laggingBrokers }] = [standings.counts(), plan.budget(), holds, propagation];
+  const [counts, budget, { hold }, { laggingBrokers, fencedBrokers }] = [
+    standings.counts(),
+    plan.budget(),
+    holds,
+    propagation,
+  ];
   const lastError = inputs.staleness ?? reader.failure;
   const isWaiting = !reader.hasCurrentList || [...plan.waiting.values()].some(({ cause }) => cause === 'pending');
   const isBusy = !reconciler.isIdle || !propagation.isComplete || isWaiting;
@@ -103,6 +108,8 @@ export function reportOf(
   const { unanswered } = ownership;
   const warnings = [
     laggingBrokers.length > 0 && `The brokers ${laggingBrokers.join(', ')} lag, and still enforce older ACLs`,
+    fencedBrokers.length > 0 &&
+      `The brokers ${fencedBrokers.join(', ')} are fenced, so they are down or cut off from the controller. One that clients can still reach enforces older ACLs`,
     !reader.hasCurrentList && 'Every broker that was asked lags behind the controller, so only revocations go on',
     unanswered > 0 &&
       `${unanswered} requests got no answer and may still land; the sync watches for them, and undoes what is no longer wanted`,
@@ -120,6 +127,7 @@ export function reportOf(
     foreignAllows: standings.undercutting.size,
     allowEveryone: options.isOpen === undefined ? broker.allowEveryone : options.isOpen ? 'true' : 'false',
     laggingBrokers: laggingBrokers.length > 0 ? laggingBrokers : undefined,
+    fencedBrokers: fencedBrokers.length > 0 ? fencedBrokers : undefined,
     lateAllows: summary.lateAllows || undefined,
     budget,
     stranded: summary.stranded,

@@ -43,7 +43,7 @@ export class AnswerNotices {
       const notices = new Notices(view, own, vantage.sight);
       notices.addDoubt(vantage.revision);
       notices.addOmissions();
-      notices.addLateAllows();
+      notices.addRisks();
       try {
         await finish(this.compare(vantage, view, own, inquiries, notices));
       } catch (error) {

@@ -93,12 +93,17 @@ export class Notices {
     if (doubt) this.addUnknown(doubt);
   }
 
-  addLateAllows(): void {
-    if (!this.view.status.lateAllows) return;
-    this.say(
-      'unknown',
-      `An unanswered request of the sync ${this.sync} may yet put a revoked ALLOW on the brokers. The sync would then remove it again.`,
-    );
+  /** What may undo a revocation, and is not worth waiting for. */
+  addRisks(): void {
+    const { lateAllows, fencedBrokers } = this.view.status;
+    if (lateAllows) {
+      const message = `An unanswered request of the sync ${this.sync} may yet put a revoked ALLOW on the brokers. The sync would then remove it again.`;
+      this.say('unknown', message);
+    }
+    if (fencedBrokers) {
+      const message = `A broker of the sync ${this.sync} is down or cut off from its controller. If clients can still reach it, it enforces older ACLs.`;
+      this.say('unknown', message);
+    }
   }
 
   addOmissions(): void {

@@ -98,7 +98,7 @@ export class EnforcementJudge {
       notices.say(state, message, state === 'held' ? 'confirm' : 'status');
     }
     if (effects.tightens && omitsForeignAllows(differences)) notices.addOmissions();
-    if (effects.tightens) notices.addLateAllows();
+    if (effects.tightens) notices.addRisks();
     return states;
   }
 

@@ -14,8 +14,8 @@ const METADATA_LOG = { topics: [{ name: '__cluster_metadata', partitions: [{ ind
 
 export interface ClusterDescription {
   readonly clusterId: string;
-  /** The live ones. */
-  readonly brokers: readonly (Address & { readonly nodeId: number })[];
+  /** The live ones, and the fenced ones where those were asked for. */
+  readonly brokers: readonly (Address & { readonly nodeId: number; readonly isFenced?: boolean })[];
 }
 
 export class ClusterQueries {
@@ -25,11 +25,11 @@ export class ClusterQueries {
     private readonly outcomes: Outcomes,
   ) {}
 
-  async describe(): Promise<ClusterDescription> {
+  async describe(includeFencedBrokers: boolean = false): Promise<ClusterDescription> {
     const { channel, versions } = this;
     const version = versions.find(DESCRIBE_CLUSTER);
     if (version !== undefined) {
-      const request = { includeClusterOperations: false, endpointType: BROKER_ENDPOINT, includeFencedBrokers: false };
+      const request = { includeClusterOperations: false, endpointType: BROKER_ENDPOINT, includeFencedBrokers };
       const cluster = await channel.ask(DESCRIBE_CLUSTER, version, request);
       if (cluster.errorCode === 0) return cluster;
       if (versions.find(METADATA) === undefined) throw new Error(this.outcomes.explain(cluster));
@@ -81,13 +81,15 @@ export class ClusterQueries {
     for (const { id, logEndOffset } of [...log.voters, ...log.observers]) {
       ends.set(id, Math.max(ends.get(id) ?? 0, Number(logEndOffset)));
     }
-    const { brokers } = await this.describe();
+    const { brokers } = await this.describe(true);
+    const live = brokers.filter(({ isFenced }) => !isFenced);
     return {
       // A new leader has no high watermark yet, but its log holds all that was ever committed.
       committed: log.highWatermark < 0 ? Math.max(...ends.values()) : Number(log.highWatermark),
       applied: finalizedFeaturesEpoch + 1,
       // A broker that has not fetched from this leader is not listed.
-      fetched: new Map(brokers.map(({ nodeId }) => [nodeId, ends.get(nodeId) ?? 0])),
+      fetched: new Map(live.map(({ nodeId }) => [nodeId, ends.get(nodeId) ?? 0])),
+      fenced: brokers.filter(({ isFenced }) => isFenced).map(({ nodeId }) => nodeId),
     };
   }
 }
