@@ -34,6 +34,10 @@ export class WorkQueue<Entry> {
     return this.byKey.has(key);
   }
 
+  get(key: string): Entry | undefined {
+    return this.byKey.get(key)?.entries.get(key);
+  }
+
   originOf(key: string): Origin | undefined {
     return this.byKey.get(key)?.origin;
   }

@@ -70,9 +70,11 @@ describe.skipIf(!kafka)('the connection to a broker', () => {
     const readers = Array.from({ length: 10_001 }, (_, index) => acl(`ALLOW User:u${index} Read Topic pay-…`));
     for (let start = 0; start < readers.length; start += 1000) await broker.create(readers.slice(start, start + 1000));
     const wide = { resourceType: 'Topic', name: 'pay-', patternType: 'PREFIXED', permission: 'ALLOW' } as const;
-    expect((await broker.delete([wide])).results).toEqual([
-      { refusal: expect.stringMatching(/10000|large/), removed: [] },
-    ]);
+    if (kafka.isAtLeast('4.0')) {
+      expect((await broker.delete([wide])).results).toEqual([
+        { refusal: expect.stringMatching(/10000|large/), removed: [] },
+      ]);
+    } else await expect(broker.delete([wide])).rejects.toThrow('UNKNOWN_SERVER_ERROR');
     const { results, elapsedMs } = await broker.delete([acl(ANN), readers[0]]);
     expect(results).toEqual([{ removed: [] }, { removed: [readers[0]] }]);
     expect(elapsedMs).toBeGreaterThan(0);

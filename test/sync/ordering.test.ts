@@ -169,6 +169,16 @@ describe('a list that lags for long', () => {
   );
 });
 
+describe('a DENY that somebody else made since the last list', () => {
+  it('is sent all the same, and stays theirs for as long as it is there', async () => {
+    const [sync, denial] = [memorySync(), 'DENY User:ann Read Topic a'];
+    await sync.run({ add: [READ] });
+    sync.put(denial);
+    expect(await sync.run({ add: [denial] })).toEqual([`+${denial}`]);
+    expect(await sync.run({ remove: [denial] })).toEqual([]);
+  });
+});
+
 describe('a foreign ALLOW', () => {
   it('counts only while it lets in somebody whom the policy denies', async () => {
     const inert = ['ALLOW Group:pay Read Topic a', 'ALLOW User:sync Alter Cluster kafka-cluster'];

@@ -18,8 +18,8 @@ export class Creates {
   /** The origins that came from a list, and so need no lookup. */
   readonly listed = new WeakSet<Origin>();
   private readonly lookedUp = new WeakSet<Job<Acl>>();
-  /** The keys of ACLs that are sent although somebody else has them, and that do not become ours. */
-  private readonly theirs = new Set<string>();
+  /** The queued ACLs that are sent although somebody else has them, and that do not become ours. */
+  private readonly theirs = new WeakSet<Acl>();
   private readonly size = new RequestSize(REQUEST_MS);
 
   constructor(
@@ -40,8 +40,9 @@ export class Creates {
       await mapInSteps((await broker.describe(filter)).acls, (acl) => {
         const key = aclKey(acl);
         const { ownership, missing } = standings;
-        if (!missing[acl.permission].has(key) || ownership.isOurs(key) || ownership.wasDeleted(key)) return;
-        if (this.isSentAnyway(acl)) this.theirs.add(key);
+        const queued = missing[acl.permission].get(key);
+        if (!queued || ownership.isOurs(key) || ownership.wasDeleted(key)) return;
+        if (this.isSentAnyway(acl)) this.theirs.add(queued);
         else {
           standings.copy.set(key, acl, true);
           standings.dequeue(key, acl);
@@ -64,7 +65,7 @@ export class Creates {
     try {
       for (let taken = 0; taken < acls.length && (taken === 0 || mayGoOn()); ) {
         const batch = acls.slice(taken, taken + this.size.within(ACLS_PER_REQUEST));
-        const ours = this.theirs.size === 0 ? batch : batch.filter((acl) => !this.theirs.has(aclKey(acl)));
+        const ours = batch.filter((acl) => !this.theirs.has(acl));
         const write = await ownership.begin('create', ours);
         if (taken > 0 && !mayGoOn()) {
           await writer.cancel(write);
@@ -93,7 +94,6 @@ export class Creates {
     // Lets the request that waits behind this one go out first.
     if (acls.length === ACLS_PER_REQUEST) await new Pace().rest();
     const done = writer.record(acls, (index) => results[index], true);
-    if (this.theirs.size > 0) for (const acl of done) this.theirs.delete(aclKey(acl));
     await this.comparison.standings.ownership.finish(write, { done, mayRepeat });
   }
 }
