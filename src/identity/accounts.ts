@@ -104,6 +104,11 @@ export class Accounts {
     } satisfies Record<keyof Caller, unknown>;
   }
 
+  /** `confirm` for credentials that have just been checked, which may tell something new about the user's groups. */
+  async admit(caller: Omit<Caller, 'groups'>, address: string | undefined = caller.address): Promise<Caller> {
+    return this.confirm(caller, address);
+  }
+
   /** Whether the user store has shut this name out, in any spelling. Nobody else's word then lets it in. */
   isDisabled(name: string): boolean {
     const memberships = this.localUser(name) ? undefined : this.userStore?.memberships();

@@ -7,7 +7,16 @@ export type Origin =
   /** A name that a certificate authority or an impersonator vouches for. It needs no account. */
   | { readonly kind: 'vouched' }
   /** The identity provider's word, with the groups that it claimed. */
-  | { readonly kind: 'provider'; readonly groups: GroupSet };
+  | { readonly kind: 'provider'; readonly groups: GroupSet; readonly claim?: GroupsClaim };
+
+/** Present when the groups come from the provider itself, and absent when one of our own tokens repeats them. */
+export interface GroupsClaim {
+  readonly issuer: string;
+  /** By the provider's clock, in milliseconds since the epoch. Undefined where its token does not say. */
+  readonly issuedAt: number | undefined;
+  /** False when the claim was absent, so that the user's groups are unknown rather than none. */
+  readonly isComplete: boolean;
+}
 
 /** Who made a request. */
 export interface Caller extends Subject {
