@@ -83,7 +83,7 @@ function writeShell(url: string, bootstrap: string): string {
       'security.protocol=SASL_PLAINTEXT',
       'sasl.mechanism=OAUTHBEARER',
       `sasl.login.callback.handler.class=${OAUTH}.OAuthBearerLoginCallbackHandler`,
-      `sasl.oauthbearer.token.endpoint.url=${url}/oauth/token`,
+      `sasl.oauthbearer.token.endpoint.url=${url}/oauth/kafka/token`,
       `sasl.jaas.config=${OAUTH}.OAuthBearerLoginModule required clientId="${name}" clientSecret="${PASSWORDS[name]}";`,
     ]);
   }
@@ -91,7 +91,10 @@ function writeShell(url: string, bootstrap: string): string {
   const quiet = ['-XX:TieredStopAtLevel=1', '-Dorg.slf4j.simpleLogger.defaultLogLevel=off'];
   const commands = {
     grantline: [process.execPath, BIN],
-    'kafka-console-producer.sh': ['java', ...kafka.javaArgs(producer, [...quiet, allowing(`${url}/oauth/token`)])],
+    'kafka-console-producer.sh': [
+      'java',
+      ...kafka.javaArgs(producer, [...quiet, allowing(`${url}/oauth/kafka/token`)]),
+    ],
   };
   mkdirSync(join(folder, 'bin'));
   for (const [name, words] of Object.entries(commands)) {

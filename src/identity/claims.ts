@@ -14,6 +14,8 @@ export interface Verified {
   isKeyTrusted(): boolean;
 }
 
+const KAFKA_USE = 'kafka';
+
 /** The claims that say who is calling. Those that start with `gl_` are Grantline's own. */
 export interface IdentityClaims {
   readonly sub: string;
@@ -23,6 +25,7 @@ export interface IdentityClaims {
   readonly cp_proxy?: string;
   readonly gl_origin?: string;
   readonly gl_proxy_origin?: string;
+  readonly gl_use?: typeof KAFKA_USE;
 }
 
 export const seconds = (ms: number): number => Math.floor(ms / 1000);
@@ -51,6 +54,19 @@ export function claimsFor(bearer: Bearer): IdentityClaims {
   };
 }
 
+/** For a token that is for brokers alone. Without `gl_origin`, releases that do not know `gl_use` refuse it too. */
+export function kafkaClaimsFor({ principal, signedInAt }: Bearer): IdentityClaims {
+  return { sub: nameOf(principal), auth_time: seconds(signedInAt), gl_use: KAFKA_USE };
+}
+
+/** Whoever signed it: the identity provider in the settings may be a Grantline, even this one. */
+export function refuseKafkaToken(token: string): void {
+  if (labelsOf(token).use !== KAFKA_USE) return;
+  throw unauthenticated(
+    'The token is from /oauth/kafka/token, and only brokers take it (invalid_token); get one from /oauth/token',
+  );
+}
+
 export function bearerIn(claims: Partial<IdentityClaims>): Bearer {
   const { sub, auth_time, mex, groups, cp_proxy, gl_origin, gl_proxy_origin } = claims;
   if (typeof sub !== 'string' || typeof auth_time !== 'number') throw invalidToken();
@@ -64,11 +80,12 @@ export function bearerIn(claims: Partial<IdentityClaims>): Bearer {
   };
 }
 
-/** Read without any check, only to choose the key. */
-export function labelsOf(token: string): { readonly kid?: string; readonly iss?: string } {
+/** Read without any check, only to choose the key or to refuse the token. */
+export function labelsOf(token: string): { readonly kid?: string; readonly iss?: string; readonly use?: string } {
   try {
     const decoded = jwt.decode(token, { complete: true });
-    return { kid: decoded?.header.kid ?? undefined, iss: (decoded?.payload as jwt.JwtPayload | undefined)?.iss };
+    const claims = decoded?.payload as jwt.JwtPayload | undefined;
+    return { kid: decoded?.header.kid ?? undefined, iss: claims?.iss, use: claims?.gl_use };
   } catch {
     return {};
   }

@@ -7,6 +7,7 @@ import {
   claimsFor,
   type IdentityClaims,
   invalidToken,
+  kafkaClaimsFor,
   labelsOf,
   seconds,
   type Verified,
@@ -30,6 +31,8 @@ export interface Token {
 
 export interface TokenTerms {
   readonly audience?: readonly string[];
+  /** Brokers accept it, and Grantline does not. */
+  readonly isKafkaOnly?: boolean;
   /** In place of the usual lifetime. It cannot pass the longest one, nor the end of the sign-in. */
   readonly expiresAt?: number;
 }
@@ -52,7 +55,7 @@ export class Tokens {
     this.longestLifetimeMs = Math.max(options.lifetimeMs, options.sessionLifetimeMs);
   }
 
-  issue(bearer: Bearer, { audience, expiresAt }: TokenTerms = {}): Token {
+  issue(bearer: Bearer, { audience, isKafkaOnly, expiresAt }: TokenTerms = {}): Token {
     const { issuer, lifetimeMs, sessionLifetimeMs, renewalMs } = this.options;
     const now = Date.now();
     const isSession = bearer.origin.kind === 'provider';
@@ -74,7 +77,7 @@ export class Tokens {
       nbf: iat - CLOCK_SKEW_SECONDS,
       exp,
       azp: nameOf(bearer.impersonator ?? bearer.principal),
-      ...claimsFor(bearer),
+      ...(isKafkaOnly ? kafkaClaimsFor(bearer) : claimsFor(bearer)),
     };
     return this.sign(claims, now);
   }

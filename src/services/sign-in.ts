@@ -1,8 +1,9 @@
 import { securityMetadata, signInFact } from '../audit/facts.js';
 import { superUserOf } from '../engine/decide.js';
 import type { Authenticator, Credentials } from '../identity/authenticator.js';
+import { refuseKafkaToken } from '../identity/claims.js';
 import type { Impersonation } from '../identity/impersonation.js';
-import type { Token, Tokens } from '../identity/tokens.js';
+import type { Token, Tokens, TokenTerms } from '../identity/tokens.js';
 import type { Caller } from '../model/caller.js';
 import { GrantlineError, invalid, isKind } from '../model/errors.js';
 import { EVERYONE, nameOf, type Principal, parseUser, userPrincipal } from '../model/principal.js';
@@ -34,6 +35,7 @@ export class SignInService {
   async authenticate(credentials: Credentials, address: string | undefined, mechanism?: string): Promise<Caller> {
     const how = mechanism ?? MECHANISMS[credentials.kind];
     try {
+      if (credentials.kind === 'token') refuseKafkaToken(credentials.token);
       const caller = await this.authenticator.authenticate(credentials, address);
       if (credentials.kind !== 'token') this.recordSuccess(caller, how, claimedName(credentials));
       return caller;
@@ -60,8 +62,8 @@ export class SignInService {
     return current;
   }
 
-  issueToken(caller: Caller, audience?: readonly string[]): Token {
-    const token = this.tokens.issue(caller, { audience });
+  issueToken(caller: Caller, terms?: TokenTerms): Token {
+    const token = this.tokens.issue(caller, terms);
     const isRenewal = caller.expiresAt !== undefined;
     if (isRenewal) this.recordSuccess(caller, MECHANISMS.token);
     return token;

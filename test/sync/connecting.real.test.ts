@@ -43,7 +43,7 @@ const token = (options = `clientId="sync" clientSecret="${PASSWORD}"`) => ({
   'security.protocol': 'SASL_PLAINTEXT',
   'sasl.mechanism': 'OAUTHBEARER',
   'sasl.login.callback.handler.class': `${OAUTH}.OAuthBearerLoginCallbackHandler`,
-  'sasl.oauthbearer.token.endpoint.url': `${issuerUrl}/oauth/token`,
+  'sasl.oauthbearer.token.endpoint.url': `${issuerUrl}/oauth/kafka/token`,
   'sasl.jaas.config': oauthJaas(options),
 });
 

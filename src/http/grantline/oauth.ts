@@ -4,7 +4,7 @@ import type { Login } from '../../identity/password-checker.js';
 import { GrantlineError, quote, unauthenticated } from '../../model/errors.js';
 import type { SignInService } from '../../services/sign-in.js';
 import { credentialsIn } from '../identify.js';
-import { type BodyOf, type Handlers, ok, type Reply } from '../operation.js';
+import { type ApiRequest, type BodyOf, type Handlers, ok, type Reply } from '../operation.js';
 import type { Proxies } from '../proxies.js';
 
 export interface OAuthOptions {
@@ -14,6 +14,7 @@ export interface OAuthOptions {
   readonly audience: readonly string[];
 }
 
+type TokenRequest = ApiRequest<'issueKafkaToken'> | ApiRequest<'issueOAuthToken'>;
 type TokenReply = Reply<'issueOAuthToken'>;
 
 const badRequest = (error: 'invalid_request' | 'unsupported_grant_type', error_description: string): TokenReply => ({
@@ -23,24 +24,27 @@ const badRequest = (error: 'invalid_request' | 'unsupported_grant_type', error_d
 
 /** What a broker's SASL/OAUTHBEARER and its clients need. */
 export function oauthHandlers({ signIn, keys, proxies, audience }: OAuthOptions): Handlers {
+  async function grant({ body = {}, raw }: TokenRequest, isKafkaOnly: boolean): Promise<TokenReply> {
+    const { authorization } = raw.headers;
+    if (!body.grant_type) return badRequest('invalid_request', 'Send the form field grant_type=client_credentials');
+    if (body.grant_type !== 'client_credentials') {
+      return badRequest(
+        'unsupported_grant_type',
+        `grant_type must be client_credentials, not ${quote(body.grant_type)}`,
+      );
+    }
+    try {
+      const caller = await signIn.authenticate(clientOf(authorization, body), proxies.addressOf(raw), 'OAUTH');
+      const { text, expiresInSeconds } = signIn.issueToken(caller, { audience, isKafkaOnly });
+      return ok({ access_token: text, token_type: 'Bearer' as const, expires_in: expiresInSeconds });
+    } catch (error) {
+      return refusalOf(error);
+    }
+  }
+
   return {
-    issueOAuthToken: async ({ body = {}, raw }) => {
-      const { authorization } = raw.headers;
-      if (!body.grant_type) return badRequest('invalid_request', 'Send the form field grant_type=client_credentials');
-      if (body.grant_type !== 'client_credentials') {
-        return badRequest(
-          'unsupported_grant_type',
-          `grant_type must be client_credentials, not ${quote(body.grant_type)}`,
-        );
-      }
-      try {
-        const caller = await signIn.authenticate(clientOf(authorization, body), proxies.addressOf(raw), 'OAUTH');
-        const { text, expiresInSeconds } = signIn.issueToken(caller, audience);
-        return ok({ access_token: text, token_type: 'Bearer' as const, expires_in: expiresInSeconds });
-      } catch (error) {
-        return refusalOf(error);
-      }
-    },
+    issueKafkaToken: (request) => grant(request, true),
+    issueOAuthToken: (request) => grant(request, false),
 
     getKeySet: () =>
       ok({

@@ -4,6 +4,15 @@ import { ANYONE, READING_ADMINS, SIGNED_IN, SUPER } from '../callers.js';
 const OIDC = '/security/1.0/oidc';
 /** Single sign-on is off here, which anyone is told. test/sign-in turns it on. */
 const whileOff = (request) => ({ allowed: ANYONE, passes: [404], request });
+const clientCredentials = (path) => ({
+  allowed: SIGNED_IN,
+  request: (client, { name }) =>
+    client
+      .post(path)
+      .unset('Authorization')
+      .type('form')
+      .send({ grant_type: 'client_credentials', client_id: name, client_secret: PASSWORD }),
+});
 
 export const rows = {
   authenticate: { allowed: SIGNED_IN, request: (client) => client.get('/security/1.0/authenticate') },
@@ -27,16 +36,9 @@ export const rows = {
   },
   rotateSigningKey: { allowed: SUPER, request: (client) => client.post('/grantline/v1/signing-keys:rotate').send({}) },
   getKeySet: { allowed: ANYONE, request: (client) => client.get('/.well-known/jwks.json') },
-  // These two take their credentials from the request itself.
-  issueOAuthToken: {
-    allowed: SIGNED_IN,
-    request: (client, { name }) =>
-      client
-        .post('/oauth/token')
-        .unset('Authorization')
-        .type('form')
-        .send({ grant_type: 'client_credentials', client_id: name, client_secret: PASSWORD }),
-  },
+  // These three take their credentials from the request itself.
+  issueKafkaToken: clientCredentials('/oauth/kafka/token'),
+  issueOAuthToken: clientCredentials('/oauth/token'),
   extendSignIn: {
     allowed: SIGNED_IN,
     request: (client) => client.post(`${OIDC}/device/extend-auth`).send({ access_token: client.token }),
