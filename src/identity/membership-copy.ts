@@ -1,6 +1,7 @@
 import { forEachInSteps } from '../model/pace.js';
 import { GroupTable } from '../model/packed/group-table.js';
-import { type GroupSet, NO_GROUPS } from '../model/principal.js';
+import { type GroupSet, NO_GROUPS, nameOf } from '../model/principal.js';
+import type { ListedUser, UserListing } from './user-listing.js';
 import type { Memberships } from './user-store.js';
 
 function isSame(a: GroupSet, b: GroupSet): boolean {
@@ -17,6 +18,15 @@ export class MembershipCopy implements Memberships {
   readonly denyOnly = new GroupTable();
   /** What the operator should know about the entries that were read. */
   readonly warnings: string[] = [];
+  /** As for a store of bare accounts. One with groups or locks has its own. */
+  readonly listing: UserListing = {
+    source: 'file',
+    isWhole: true,
+    hasGroups: false,
+    users: () => this.listedUsers(),
+    listsAllMembersOf: () => false,
+    showsLock: () => false,
+  };
 
   has(user: string): boolean {
     return this.enabledUsers.has(user);
@@ -60,5 +70,15 @@ export class MembershipCopy implements Memberships {
     await forEachInSteps(earlier.enabledUsers, (user) => this.has(user) || changed.add(user));
     for (const copy of [this, earlier]) await forEachInSteps(copy.denyOnly.users(), compare);
     return changed;
+  }
+
+  protected *listedUsers(): Generator<ListedUser> {
+    for (const name of this.enabledUsers) {
+      yield { name, isAccount: true, aliases: [], lockedBy: undefined, groups: this.allGroupNamesOf(name) };
+    }
+  }
+
+  protected allGroupNamesOf(user: string): string[] {
+    return [...new Set([...this.groupsOf(user), ...this.denyOnlyGroupsOf(user)])].map(nameOf);
   }
 }

@@ -2,6 +2,7 @@ import type { Logger } from 'pino';
 import { messageOf, unavailable } from '../model/errors.js';
 import { Turns } from '../model/turns.js';
 import { MembershipCopy } from './membership-copy.js';
+import type { ListingObserver } from './user-listing.js';
 import type { UserStore } from './user-store.js';
 
 export interface Schedule {
@@ -20,6 +21,7 @@ export abstract class RefreshedStore<Copy extends MembershipCopy> implements Use
   private current: { readonly copy: Copy; readonly readAt: number } | undefined;
   private readonly listeners: ((users: ReadonlySet<string>) => void)[] = [];
   private readonly turns = new Turns();
+  private observer: ListingObserver | undefined;
   private waiting: Promise<void> | undefined;
   private timer: NodeJS.Timeout | undefined;
   private failures = 0;
@@ -49,6 +51,10 @@ export abstract class RefreshedStore<Copy extends MembershipCopy> implements Use
 
   onChange(listener: (users: ReadonlySet<string>) => void): void {
     this.listeners.push(listener);
+  }
+
+  observe(observer: ListingObserver): void {
+    this.observer = observer;
   }
 
   async start(): Promise<void> {
@@ -89,9 +95,11 @@ export abstract class RefreshedStore<Copy extends MembershipCopy> implements Use
 
   private async readAndSwap(): Promise<void> {
     const readAt = Date.now();
+    const report = this.observer?.();
     const copy = await this.read();
     const earlier = this.current?.copy ?? new MembershipCopy();
     const changed = await copy.changesSince(earlier);
+    await report?.(copy.listing);
     const isNews = !this.current || this.failures > 0 || changed.size > 0;
     this.current = { copy, readAt };
     this.failures = 0;

@@ -1,4 +1,5 @@
 import type { GroupSet } from '../model/principal.js';
+import type { ListingObserver, UserListing } from './user-listing.js';
 
 /** Accounts kept outside Grantline, in a directory or a file. Names are bare, without `User:` or `Group:`. */
 export interface UserStore {
@@ -20,6 +21,9 @@ export interface UserStore {
   /** Calls back after each swap that changed something, with the users who came, went or changed groups. */
   onChange(listener: (users: ReadonlySet<string>) => void): void;
 
+  /** Sets the one observer of every read. Call it before `start`. */
+  observe(observer: ListingObserver): void;
+
   /** Resolves once the first load has been tried. A failure is logged and retried in the background, not thrown. */
   start(): Promise<void>;
 
@@ -32,6 +36,8 @@ export interface Namesake {
 }
 
 export interface Memberships {
+  /** The last whole read. */
+  readonly listing: UserListing;
   /** Whether the user exists and is enabled. */
   has(user: string): boolean;
   /** Empty for an unknown user. */

@@ -1,7 +1,7 @@
 import { AndFilter, EqualityFilter, OrFilter } from 'ldapts';
 import type { Connection } from './connection.js';
 import { fold } from './dn.js';
-import { isDisabled, namedEntry, STATE_ATTRIBUTES } from './entries.js';
+import { lockOf, namedEntry, STATE_ATTRIBUTES } from './entries.js';
 import type { Search } from './options.js';
 import type { DirectoryCopy } from './reading.js';
 
@@ -29,7 +29,7 @@ export async function findUser(
   for await (const page of connection.search(search, [attribute, ...STATE_ATTRIBUTES])) {
     for (const entry of page) {
       const [name] = namedEntry(entry, users.name).names;
-      if (name !== undefined) found.push({ dn: entry.dn, name, isDisabled: isDisabled(entry) });
+      if (name !== undefined) found.push({ dn: entry.dn, name, isDisabled: lockOf(entry) !== undefined });
     }
   }
   return found;

@@ -1,16 +1,19 @@
 import { quote } from '../../model/errors.js';
 import { forEachInSteps } from '../../model/pace.js';
 import { MembershipCopy } from '../membership-copy.js';
+import type { ListedUser, UserListing } from '../user-listing.js';
 import type { Namesake } from '../user-store.js';
 import type { Connection, Entry } from './connection.js';
 import { fold, isWithin, parseDn } from './dn.js';
-import { isDisabled, namedEntry, nameIn, STATE_ATTRIBUTES } from './entries.js';
+import { lockOf, namedEntry, nameIn, STATE_ATTRIBUTES } from './entries.js';
 import type { DirectoryOptions, Search } from './options.js';
 
 interface User extends Namesake {
   readonly dn: string;
   /** The name attribute as stored, before any pattern. */
   readonly storedName: string | undefined;
+  readonly aliases: readonly string[];
+  readonly lockedBy: string | undefined;
   readonly groups: Group[];
 }
 
@@ -23,6 +26,35 @@ interface Group {
 export class DirectoryCopy extends MembershipCopy {
   /** By folded name. A name with several entries is ambiguous. */
   readonly entries = new Map<string, User[]>();
+  override readonly listing: UserListing;
+
+  constructor(hasGroups: boolean) {
+    super();
+    this.listing = {
+      source: 'directory',
+      isWhole: true,
+      hasGroups,
+      users: () => this.listedUsers(),
+      listsAllMembersOf: () => hasGroups,
+      showsLock: () => true,
+    };
+  }
+
+  protected override *listedUsers(): Generator<ListedUser> {
+    for (const [folded, users] of this.entries) {
+      for (const name of new Set(users.map((user) => user.name))) {
+        if (fold(name) !== folded) continue;
+        const own = users.filter((user) => user.name === name);
+        const aliases = own.flatMap((user) => user.aliases);
+        const lockedBy = own.find((user) => user.isDisabled)?.lockedBy;
+        yield { name, isAccount: true, aliases, lockedBy, groups: this.allGroupNamesOf(name) };
+      }
+    }
+    for (const name of this.denyOnly.users()) {
+      if (this.entries.has(fold(name))) continue;
+      yield { name, isAccount: false, aliases: [], lockedBy: undefined, groups: this.allGroupNamesOf(name) };
+    }
+  }
 
   namesakesOf(name: string): readonly Namesake[] {
     return this.entries.get(fold(name)) ?? [];
@@ -49,7 +81,7 @@ export function readDirectory(connection: Connection, options: DirectoryOptions)
 }
 
 class Reading {
-  private readonly copy = new DirectoryCopy();
+  private readonly copy: DirectoryCopy;
   /** By DN as the server spells it, which saves parsing most members, and by the DN's key. */
   private readonly usersByDn = new Map<string, User>();
   private readonly groupsByValue = new Map<string, Group | undefined>();
@@ -64,7 +96,9 @@ class Reading {
   constructor(
     private readonly connection: Connection,
     private readonly options: DirectoryOptions,
-  ) {}
+  ) {
+    this.copy = new DirectoryCopy(options.mode !== 'NONE');
+  }
 
   async run(): Promise<DirectoryCopy> {
     const { users, mode, memberOf, isNested } = this.options;
@@ -103,13 +137,14 @@ class Reading {
   private addUser(entry: Entry): User[] {
     const { users, mode } = this.options;
     const { dn, key, names } = namedEntry(entry, users.name);
-    const [name] = names;
+    const [name, ...aliases] = names;
     if (name === undefined) {
       this.note('unnamedUser', dn);
       return [];
     }
     const groups = mode === 'USERS' ? this.groupsListedBy(entry) : [];
-    const user = { name, dn, isDisabled: isDisabled(entry), storedName: entry.values(users.name.attribute)[0], groups };
+    const [lockedBy, [storedName]] = [lockOf(entry), entry.values(users.name.attribute)];
+    const user = { name, aliases, dn, lockedBy, isDisabled: lockedBy !== undefined, storedName, groups };
     this.usersByDn.set(dn, user).set(key, user);
     for (const folded of new Set(names.map(fold))) append(this.copy.entries, folded, user);
     return [user];
