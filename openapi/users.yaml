@@ -54,7 +54,8 @@ paths:
         A new password ends the user's tokens. Since whoever sets a password can act as that user, the caller must
         also administer every scope in which the user or its groups have rules, by roles that do not expire. Only a
         super user may make or change a super user or an impersonator, and a name that the audit trail excludes also
-        needs the right to configure the trail.
+        needs the right to configure the trail. An impersonated caller cannot set a password. A user without an admin
+        role changes its own with `PUT /grantline/v1/me/password`.
       parameters: [{ $ref: "#/components/parameters/Confirmed" }]
       requestBody:
         required: true
@@ -75,12 +76,15 @@ paths:
       responses:
         "200":
           description: The user.
-          headers: &change
-            Grantline-Change:
+          headers: &put
+            Grantline-Change: &change
               description: The revision of this very change. Absent when there was nothing to change.
               schema: { type: integer }
+            Grantline-Warnings: &warnings
+              description: A JSON array of `{code, message}`, such as `short-password` for one of under 12 characters.
+              schema: { type: string }
           content: *one
-        "201": { description: The new user., headers: *change, content: *one }
+        "201": { description: The new user., headers: *put, content: *one }
         default: { $ref: "#/components/responses/Error" }
     delete:
       operationId: deleteUser
@@ -90,10 +94,43 @@ paths:
       description: Deletes the account and ends its tokens. Its role bindings and ACLs stay.
       parameters: [{ $ref: "#/components/parameters/Confirmed" }]
       responses:
-        "204": { description: Deleted., headers: *change }
+        "204": { description: Deleted., headers: { Grantline-Change: *change } }
+        default: { $ref: "#/components/responses/Error" }
+  /grantline/v1/me/password:
+    put:
+      operationId: changeOwnPassword
+      tags: [Local users]
+      x-access: authenticated
+      summary: Change your own password
+      description: |
+        For a local user, and never under impersonation. It ends all of the user's tokens, and answers with a new one,
+        which is also set as the cookie `auth_token`. A wrong `currentPassword` gets 403 and counts as a failed sign-in.
+        A node takes ten changes a day from one user. It answers 409 to a user from a directory or an identity
+        provider, and to `admin` while `admin.password` is set.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: { $ref: "#/components/schemas/PasswordChange" }
+            example: { currentPassword: choose-a-long-one, newPassword: choose-a-longer-one }
+      responses:
+        "200":
+          description: A token for the new password.
+          headers: { Grantline-Warnings: *warnings }
+          content:
+            application/json:
+              schema: { $ref: "#/components/schemas/Token" }
+              example: { auth_token: eyJhbGciOi.eyJzdWIiOi.c2lnbmF0dXJl, token_type: Bearer, expires_in: 3600 }
         default: { $ref: "#/components/responses/Error" }
 components:
   schemas:
+    PasswordChange:
+      type: object
+      required: [currentPassword, newPassword]
+      additionalProperties: false
+      properties:
+        currentPassword: { type: string, format: password }
+        newPassword: { type: string, format: password }
     User:
       type: object
       required: [name, groups]

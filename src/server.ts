@@ -13,6 +13,7 @@ import { wireKafkaListener } from './wiring/kafka-listener.js';
 import { wireManagement } from './wiring/management.js';
 import { wireMetrics } from './wiring/metrics.js';
 import { wireNodes } from './wiring/nodes.js';
+import { wirePasswords } from './wiring/passwords.js';
 import { wirePolicyFiles } from './wiring/policy-files.js';
 import type { Process } from './wiring/process.js';
 import { type SignIn, wireSignIn } from './wiring/sign-in.js';
@@ -55,6 +56,7 @@ export async function startServer(settings: Settings, log: Logger): Promise<Serv
     const kafkaListener = await wireKafkaListener(context, signIn, management);
     const handlers = {
       ...signIn.handlers,
+      ...wirePasswords(context, signIn),
       ...management.handlers,
       ...sync.handlers,
       ...wireAnswers(context, sync.views),

@@ -8,18 +8,20 @@ const MAX_HEADER_LENGTH = 2000;
 /** Waits for a change, and gives the headers of its answer. */
 export type Warn = (caller: Caller, change: Promise<Change | undefined>) => Promise<Record<string, string>>;
 
-/** The compatible APIs answer a write without a body, so lint's findings go in a header, as a JSON array in ASCII. */
+/** The compatible APIs answer a write without a body, so lint's findings go in a header. */
 export function warnBy(findingsOn: (caller: Caller, change: Change | undefined) => readonly Finding[]): Warn {
-  return async (caller, change) => {
-    const items: string[] = [];
-    for (const { code, message } of findingsOn(caller, await change)) {
-      const item = JSON.stringify({ code, message }).replace(
-        /[^ -~]/g,
-        (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`,
-      );
-      if (items.join().length + item.length < MAX_HEADER_LENGTH) items.push(item);
-    }
-    const headers: Record<string, string> = items.length > 0 ? { 'Grantline-Warnings': `[${items.join()}]` } : {};
-    return headers;
-  };
+  return async (caller, change) => warningHeaders(findingsOn(caller, await change));
+}
+
+/** A JSON array in ASCII, of as many warnings as fit. */
+export function warningHeaders(warnings: readonly { code: string; message: string }[]): Record<string, string> {
+  const items: string[] = [];
+  for (const { code, message } of warnings) {
+    const item = JSON.stringify({ code, message }).replace(
+      /[^ -~]/g,
+      (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`,
+    );
+    if (items.join().length + item.length < MAX_HEADER_LENGTH) items.push(item);
+  }
+  return items.length > 0 ? { 'Grantline-Warnings': `[${items.join()}]` } : {};
 }

@@ -2,14 +2,12 @@ import { generateSigningKey } from '../identity/keys.js';
 import { hashPassword, matchesHash, randomId } from '../identity/password.js';
 import { ADMIN } from '../model/local-user.js';
 import type { Changes } from './changes.js';
-import { checkPassword } from './users.js';
 
 /**
  * Brings the built-in `admin` in line with the settings: created, given `password`, or removed where an outside user
  * store has taken its place. Returns the password when it had to be generated.
  */
 export async function ensureAdmin(changes: Changes, password: string | undefined): Promise<string | undefined> {
-  if (password !== undefined) checkPassword('admin.password', password);
   let generated: string | undefined;
   await changes.commitAsSystem('ConfigureAdmin', async (policy) => {
     const before = policy.users.get(ADMIN);

@@ -7,7 +7,6 @@ import type { Caller } from '../model/caller.js';
 import type { Change } from '../model/change.js';
 import type { Decision } from '../model/decision.js';
 import { conflict, invalid, notFound, quote } from '../model/errors.js';
-import { MAX_PASSWORD_LENGTH } from '../model/limits.js';
 import { ADMIN, type LocalUser } from '../model/local-user.js';
 import { checkName, compareText } from '../model/names.js';
 import { EVERYONE, groupPrincipal, type Principal, type Subject, userPrincipal } from '../model/principal.js';
@@ -23,6 +22,13 @@ import {
 } from './access.js';
 import { endOf } from './binding-rights.js';
 import type { Core } from './core.js';
+import {
+  checkPassword,
+  type PasswordSettings,
+  type PasswordWarning,
+  passwordWarnings,
+  requireNoImpersonation,
+} from './password-rules.js';
 
 export type UserView = Pick<LocalUser, 'name' | 'groups'>;
 
@@ -36,7 +42,7 @@ export interface UserUpdate {
 const viewOf = ({ name, groups }: LocalUser): UserView => ({ name, groups });
 
 interface UserCore extends Core {
-  readonly settings: { readonly 'impersonation.super.users': readonly Principal[] };
+  readonly settings: PasswordSettings & { readonly 'impersonation.super.users': readonly Principal[] };
 }
 
 export class UserService {
@@ -60,11 +66,15 @@ export class UserService {
     name: string,
     { password, groups }: UserUpdate,
     isConfirmed?: boolean,
-  ): Promise<{ user: UserView; isNew: boolean; change: Change | undefined }> {
-    const { changes, live } = this.core;
-    checkUser(name, { password, groups });
+  ): Promise<{ user: UserView; isNew: boolean; change: Change | undefined; warnings: PasswordWarning[] }> {
+    const { changes, live, settings, home } = this.core;
+    checkUser(name, groups);
+    if (password !== undefined) checkPassword('password', password, settings);
     const attempt = { caller, action: 'PutUser', about: userPrincipal(name), isConfirmed };
-    changes.precheck(attempt, (policy) => this.requireRight(policy, caller, name, requireLastingAdmin, groups));
+    changes.precheck(attempt, (policy) => {
+      if (password !== undefined) requireNoImpersonation(caller, home);
+      this.requireRight(policy, caller, name, requireLastingAdmin, groups);
+    });
 
     // Repeating the same password must not end the user's tokens, or every run of a provisioning script would.
     const known = live.current().users.get(name);
@@ -86,7 +96,7 @@ export class UserService {
       result = { user: viewOf(after), isNew: !before };
       return { right, edits: isDeepStrictEqual(before, after) ? [] : [{ kind: 'user', before, after }] };
     });
-    return { ...result, change };
+    return { ...result, change, warnings: passwordWarnings(name, password, settings) };
   }
 
   /** The user's role bindings and ACLs stay, as they do for a user who leaves the directory. */
@@ -157,19 +167,12 @@ function existing(policy: Policy, name: string): LocalUser {
   return user;
 }
 
-function checkUser(name: string, { password, groups = [] }: UserUpdate): void {
+function checkUser(name: string, groups: readonly string[] = []): void {
   if (userPrincipal(checkName('user name', name)) === EVERYONE)
     throw invalid('The user name * stands for everyone in ACLs');
   if (name.startsWith('User:')) throw invalid(`Give the user name ${quote(name)} without User:`);
   for (const group of groups) {
     if (checkName('group name', group).startsWith('Group:'))
       throw invalid(`Give the group ${quote(group)} without Group:`);
-  }
-  if (password !== undefined) checkPassword('password', password);
-}
-
-export function checkPassword(what: string, password: string): void {
-  if (password === '' || password.length > MAX_PASSWORD_LENGTH || password.includes('\0')) {
-    throw invalid(`${what} must have 1 to ${MAX_PASSWORD_LENGTH} characters, and no NUL`);
   }
 }

@@ -8,7 +8,7 @@ import type { Settings } from '../config/table.js';
 import { Contract } from '../http/contract.js';
 import { readPublicKey, readSigningKey } from '../identity/keys.js';
 import { directoryOptionsOf } from '../identity/ldap/options.js';
-import { checkPassword } from '../services/users.js';
+import { checkPassword, shortPasswordWarnings } from '../services/password-rules.js';
 import { initialAuditConfigOf, policyOptionsOf } from './core.js';
 import { hasSwaggerUi } from './http.js';
 import { checkAdvertised } from './kafka-listener.js';
@@ -29,7 +29,7 @@ export function checkSettings(settings: Settings, contract: Contract): void {
   checkAdvertised(settings);
   const schemes = [...settings.listeners, ...settings['kafka.listeners']].map(({ scheme }) => scheme);
   if (schemes.includes('https') || schemes.includes('sasl_ssl')) serverTlsOf(settings);
-  if (settings['admin.password'] !== undefined) checkPassword('admin.password', settings['admin.password']);
+  if (settings['admin.password'] !== undefined) checkPassword('admin.password', settings['admin.password'], settings);
   if (settings['token.key.path'] !== undefined) readSigningKey(settings['token.key.path']);
   for (const path of settings['token.verify.key.paths']) readPublicKey(path);
 }
@@ -39,7 +39,6 @@ export async function loadAndCheck(settings: Settings): Promise<void> {
   checkSettings(settings, await Contract.load());
 }
 
-const SHORTEST_GOOD_PASSWORD = 12;
 const DAY_MS = 86_400_000;
 
 /** What works, but that a careful operator would change. The settings must have passed `checkSettings`. */
@@ -58,9 +57,7 @@ export function* risksOf(settings: Settings): Generator<string> {
   if (hasSwaggerUi(settings) && !settings.listeners.every(({ host }) => isLoopback(host))) {
     yield 'openapi.enable shows Swagger UI beyond this machine';
   }
-  if ((settings['admin.password']?.length ?? SHORTEST_GOOD_PASSWORD) < SHORTEST_GOOD_PASSWORD) {
-    yield `admin.password has fewer than ${SHORTEST_GOOD_PASSWORD} characters`;
-  }
+  for (const { message } of shortPasswordWarnings('admin.password', settings['admin.password'])) yield message;
   if (settings['token.max.lifetime.ms'] > DAY_MS) {
     yield 'token.max.lifetime.ms is over a day, and brokers accept a token until it expires';
   }

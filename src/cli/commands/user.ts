@@ -6,6 +6,7 @@ import { callConfirmed, expectedOf, followChange, type WaitOptions, withWaitOpti
 import { printListing, readPages } from '../listing.js';
 import { readPassword } from '../password.js';
 import type { Schemas } from '../rules.js';
+import { changeOwnPassword, printWarnings, setPasswordOf } from '../set-password.js';
 import { confirm, print, printJson, printNote } from '../terminal.js';
 
 interface Options extends WaitOptions {
@@ -47,7 +48,14 @@ Examples:
   changing('add', 'create a user', 'add deployer --group ci < password.txt')
     .option('--group <name>', 'a group of the user; repeatable', groupNames)
     .action(add);
-  aboutUser('password', "set a user's password, which ends its tokens", 'password ann').action(setPassword);
+  subcommand(
+    'password',
+    "change your own password or set a user's, which ends its tokens",
+    'password\n  grantline user password ann',
+  )
+    .alias('passwd')
+    .argument('[name]', 'the user name; without it your own, which needs the current password too', userName)
+    .action(setPassword);
   changing('groups', "show or change a user's groups", 'groups ann --add audit --remove payments')
     .option('--add <name>', 'a group to join; repeatable', groupNames)
     .option('--remove <name>', 'a group to leave; repeatable', groupNames)
@@ -71,6 +79,7 @@ async function add(name: string, options: Options): Promise<void> {
     throw new OperatorError(`The user ${quote(name)} exists; change it with grantline user password or user groups`);
   const body = { password: await readPassword({ isNew: true }), groups: options.group };
   const { answer, headers } = await client.callWithHeaders('putUser', { path: { name }, body });
+  printWarnings(headers);
   await reportChange(client, 'Created', answer, headers, options);
 }
 
@@ -84,12 +93,10 @@ async function exists(client: Client, name: string): Promise<boolean> {
   }
 }
 
-async function setPassword(name: string, options: Options): Promise<void> {
+async function setPassword(name: string | undefined, options: Options): Promise<void> {
   const client = connect();
-  // Otherwise a misspelt name would create a user.
-  await client.call('getUser', { path: { name } });
-  const body = { password: await readPassword({ isNew: true }) };
-  report('Set the password of', await client.call('putUser', { path: { name }, body }), options);
+  const user = await (name === undefined ? changeOwnPassword(client) : setPasswordOf(client, name));
+  report('Set the password of', user, options);
 }
 
 async function setGroups(name: string, { add = [], remove = [], ...options }: Options): Promise<void> {

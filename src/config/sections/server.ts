@@ -1,3 +1,4 @@
+import { MAX_PASSWORD_LENGTH } from '../../model/limits.js';
 import { kafkaScope } from '../../model/scope.js';
 import {
   endpoint,
@@ -48,6 +49,12 @@ export const SERVER = {
       'The password of the local super user `admin`. Unset, and with no outside user store, the first start generates one.',
     parse: text,
     secret: true,
+  },
+  'password.min.length': {
+    description:
+      "The fewest characters of a local user's new password, and of `admin.password`. Stored ones keep working.",
+    parse: integer(1, MAX_PASSWORD_LENGTH),
+    default: '1',
   },
   'super.users': {
     description: 'Users and groups that may do everything, separated by semicolons: `User:ann;Group:platform`.',

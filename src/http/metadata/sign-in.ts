@@ -17,7 +17,7 @@ const LEGEND = {
   [BROWSER_FLAG]: 'Single sign-on in a browser, at /security/1.0/oidc/authenticate',
 };
 
-function tokenBody({ text, expiresInSeconds }: Token): Schemas['Token'] {
+export function tokenBody({ text, expiresInSeconds }: Token): Schemas['Token'] {
   return { auth_token: text, token_type: 'Bearer', expires_in: expiresInSeconds };
 }
 
