@@ -2,7 +2,7 @@ import type { Caller } from '../model/caller.js';
 import { userPrincipal } from '../model/principal.js';
 import type { Accounts } from './accounts.js';
 import { type ClientCertificate, certificateBearer } from './certificates.js';
-import { type Bearer, invalidToken } from './claims.js';
+import { invalidToken } from './claims.js';
 import type { Impersonation } from './impersonation.js';
 import type { NameMapper } from './mapping-rules.js';
 import type { Login, PasswordChecker } from './password-checker.js';
@@ -23,13 +23,14 @@ export interface Verifiers {
   readonly providerTokens: ProviderTokens | undefined;
   readonly certificateNames: NameMapper;
   readonly impersonation: Impersonation;
-  /** Called when a token is first seen here. */
-  readonly onToken: (bearer: Bearer) => void;
 }
 
 /** Turns credentials into a caller. Rejects as `unauthenticated` or `throttled`, or as `unavailable` when it cannot tell. */
 export class Authenticator {
-  private readonly verified = new VerifiedTokens();
+  /** Only tokens that `admit` has taken, so that what they claim is stored before they skip it. */
+  private readonly admitted = new VerifiedTokens();
+  /** Tokens of open connections that have dropped out of `admitted`. They sign nobody in. */
+  private readonly connected = new VerifiedTokens();
 
   constructor(
     private readonly accounts: Accounts,
@@ -37,47 +38,45 @@ export class Authenticator {
   ) {}
 
   async authenticate(credentials: Credentials, address: string | undefined): Promise<Caller> {
-    return (
-      this.recognize(credentials, address) ?? this.accounts.confirm(await this.bearerOf(credentials, address), address)
-    );
+    switch (credentials.kind) {
+      case 'token':
+        return this.recognize(credentials, address) ?? this.admitToken(credentials.token, address);
+      case 'certificate':
+        return this.accounts.admit(
+          certificateBearer(credentials.certificate, this.verifiers.certificateNames),
+          address,
+        );
+      case 'password': {
+        const { name, origin } = await this.verifiers.passwords.check(credentials, credentials.decoded, address);
+        return this.accounts.admit({ principal: userPrincipal(name), origin, signedInAt: Date.now() }, address);
+      }
+    }
   }
 
   /** The same at once, for a token whose signature has been checked before. Undefined for anything else. */
   recognize(credentials: Credentials, address: string | undefined): Caller | undefined {
-    const known = credentials.kind === 'token' ? this.verified.get(credentials.token) : undefined;
+    const known = credentials.kind === 'token' ? this.admitted.get(credentials.token) : undefined;
     return known?.isKeyTrusted() ? this.accounts.confirm(known.bearer, address) : undefined;
   }
 
   /** For a token that was accepted earlier. Throws when it is one of ours, and its key has been revoked since. */
   confirmKeyOf(token: string): void {
     const { tokens, providerTokens } = this.verifiers;
-    if (this.verified.get(token)?.isKeyTrusted() || providerTokens?.isIssuerOf(token)) return;
-    this.verified.set(token, tokens.verify(token));
+    const known = this.admitted.get(token) ?? this.connected.get(token);
+    if (known?.isKeyTrusted() || providerTokens?.isIssuerOf(token)) return;
+    this.connected.set(token, tokens.verify(token));
   }
 
-  private async bearerOf(credentials: Credentials, address: string | undefined): Promise<Bearer> {
-    switch (credentials.kind) {
-      case 'token':
-        return this.verify(credentials.token);
-      case 'certificate':
-        return certificateBearer(credentials.certificate, this.verifiers.certificateNames);
-      case 'password': {
-        const { name, origin } = await this.verifiers.passwords.check(credentials, credentials.decoded, address);
-        return { principal: userPrincipal(name), origin, signedInAt: Date.now() };
-      }
-    }
-  }
-
-  private async verify(token: string): Promise<Bearer> {
-    const { tokens, providerTokens, impersonation, onToken } = this.verifiers;
+  private async admitToken(token: string, address: string | undefined): Promise<Caller> {
+    const { tokens, providerTokens, impersonation } = this.verifiers;
     const verified = providerTokens?.isIssuerOf(token) ? await providerTokens.verify(token) : tokens.verify(token);
     const { impersonator, principal } = verified.bearer;
     // The lists may have changed since the token was issued.
     if (impersonator && impersonation.lackOf(impersonator, principal)) {
       throw invalidToken('is of an impersonation that is no longer allowed');
     }
-    onToken(verified.bearer);
-    this.verified.set(token, verified);
-    return verified.bearer;
+    const caller = await this.accounts.admit(verified.bearer, address);
+    this.admitted.set(token, verified);
+    return caller;
   }
 }

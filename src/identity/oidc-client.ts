@@ -1,6 +1,7 @@
 import * as client from 'openid-client';
+import type { Logger } from 'pino';
 import { messageOf, unauthenticated, unavailable } from '../model/errors.js';
-import { type ClaimNames, identityIn, type ProviderIdentity } from './provider-claims.js';
+import { type ClaimOptions, ProviderClaims, type ProviderIdentity } from './provider-claims.js';
 import { PROVIDER_ALGORITHMS, PROVIDER_TIMEOUT_MS } from './provider-tokens.js';
 
 export interface OidcOptions {
@@ -14,7 +15,7 @@ export interface OidcOptions {
   >;
   readonly extraScope: string | undefined;
   readonly wantsRefreshToken: boolean;
-  readonly claims: ClaimNames;
+  readonly claims: ClaimOptions;
   readonly allowsHttp: boolean;
 }
 
@@ -39,8 +40,14 @@ export type DeviceStatus = (typeof DEVICE_STATUSES)[number];
 /** Grantline as a client of the identity provider. Nothing is fetched until somebody signs in. */
 export class OidcClient {
   private configuration: Promise<client.Configuration> | undefined;
+  private readonly claims: ProviderClaims;
 
-  constructor(private readonly options: OidcOptions) {}
+  constructor(
+    private readonly options: OidcOptions,
+    log: Logger,
+  ) {
+    this.claims = new ProviderClaims(options.issuer, options.claims, log);
+  }
 
   startDeviceFlow(): Promise<client.DeviceAuthorizationResponse> {
     return this.call((config) =>
@@ -99,7 +106,7 @@ export class OidcClient {
   private grantOf(answer: client.TokenEndpointResponse & client.TokenEndpointResponseHelpers): Grant {
     const claims = answer.claims();
     return {
-      identity: claims && { ...identityIn(claims, this.options.claims), expiresAt: claims.exp * 1000 },
+      identity: claims && { ...this.claims.identityIn(claims), expiresAt: claims.exp * 1000 },
       refreshToken: this.options.wantsRefreshToken ? answer.refresh_token : undefined,
     };
   }

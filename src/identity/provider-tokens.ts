@@ -1,14 +1,15 @@
 import { createPublicKey, type JsonWebKey, type KeyObject } from 'node:crypto';
 import jwt from 'jsonwebtoken';
+import type { Logger } from 'pino';
 import { unavailable } from '../model/errors.js';
 import { invalidToken, labelsOf, type Verified } from './claims.js';
-import { type ClaimNames, identityIn } from './provider-claims.js';
+import { type ClaimOptions, ProviderClaims } from './provider-claims.js';
 
 export interface ProviderTokenOptions {
   readonly keySetUrl: string;
   readonly issuer: string;
   readonly audience: readonly [string, ...string[]];
-  readonly claims: ClaimNames;
+  readonly claims: ClaimOptions;
 }
 
 export const PROVIDER_TIMEOUT_MS = 10_000;
@@ -35,15 +36,21 @@ export class ProviderTokens {
   private triedAt = 0;
   private failure: unknown;
   private fetching: Promise<void> | undefined;
+  private readonly claims: ProviderClaims;
 
-  constructor(private readonly options: ProviderTokenOptions) {}
+  constructor(
+    private readonly options: ProviderTokenOptions,
+    log: Logger,
+  ) {
+    this.claims = new ProviderClaims(options.issuer, options.claims, log);
+  }
 
   isIssuerOf(token: string): boolean {
     return labelsOf(token).iss === this.options.issuer;
   }
 
   async verify(token: string): Promise<Verified> {
-    const { issuer, audience, claims: names } = this.options;
+    const { issuer, audience } = this.options;
     const key = await this.keyFor(labelsOf(token).kid);
     let claims: jwt.JwtPayload;
     try {
@@ -61,7 +68,7 @@ export class ProviderTokens {
     const expiresAt = claims.exp * 1000;
     const { fetchedAt } = this;
     return {
-      bearer: { ...identityIn(claims, names), signedInAt: Date.now(), expiresAt, endsAt: expiresAt },
+      bearer: { ...this.claims.identityIn(claims), signedInAt: Date.now(), expiresAt, endsAt: expiresAt },
       isKeyTrusted: () => this.fetchedAt === fetchedAt && Date.now() - fetchedAt < REFRESH_MS,
     };
   }

@@ -99,7 +99,7 @@ export class SingleSignOnService {
       const grant = await this.parts.provider.pollDeviceFlow(state.deviceCode);
       if (typeof grant === 'string') return grant;
       const bearer = this.newSession(grant);
-      const token = this.admit(bearer, address, mechanism);
+      const token = await this.admit(bearer, address, mechanism);
       if (grant.refreshToken === undefined) return { token };
       const handle = randomId() + randomId();
       await this.save(handle, bearer, grant.refreshToken);
@@ -149,7 +149,7 @@ export class SingleSignOnService {
         );
       }
       const grant = await this.parts.provider.finishBrowserFlow(query, state);
-      return { token: this.admit(this.newSession(grant), address, mechanism), returnTo: state.returnTo };
+      return { token: await this.admit(this.newSession(grant), address, mechanism), returnTo: state.returnTo };
     });
   }
 
@@ -164,8 +164,13 @@ export class SingleSignOnService {
     };
   }
 
-  private admit(bearer: Bearer, address: string | undefined, mechanism: string, expiresAt?: number): Token {
-    const caller = this.core.accounts.confirm({ ...bearer, address });
+  private async admit(
+    bearer: Bearer,
+    address: string | undefined,
+    mechanism: string,
+    expiresAt?: number,
+  ): Promise<Token> {
+    const caller = await this.core.accounts.admit(bearer, address);
     const token = this.parts.tokens.issue(caller, { expiresAt });
     this.parts.signIn.recordSuccess(caller, mechanism);
     return token;

@@ -1,9 +1,10 @@
 // What the sign-in settings come to. Each function throws an OperatorError for settings that do not fit together.
 import { isLoopback, urlOf } from '../config/setting.js';
-import type { Settings } from '../config/table.js';
+import { type Settings, TABLE } from '../config/table.js';
 import { Impersonation } from '../identity/impersonation.js';
 import { certificateMapper, kerberosMapper, type NameMapper } from '../identity/mapping-rules.js';
 import type { OidcOptions } from '../identity/oidc-client.js';
+import type { ClaimOptions } from '../identity/provider-claims.js';
 import type { ProviderTokenOptions } from '../identity/provider-tokens.js';
 import { messageOf, OperatorError } from '../model/errors.js';
 
@@ -23,6 +24,16 @@ function providerUrl(settings: Settings, key: TextKey): string | undefined {
   throw new OperatorError(`${key} must be an https:// URL, unless oidc.allow.plain.http is true`);
 }
 
+/** `hints` are the other settings that only somebody who wants groups would give. */
+function claimOptionsOf(settings: Settings, prefix: 'oidc.idp' | 'oauthbearer', hints: TextKey[]): ClaimOptions {
+  const key = `${prefix}.groups.claim.name` as const;
+  return {
+    subject: settings[`${prefix}.sub.claim.name`],
+    groups: settings[key],
+    expectsGroups: settings[key] !== TABLE[key].default || hints.some((hint) => settings[hint] !== undefined),
+  };
+}
+
 export function oidcOptionsOf(settings: Settings): OidcOptions | undefined {
   if (settings['sso.mode'] === 'none') return undefined;
   const issuer = providerUrl(settings, 'oidc.idp.issuer') ?? required(settings, 'oidc.idp.issuer', 'sso.mode=oidc');
@@ -39,7 +50,7 @@ export function oidcOptionsOf(settings: Settings): OidcOptions | undefined {
     endpoints,
     extraScope: settings['oidc.idp.groups.claim.scope'],
     wantsRefreshToken: settings['oidc.idp.refresh.token.enabled'],
-    claims: { subject: settings['oidc.idp.sub.claim.name'], groups: settings['oidc.idp.groups.claim.name'] },
+    claims: claimOptionsOf(settings, 'oidc.idp', ['oidc.idp.groups.claim.scope']),
     allowsHttp: [issuer, ...Object.values(endpoints)].some((url) => /^http:/i.test(url ?? '')),
   };
 }
@@ -61,7 +72,7 @@ export function providerTokenOptionsOf(settings: Settings): ProviderTokenOptions
   if (audience === undefined) {
     throw new OperatorError(`${by} needs oauthbearer.expected.audience, or tokens for any other service would count`);
   }
-  const claims = { subject: settings['oauthbearer.sub.claim.name'], groups: settings['oauthbearer.groups.claim.name'] };
+  const claims = claimOptionsOf(settings, 'oauthbearer', []);
   return { keySetUrl, issuer, audience: [audience, ...more], claims };
 }
 

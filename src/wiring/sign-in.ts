@@ -16,7 +16,6 @@ import { PasswordChecker } from '../identity/password-checker.js';
 import { ProviderTokens } from '../identity/provider-tokens.js';
 import { Tokens } from '../identity/tokens.js';
 import { OperatorError } from '../model/errors.js';
-import { warnOfHiddenDenies } from '../services/claimed-groups.js';
 import { ensureSigningKey } from '../services/first-start.js';
 import { PrincipalMappingService } from '../services/principal-mapping.js';
 import { SignInService } from '../services/sign-in.js';
@@ -72,17 +71,16 @@ export async function wireSignIn(context: Context): Promise<SignIn> {
       failureWindowMs: settings['password.failures.window.ms'],
     }),
     tokens,
-    providerTokens: providerTokenOptions && new ProviderTokens(providerTokenOptions),
+    providerTokens: providerTokenOptions && new ProviderTokens(providerTokenOptions, context.log),
     certificateNames: mappers.signIn,
     impersonation,
-    onToken: warnOfHiddenDenies(context, context.log),
   });
   const signIn = new SignInService(context, authenticator, tokens, impersonation);
   const sso =
     oidc &&
     new SingleSignOnService(context, {
       // Loaded here, since most starts never need its library.
-      provider: new (await import('../identity/oidc-client.js')).OidcClient(oidc),
+      provider: new (await import('../identity/oidc-client.js')).OidcClient(oidc, context.log),
       signIn,
       tokens,
       keys,

@@ -281,7 +281,7 @@ describe('a user of the provider', () => {
     await extend({ refresh_token }).expect(401);
   });
 
-  it('has the claimed groups in its own requests alone, and a DENY that relies on them is warned of', async () => {
+  it('is granted by the claimed groups in its own requests alone', async () => {
     await grantline.bind('Group:readers', 'DeveloperRead', [literal('Topic', 'orders'), literal('Topic', 'pay')]);
     await grantline.bind('Group:readers', 'UserAdmin', undefined, HOME);
     await grantline.acl({ principal: 'Group:temps', resource_name: 'pay', permission: 'DENY' });
@@ -290,7 +290,6 @@ describe('a user of the provider', () => {
     expect(await self.ask('User:gil', 'Read', 'Topic', 'pay')).toBe('DENIED');
     await self.bind('User:other', 'Operator');
     expect(await grantline.ask('User:gil', 'Read', 'Topic', 'orders')).toBe('DENIED');
-    expect(grantline.logs.filter(({ msg }) => msg.startsWith('A DENY'))).toMatchObject([{ group: 'Group:temps' }]);
   });
 
   it('cannot shed its groups or its end by sanitizing', async () => {
