@@ -59,17 +59,26 @@ export async function checkBackup(entries: AsyncIterable<BackupEntry>): Promise<
   return header;
 }
 
+/** Reads the store that is about to be replaced, and gives what to do with the restored one before the commit. */
+export type CarryOver<Result> = (sql: WriteSql) => Promise<() => Promise<Result>>;
+
 /**
  * In one transaction: builds the schema that a checked backup was made from, fills it, and migrates it to that of this
  * release. Running nodes notice that the log is no longer the one they followed, and load it afresh.
  */
-export function restore(database: Database, entries: AsyncIterable<BackupEntry>, mayReplace: boolean): Promise<void> {
+export function restore<Result>(
+  database: Database,
+  entries: AsyncIterable<BackupEntry>,
+  mayReplace: boolean,
+  carryOver?: CarryOver<Result>,
+): Promise<Result | undefined> {
   const { dialect } = database;
   return database.write(async (sql) => {
     await checkReplaceable(sql, dialect, mayReplace);
     // The brokers do not go back in time. An ALLOW that was pushed since the backup would stay there as a foreign one.
     const keepLedgers = await setLedgersAside(sql);
     const foreign = await collectForeign(sql, new Map());
+    const finish = await carryOver?.(sql);
     let backedUpAt = 0;
     await dropEverything(sql, dialect);
     const unfilled = new Map<string, Table>();
@@ -96,6 +105,7 @@ export function restore(database: Database, entries: AsyncIterable<BackupEntry>,
     await keepLedgers();
     await noteRestore(sql, backedUpAt, await collectForeign(sql, foreign));
     await sql.announce();
+    return finish?.();
   });
 }
 

@@ -110,6 +110,12 @@ export async function readEntity<K extends EntityKind>(
   return row && table.fromRow(valuesOf(row, table.columns));
 }
 
+/** For the kinds of which there are few. */
+export async function readAll<K extends EntityKind>(sql: Sql, kind: K): Promise<Entities[K][]> {
+  const table = TABLES[kind];
+  return (await sql.all<Row>(`SELECT * FROM ${table.name}`)).map((row) => table.fromRow(valuesOf(row, table.columns)));
+}
+
 /** No two of the edits may be of the same entity. */
 export async function writeEntities(sql: WriteSql, edits: readonly Edit[]): Promise<void> {
   for (const kind of KINDS) {

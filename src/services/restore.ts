@@ -1,0 +1,121 @@
+import { randomUUID } from 'node:crypto';
+import { recordOf } from '../audit/cloud-event.js';
+import { type AuditFact, changeFact, securityMetadata } from '../audit/facts.js';
+import { destinationOf } from '../audit/routes.js';
+import type { AuditConfig } from '../model/audit-config.js';
+import type { AuditRecord } from '../model/audit-event.js';
+import { type Change, type Edit, SYSTEM } from '../model/change.js';
+import { crnOf } from '../model/crn.js';
+import type { LocalUser } from '../model/local-user.js';
+import type { Scope } from '../model/scope.js';
+import { isRetired, type SigningKey } from '../model/signing-key.js';
+import { insertAuditRecords } from '../store/audit-events.js';
+import { restore } from '../store/backup.js';
+import type { BackupEntry, BackupHeader } from '../store/backup-file.js';
+import { readHead, writeChange } from '../store/change-log.js';
+import { type Known, readCredentials } from '../store/credentials.js';
+import type { Database, WriteSql } from '../store/database.js';
+import { readAll } from '../store/tables.js';
+import { keepKeysEnded } from './restored-keys.js';
+
+export interface RestoreOptions {
+  readonly mayReplace: boolean;
+  readonly home: Scope;
+  readonly crnAuthority: string;
+  readonly initialAuditConfig: AuditConfig;
+}
+
+/** Who can sign in after a restore, where that may come as a surprise. */
+export interface RestoreReport {
+  /** The IDs of the signing keys that are trusted now. */
+  readonly trustedKeys: readonly string[];
+  /** Those of the backup that the replaced store had revoked or retired, and that stay so. */
+  readonly endedKeys: readonly string[];
+  /** Local users that the replaced store had deleted. */
+  readonly returnedUsers: readonly string[];
+  /** Local users that had another password in the replaced store. */
+  readonly resetPasswords: readonly string[];
+  /** False when the audit configuration discards the event. */
+  readonly isAudited: boolean;
+}
+
+const ACTION = 'Restore';
+const ACTOR = { principal: SYSTEM };
+
+/** Restores a checked backup. In the same transaction it keeps revoked keys revoked, and records the restore. */
+export async function restoreBackup(
+  database: Database,
+  header: BackupHeader,
+  entries: AsyncIterable<BackupEntry>,
+  options: RestoreOptions,
+): Promise<RestoreReport> {
+  const report = await restore(database, entries, options.mayReplace, async (sql) => {
+    const replaced = await readCredentials(sql);
+    const { revision: replacedRevision } = await readHead(sql);
+    return async () => {
+      const restored = await readCredentials(sql);
+      const keyFacts = await commit(sql, options.home, await keepKeysEnded(replaced.keys, restored.keys));
+      const trustedKeys = trustedAmong(await readAll(sql, 'signingKey'));
+      const endedKeys = trustedAmong(restored.keys.stored).filter((id) => !trustedKeys.includes(id));
+      const request = { revision: header.revision, backedUpAt: header.createdAt, replacedRevision, trustedKeys };
+      const [config = options.initialAuditConfig] = await readAll(sql, 'auditConfig');
+      const records = recordsOf(config, options.crnAuthority, [restoreFact(options.home, request)]);
+      await insertAuditRecords(sql, [...records, ...recordsOf(config, options.crnAuthority, keyFacts)]);
+      const users = compareUsers(replaced.users, restored.users.stored);
+      return { trustedKeys, endedKeys, ...users, isAudited: records.length > 0 };
+    };
+  });
+  if (!report) throw new Error('A restore ended without its report');
+  return report;
+}
+
+const trustedAmong = (keys: readonly SigningKey[]): string[] =>
+  keys.filter((key) => !isRetired(key, Date.now())).map(({ id }) => id);
+
+/** Without edits the history stays the backup's own. */
+async function commit(sql: WriteSql, home: Scope, edits: readonly Edit[]): Promise<AuditFact[]> {
+  if (edits.length === 0) return [];
+  const revision = (await readHead(sql)).revision + 1;
+  const change: Change = { revision, id: randomUUID(), time: Date.now(), actor: SYSTEM, action: ACTION, edits };
+  await writeChange(sql, change);
+  return edits.map((edit) => changeFact(home, ACTOR, change, edit));
+}
+
+function compareUsers(
+  replaced: Known<LocalUser>,
+  restored: readonly LocalUser[],
+): Pick<RestoreReport, 'returnedUsers' | 'resetPasswords'> {
+  const credentials = new Map(replaced.stored.map(({ name, credentialId }) => [name, credentialId]));
+  const removed = new Set(replaced.removed.map(({ name }) => name));
+  const namesOf = (matches: (user: LocalUser) => boolean): string[] =>
+    restored
+      .filter(matches)
+      .map(({ name }) => name)
+      .sort();
+  return {
+    returnedUsers: namesOf(({ name }) => removed.has(name) && !credentials.has(name)),
+    resetPasswords: namesOf(({ name, credentialId }) => (credentials.get(name) ?? credentialId) !== credentialId),
+  };
+}
+
+function restoreFact(home: Scope, request: AuditFact['request']): AuditFact {
+  return {
+    time: Date.now(),
+    kind: 'change',
+    category: 'management',
+    allowed: true,
+    methodName: 'mds.Authorize',
+    actor: ACTOR,
+    principal: SYSTEM,
+    scope: home,
+    target: securityMetadata(home, 'Alter', 'store'),
+    request: { action: ACTION, ...request },
+  };
+}
+
+function recordsOf(config: AuditConfig, authority: string, facts: readonly AuditFact[]): AuditRecord[] {
+  return facts.flatMap((fact) => {
+    const topic = destinationOf(config, () => crnOf(authority, fact.scope, fact.target), fact.category, 'allowed');
+    return topic === '' ? [] : [recordOf(authority, topic, fact)];
+  });
+}
