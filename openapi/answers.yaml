@@ -275,7 +275,7 @@ components:
           items: { $ref: "#/components/schemas/Acl" }
         nearMisses:
           type: array
-          description: Rules that would have allowed it but for one thing.
+          description: Grants that would have allowed it but for one thing, or where it is allowed, DENYs that just miss.
           maxItems: 10
           items:
             type: object

@@ -4,7 +4,7 @@ import type { Subject } from '../model/principal.js';
 import { isInForce } from '../model/role-binding.js';
 import { type AccessRule, isAcl, patternOfRule, patternsOfScope, wildcardOf } from '../model/rule.js';
 import type { Scope } from '../model/scope.js';
-import { aclGoverns, decide } from './decide.js';
+import { aclAnswers, decide } from './decide.js';
 import type { Policy } from './policy.js';
 import { patternKey, probeOf, regionOf } from './regions.js';
 import type { Work } from './steps.js';
@@ -36,7 +36,7 @@ export function cellOf(
     else if (decision.reason === 'acl') denied.push(operation);
   }
   const dependsOnHost = aclsCovering(policy, subject, scope, resourceType, name).some(
-    (acl) => acl.host !== ANY_HOST && operations.some((operation) => aclGoverns(acl, operation)),
+    (acl) => acl.host !== ANY_HOST && operations.some((operation) => aclAnswers(acl, operation)),
   );
   return allowed.length + denied.length > 0 || dependsOnHost ? { allowed, denied, dependsOnHost } : undefined;
 }

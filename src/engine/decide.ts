@@ -1,11 +1,12 @@
-import { type Acl, implies, isKafkaOperation, isKafkaResourceType } from '../model/acl.js';
+import { type Acl, implies, isKafkaOperation, isKafkaResourceType, KAFKA_RESOURCE_TYPES } from '../model/acl.js';
 import type { Action } from '../model/action.js';
 import type { ScopedAcl } from '../model/change.js';
 import { type Decision, NO_RULE } from '../model/decision.js';
 import { type Host, hostMatches } from '../model/host.js';
 import { ADMIN } from '../model/local-user.js';
 import { type Principal, type Subject, userPrincipal } from '../model/principal.js';
-import { roleAllows } from '../model/role.js';
+import { KAFKA_CLUSTER } from '../model/products.js';
+import { ALL, roleAllows } from '../model/role.js';
 import { isInForce, type RoleBinding } from '../model/role-binding.js';
 import { isKafkaScope, type Scope } from '../model/scope.js';
 import { type Holders, holdersFor } from './concern.js';
@@ -24,10 +25,11 @@ export function decide(policy: PolicyView, subject: Subject, action: Action, hos
   const rules = policy.rulesIn(scope);
   const holders = holdersFor(subject);
   const acls: ScopedAcl[] = [];
-  rules.acls.collectCovering(resourceType, name, holders, acls);
+  if (resourceType === ALL) collectDenials(rules, name, holders, acls);
+  else rules.acls.collectCovering(resourceType, name, holders, acls);
   let allow: Acl | undefined;
   for (const acl of acls) {
-    if (!aclGoverns(acl, operation) || !hostMatches(acl.host, host)) continue;
+    if (!aclAnswers(acl, operation) || !hostMatches(acl.host, host)) continue;
     if (acl.permission === 'DENY') return { allowed: false, reason: 'acl', acl };
     allow ??= acl;
   }
@@ -39,6 +41,15 @@ export function decide(policy: PolicyView, subject: Subject, action: Action, hos
 
   const mayBeOpen = isOpenByDefault(policy, scope, resourceType) && isKafkaOperation(operation);
   return mayBeOpen && !isCovered(rules.acls, resourceType, name) ? NO_ACL_FOUND : NO_RULE;
+}
+
+/** No ACL is for every resource type, but a DENY on one type takes a part of them all. */
+function collectDenials({ acls }: ScopeView, name: string, holders: Holders, found: ScopedAcl[]): void {
+  const covering: ScopedAcl[] = [];
+  for (const type of KAFKA_RESOURCE_TYPES) {
+    acls.collectCovering(type, type === 'Cluster' ? KAFKA_CLUSTER : name, holders, covering);
+  }
+  for (const acl of covering) if (acl.permission === 'DENY') found.push(acl);
 }
 
 /** Whether resources of this type are open to everyone for as long as no ACL covers them. */
@@ -68,6 +79,11 @@ export function aclGoverns(acl: Acl, operation: string): boolean {
   if (acl.operation === operation) return true;
   if (acl.permission === 'DENY') return acl.operation === 'All';
   return acl.operation === 'All' ? isKafkaOperation(operation) : implies(acl.operation, operation);
+}
+
+/** The same for a question, which unlike a broker's may be about `All`: every DENY takes a part of that. */
+export function aclAnswers(acl: Acl, operation: string): boolean {
+  return aclGoverns(acl, operation) || (operation === ALL && acl.permission === 'DENY');
 }
 
 /** Whether the binding, where it covers a resource of this type, allows the operation now. */

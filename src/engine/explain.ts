@@ -6,7 +6,7 @@ import type { Need, Permit } from '../model/need.js';
 import type { ResourcePattern } from '../model/pattern.js';
 import type { Subject } from '../model/principal.js';
 import type { Scope } from '../model/scope.js';
-import { aclGoverns, decide } from './decide.js';
+import { aclAnswers, decide } from './decide.js';
 import { decideByType } from './decide-by-type.js';
 import type { Policy } from './policy.js';
 import { nameAsked, rangeOf } from './regions.js';
@@ -50,7 +50,7 @@ export function denialsOf(policy: Policy, { subject, host }: Requester, action: 
   return aclsCovering(policy, subject, action.scope, action.resourceType, action.name).filter(
     (acl) =>
       acl.permission === 'DENY' &&
-      aclGoverns(acl, action.operation) &&
+      aclAnswers(acl, action.operation) &&
       (hostMatches(acl.host, host) || (!host && rangeOf(acl.host) !== undefined)),
   );
 }

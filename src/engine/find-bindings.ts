@@ -5,8 +5,9 @@ import { EVERYONE, type Principal, type Subject } from '../model/principal.js';
 import { isInForce, type RoleBinding } from '../model/role-binding.js';
 import type { Scope } from '../model/scope.js';
 import { holdersFor } from './concern.js';
-import { aclGoverns, bindingAllows, superUserOf } from './decide.js';
+import { aclAnswers, bindingAllows, superUserOf } from './decide.js';
 import { type Policy, WHOLE_SCOPE } from './policy.js';
+import { regionOf } from './regions.js';
 
 export function inForce(bindings: Iterable<RoleBinding>): RoleBinding[] {
   const now = Date.now();
@@ -69,7 +70,7 @@ export function patternsAllowing(
       .map((binding) => binding.pattern ?? everything)
       .filter((pattern) => pattern.resourceType === resourceType),
   ];
-  return squash(granted).filter((pattern) => !denials.some((denial) => contains(denial, pattern)));
+  return squash(granted).filter((pattern) => !denials.some((denial) => contains(denial, regionOf(pattern))));
 }
 
 function aclsGoverning(policy: Policy, subject: Subject, scope: Scope, type: string, operation: string): ScopedAcl[] {
@@ -80,5 +81,5 @@ function aclsGoverning(policy: Policy, subject: Subject, scope: Scope, type: str
   return [subject.principal, EVERYONE, ...subject.groups]
     .flatMap((principal) => acls.of(principal))
     .concat(denials)
-    .filter((acl) => acl.resourceType === type && acl.host === ANY_HOST && aclGoverns(acl, operation));
+    .filter((acl) => acl.resourceType === type && acl.host === ANY_HOST && aclAnswers(acl, operation));
 }

@@ -1,20 +1,23 @@
 import type { Action } from '../model/action.js';
+import type { Decision } from '../model/decision.js';
+import { resemblesName } from '../model/distinguished-name.js';
 import { quote } from '../model/errors.js';
-import { type Host, hostMatches } from '../model/host.js';
+import { ANY_HOST, type Host, hostMatches } from '../model/host.js';
 import { covers, type ResourcePattern } from '../model/pattern.js';
-import { nameOf, type Principal, type Subject } from '../model/principal.js';
+import { isUser, nameOf, type Principal, type Subject } from '../model/principal.js';
 import { roleAllows } from '../model/role.js';
 import { isInForce } from '../model/role-binding.js';
 import { type AccessRule, isAcl, isDeny, patternOfRule, ruleOf } from '../model/rule.js';
-import { describeScope } from '../model/scope.js';
-import { aclGoverns, decide } from './decide.js';
+import { describeScope, kafkaScope } from '../model/scope.js';
+import { aclAnswers, decide } from './decide.js';
 import type { Policy } from './policy.js';
+import { rangeOf } from './regions.js';
 import type { Steps } from './steps.js';
 import { rulesCovering, rulesFor } from './survey.js';
 
 export type Miss = 'host' | 'case' | 'prefix' | 'glob' | 'expired' | 'principal' | 'scope' | 'operation';
 
-/** A rule that would have allowed a request but for one thing. */
+/** A rule that would have turned a decision round but for one thing. */
 export interface NearMiss {
   readonly miss: Miss;
   readonly message: string;
@@ -23,9 +26,23 @@ export interface NearMiss {
 
 type Remark = Omit<NearMiss, 'rule'>;
 
+/** The grants that just miss a request which no rule allows, or the DENYs that just miss one which is allowed. */
+export function* nearMissesOf(
+  decision: Decision,
+  policy: Policy,
+  subject: Subject,
+  action: Action,
+  host?: Host,
+): Steps<NearMiss> {
+  if (decision.allowed) yield* missedDenials(policy, subject, action, host);
+  else if (decision.reason === 'no-rule') yield* missedGrants(policy, subject, action, host);
+}
+
+type FaultsOf = (rule: AccessRule) => Remark[] | undefined;
+
 /** Those for another operation come last, since they are the least likely to be slips. */
-export function* nearMisses(policy: Policy, subject: Subject, action: Action, host?: Host): Steps<NearMiss> {
-  const faultsOf = (rule: AccessRule): Remark[] | undefined => faults(policy, rule, action, host);
+function* missedGrants(policy: Policy, subject: Subject, action: Action, host?: Host): Steps<NearMiss> {
+  const faultsOf: FaultsOf = (rule) => (isDeny(rule) ? undefined : faults(policy, rule, action, host));
   const otherOperations: NearMiss[] = [];
   for (const rule of rulesFor(policy, action.scope, subject)) {
     const [fault, another] = faultsOf(rule) ?? [];
@@ -33,16 +50,7 @@ export function* nearMisses(policy: Policy, subject: Subject, action: Action, ho
     if (isNear && fault.miss === 'operation' && patternOfRule(rule)) otherOperations.push({ ...fault, rule });
     yield isNear && fault.miss !== 'operation' ? { ...fault, rule } : undefined;
   }
-
-  const own = [subject.principal, ...subject.groups];
-  const lookalikes = new Map(own.map((principal) => [fold(principal), principal]));
-  for (const rule of rulesCovering(policy, action.scope, action.resourceType, action.name)) {
-    const meant = own.includes(rule.principal) ? undefined : lookalikes.get(fold(rule.principal));
-    const isNear = meant !== undefined && faultsOf(rule)?.length === 0;
-    yield isNear
-      ? { miss: 'principal', message: `It is for ${quote(rule.principal)}, not ${quote(meant)}`, rule }
-      : undefined;
-  }
+  yield* forLookalikes(policy, subject.principal, subject.groups, action, faultsOf);
 
   for (const scope of policy.scopes()) {
     const decision = decide(policy, subject, { ...action, scope }, host);
@@ -52,26 +60,69 @@ export function* nearMisses(policy: Policy, subject: Subject, action: Action, ho
   yield* otherOperations;
 }
 
+/** A DENY for another operation, a shorter name, another address or another cluster is most likely meant so. */
+function* missedDenials(policy: Policy, subject: Subject, action: Action, host?: Host): Steps<NearMiss> {
+  const faultsOf: FaultsOf = (rule) => (isDeny(rule) ? faults(policy, rule, action, host) : undefined);
+  for (const rule of rulesFor(policy, action.scope, subject)) {
+    const [fault, another] = faultsOf(rule) ?? [];
+    const isSlip = fault?.miss === 'host' ? hasDeadHost(rule) : fault?.miss === 'case' || fault?.miss === 'glob';
+    yield fault && isSlip && !another ? { ...fault, rule } : undefined;
+  }
+  const groups = [...subject.groups, ...(subject.denyOnlyGroups ?? [])];
+  yield* forLookalikes(policy, subject.principal, groups, action, faultsOf);
+
+  const name = policy.clusterNameOf(action.scope);
+  if (name === undefined) return;
+  const scope = kafkaScope(name);
+  const rule = ruleOf(decide(policy, subject, { ...action, scope }, host), scope);
+  if (rule && isDeny(rule)) {
+    yield { miss: 'scope', message: `It is stored under ${quote(name)}, this cluster's name and not its ID`, rule };
+  }
+}
+
+const hasDeadHost = (rule: AccessRule): boolean => isAcl(rule) && rule.host !== ANY_HOST && !rangeOf(rule.host);
+
+/** The rules that would count, were they not for somebody of nearly the same name. */
+function* forLookalikes(
+  policy: Policy,
+  principal: Principal,
+  groups: Iterable<Principal>,
+  { scope, resourceType, name }: Action,
+  faultsOf: FaultsOf,
+): Steps<NearMiss> {
+  const own = new Set([principal, ...groups]);
+  const lookalikes = new Map([...own].map((one) => [fold(one), one]));
+  const meantBy = (other: Principal): Principal | undefined =>
+    lookalikes.get(fold(other)) ??
+    (isUser(other) && isUser(principal) && resemblesName(nameOf(other), nameOf(principal)) ? principal : undefined);
+  for (const rule of rulesCovering(policy, scope, resourceType, name)) {
+    const meant = own.has(rule.principal) || faultsOf(rule)?.length !== 0 ? undefined : meantBy(rule.principal);
+    yield meant === undefined
+      ? undefined
+      : { miss: 'principal', message: `It is for ${quote(rule.principal)}, not ${quote(meant)}`, rule };
+  }
+}
+
 /** Without its type, its letter case and spaces at its ends. */
 const fold = (principal: Principal): string => nameOf(principal).trim().toLowerCase();
 
-function allows(policy: Policy, rule: AccessRule, { resourceType, operation }: Action): boolean {
-  if (isAcl(rule)) return aclGoverns(rule, operation);
+function hasSay(policy: Policy, rule: AccessRule, { resourceType, operation }: Action): boolean {
+  if (isAcl(rule)) return aclAnswers(rule, operation);
   const role = policy.roles.get(rule.role);
   return role !== undefined && roleAllows(role, resourceType, operation);
 }
 
-/** What keeps a rule from allowing the action. Undefined for a rule that is nowhere near. */
+/** What keeps a rule from deciding the action. Undefined for a rule that is nowhere near. */
 function faults(policy: Policy, rule: AccessRule, action: Action, host: Host | undefined): Remark[] | undefined {
   const pattern = patternOfRule(rule);
-  if (isDeny(rule) || (pattern && pattern.resourceType !== action.resourceType)) return undefined;
+  if (pattern && pattern.resourceType !== action.resourceType) return undefined;
   const found: Remark[] = [];
   if (pattern && !covers(pattern, action.resourceType, action.name)) {
     const fault = nameFault(pattern, action.name);
     if (!fault) return undefined;
     found.push(fault);
   }
-  if (!allows(policy, rule, action))
+  if (!hasSay(policy, rule, action))
     found.push({ miss: 'operation', message: `It does not allow ${action.operation}` });
   if (isAcl(rule) && !hostMatches(rule.host, host)) {
     const asked = host ? `not from ${host.text}` : 'and no host was given';

@@ -4,7 +4,7 @@ import type { Host } from '../model/host.js';
 import { EVERYONE, type Principal, type Subject } from '../model/principal.js';
 import type { Hosts } from '../model/reach.js';
 import { type AccessRule, isAcl, isDeny } from '../model/rule.js';
-import { aclGoverns, bindingAllows, decide, superUsersOf } from './decide.js';
+import { aclAnswers, bindingAllows, decide, superUsersOf } from './decide.js';
 import { type Directory, expanded, STRANGER } from './directory.js';
 import type { Policy } from './policy.js';
 import { addressAmong, hostRegions, hostsWhere } from './regions.js';
@@ -54,7 +54,7 @@ export class WhoCan {
     const principals = new Set<Principal>();
     for (const rule of rulesCovering(this.policy, scope, resourceType, name)) {
       const hasSay = isAcl(rule)
-        ? aclGoverns(rule, operation)
+        ? aclAnswers(rule, operation)
         : bindingAllows(this.policy, rule, resourceType, operation);
       if (hasSay && isWanted(rule)) principals.add(rule.principal);
       yield;

@@ -1,7 +1,7 @@
 import type { Socket } from 'node:net';
 import { TLSSocket } from 'node:tls';
+import { subjectOfCertificate } from '../model/distinguished-name.js';
 import type { Bearer } from './claims.js';
-import { subjectOfCertificate } from './distinguished-name.js';
 import type { NameMapper } from './mapping-rules.js';
 import { outsidePrincipal } from './outside-name.js';
 

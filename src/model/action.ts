@@ -2,8 +2,9 @@ import { KAFKA_OPERATIONS } from './acl.js';
 import { invalid, quote } from './errors.js';
 import { checkName, spellings } from './names.js';
 import { PREDEFINED_ROLES } from './predefined-roles.js';
-import { findResourceType, RESOURCE_TYPES } from './products.js';
-import type { Scope } from './scope.js';
+import { findResourceType, fixedNameOf, KAFKA_CLUSTER, RESOURCE_TYPES } from './products.js';
+import { ALL } from './role.js';
+import { clusterTypeOf, type Scope } from './scope.js';
 
 /** One thing that a principal may or may not do. */
 export interface Action {
@@ -41,15 +42,28 @@ export function parseOperation(text: string): string {
 }
 
 /**
+ * The name under which rules know a scope's own cluster resource, whatever a question calls it. Undefined for the
+ * other types, whose names tell resources apart.
+ */
+export function clusterResourceName(scope: Scope | undefined, resourceType: string): string | undefined {
+  const fixed = fixedNameOf(resourceType);
+  if (fixed === undefined || fixed === KAFKA_CLUSTER) return fixed;
+  return scope && fixed === clusterTypeOf(scope) ? fixed : undefined;
+}
+
+const findAskedType = spellings([...RESOURCE_TYPES, ALL]);
+
+/**
  * Every spelling of a known word is folded into one, so that asking for `TOPIC` cannot pass a DENY on `Topic`.
  * Unknown words are kept, because Confluent's components ask about types that no published role lists.
  */
 export function parseAction(scope: Scope, resourceType: string, name: string, operation: string): Action {
+  const type = findAskedType(resourceType) ?? parseWord('resource type', 'Topic', resourceType);
   return {
     scope,
-    resourceType: findResourceType(resourceType) ?? parseWord('resource type', 'Topic', resourceType),
+    resourceType: type,
     // Kafka asks about the empty group ID, which the wildcard covers.
-    name: name === '' ? name : checkName('resource name', name),
+    name: clusterResourceName(scope, type) ?? (name === '' ? name : checkName('resource name', name)),
     operation: parseOperation(operation),
   };
 }

@@ -5,7 +5,7 @@ import { type Form, KAFKA_APIS, type Requirement, TASKS } from './kafka-requests
 import { spellings } from './names.js';
 import type { ResourcePattern } from './pattern.js';
 import { KAFKA_CLUSTER } from './products.js';
-import { ALL, ALTER_ACCESS, DESCRIBE_ACCESS } from './role.js';
+import { ALTER_ACCESS, DESCRIBE_ACCESS } from './role.js';
 
 /** An operation on a resource. A prefix stands for a name under it that no narrower rule covers. */
 export interface Permit {
@@ -24,7 +24,6 @@ export const findKafkaApi = spellings(Object.keys(KAFKA_APIS));
 /** Stricter than `authorize`: here a misspelt operation would be answered with a puzzling denial. */
 export function parseAskedOperation(text: string, resourceType: string): string {
   const operation = parseOperation(text);
-  if (operation === ALL) throw invalid('All is for rules; ask about one operation, such as Read');
   if (!isKafkaResourceType(resourceType) || isKafkaOperation(operation)) return operation;
   if (operation === DESCRIBE_ACCESS || operation === ALTER_ACCESS) return operation;
   throw invalid(`${resourceType} has no operation ${quote(text)}; use ${OPERATIONS_BY_TYPE[resourceType].join(', ')}`);

@@ -10,6 +10,7 @@ import type { Caller } from '../model/caller.js';
 import { parseAskedOperation } from '../model/need.js';
 import { contains, isWildcard, type ResourcePattern } from '../model/pattern.js';
 import { EVERYONE, type Principal, parseUserOrGroup } from '../model/principal.js';
+import { ALL } from '../model/role.js';
 import { type AccessRule, isDeny, operationsOn } from '../model/rule.js';
 import type { Scope, ScopeRef } from '../model/scope.js';
 import type { Difference } from '../model/sync-differences.js';
@@ -77,7 +78,7 @@ export async function accessMap(
     }),
   );
   const shown = columns.slice(0, paging.columns.limit).map((pattern) => {
-    const all = operationsOn(pattern.resourceType, policy.roles.values());
+    const all = operation === ALL ? [ALL] : operationsOn(pattern.resourceType, policy.roles.values());
     return { pattern, operations: all.filter((known) => known === (operation ?? known)) };
   });
 

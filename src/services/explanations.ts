@@ -1,6 +1,6 @@
 import type { Inquiry } from '../engine/brokers/excess.js';
 import { actionOn, type Check, checkNeed, denialsOf, isMet, type Requester } from '../engine/explain.js';
-import { type NearMiss, nearMisses } from '../engine/near-misses.js';
+import { type NearMiss, nearMissesOf } from '../engine/near-misses.js';
 import { type Grant, smallestGrants } from '../engine/smallest-grant.js';
 import type { Caller } from '../model/caller.js';
 import type { ScopedAcl } from '../model/change.js';
@@ -65,7 +65,7 @@ export class ExplanationService {
     const principal = parseUserOrGroup(question.principal);
     const host = parseClientHost(question.host);
     const resources = (question.resources ?? []).map((resource, index) =>
-      within(`resources[${index}]`, () => parseAskedResource(resource)),
+      within(`resources[${index}]`, () => parseAskedResource(scope, resource)),
     );
     const needs = needsOf(question, scope, resources);
 
@@ -155,7 +155,6 @@ async function explainCheck(
   const denials = denialsOf(policy, requester, action).filter((acl) => sight.seesRuleOn(principal, acl));
   const isSeen = ({ rule }: NearMiss): boolean =>
     sight.seesRule(rule) && sight.seesAccess(principal, rule.scope, patternOfRule(rule));
-  const misses =
-    decision.reason === 'no-rule' ? await take(nearMisses(policy, subject, action, host), MAX_RULES, isSeen) : [];
+  const misses = await take(nearMissesOf(decision, policy, subject, action, host), MAX_RULES, isSeen);
   return { ...bare, path, denials: denials.slice(0, MAX_RULES), nearMisses: misses.slice(0, MAX_RULES) };
 }

@@ -71,7 +71,7 @@ export class HoldingService {
     const vantage = vantageOf(this.core, caller);
     const { policy, revision, sight, roster } = vantage;
     const scope = resolveScope(policy, question.scope);
-    const resource = parseAskedResource(question.resource);
+    const resource = parseAskedResource(scope, question.resource);
     const action = actionOn(scope, resource, parseAskedOperation(question.operation, resource.resourceType));
     const host = parseClientHost(question.host);
     const who = new WhoCan(policy, roster, action, host);

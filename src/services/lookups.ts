@@ -1,6 +1,6 @@
 import { bindingsOf, holdersOf } from '../engine/find-bindings.js';
 import type { Policy } from '../engine/policy.js';
-import { parseResourceType } from '../model/action.js';
+import { clusterResourceName, parseResourceType } from '../model/action.js';
 import type { Caller } from '../model/caller.js';
 import { type Principal, parseUserOrGroup } from '../model/principal.js';
 import { DESCRIBE_ACCESS } from '../model/role.js';
@@ -65,7 +65,10 @@ export class LookupService {
     const policy = this.core.live.current();
     const scope = resolveScope(policy, ref);
     requireAdmin(policy, caller, scope, DESCRIBE_ACCESS);
-    const parsed = resource && { resourceType: parseResourceType(resource.resourceType), name: resource.name };
+    const resourceType = resource && parseResourceType(resource.resourceType);
+    const parsed = resourceType
+      ? { resourceType, name: clusterResourceName(scope, resourceType) ?? resource.name }
+      : undefined;
     return holdersOf(policy, scope, resolveRole(policy, role).name, parsed);
   }
 

@@ -2,6 +2,7 @@ import { decide } from '../engine/decide.js';
 import type { Policy } from '../engine/policy.js';
 import { readSentFile, type SentFile } from '../formats/parts.js';
 import { checkAt, describePlace, type Place, type PolicyFile } from '../formats/policy-file.js';
+import { parseAction } from '../model/action.js';
 import type { Caller } from '../model/caller.js';
 import type { Change, Edit } from '../model/change.js';
 import type { Decision } from '../model/decision.js';
@@ -97,7 +98,7 @@ export class PolicyFileService {
         const scope = found.resolve(value.scope);
         requireAdminOrSelf(policy, caller, scope, principal);
         const subject = subjectFor(this.core.accounts, caller, principal);
-        const action = { scope, resourceType, name, operation };
+        const action = parseAction(scope, resourceType, name, operation);
         if (decide(edited, subject, action, parseHost(host ?? '')).allowed === allowed) return undefined;
         const access = `${operation} on ${resourceType} ${quote(name)}${host ? ` from ${host}` : ''}`;
         const [expected, actual] = allowed ? ['allowed', 'denied'] : ['denied', 'allowed'];

@@ -1,7 +1,7 @@
 import { runInNewContext } from 'node:vm';
-import { normalizeName } from '../identity/distinguished-name.js';
 import type { NameMapper } from '../identity/mapping-rules.js';
 import type { Caller } from '../model/caller.js';
+import { normalizeName } from '../model/distinguished-name.js';
 import { invalid } from '../model/errors.js';
 import { checkName } from '../model/names.js';
 import { type Principal, userPrincipal } from '../model/principal.js';

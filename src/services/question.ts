@@ -1,7 +1,7 @@
 // What the answers share: how a question names resources and scopes, and what it is answered from.
 import type { Roster } from '../engine/lint.js';
 import type { Policy } from '../engine/policy.js';
-import { parseResourceType } from '../model/action.js';
+import { clusterResourceName, parseResourceType } from '../model/action.js';
 import type { Caller } from '../model/caller.js';
 import { checkName } from '../model/names.js';
 import { checkPattern, type PatternType, type ResourcePattern } from '../model/pattern.js';
@@ -17,8 +17,13 @@ export interface AskedResource {
   readonly patternType?: PatternType;
 }
 
-export function parseAskedResource({ resourceType, name, patternType = 'LITERAL' }: AskedResource): ResourcePattern {
+export function parseAskedResource(
+  scope: Scope,
+  { resourceType, name, patternType = 'LITERAL' }: AskedResource,
+): ResourcePattern {
   const resource = { resourceType: parseResourceType(resourceType), name, patternType };
+  const own = clusterResourceName(scope, resource.resourceType);
+  if (own !== undefined) return { ...resource, name: own, patternType: 'LITERAL' };
   if (fixedNameOf(resource.resourceType) !== undefined) return checkPattern(resource);
   // Kafka asks about the empty group ID, which the wildcard covers.
   if (name !== '' || patternType === 'PREFIXED') checkName('resource name', name);

@@ -106,13 +106,11 @@ describe('access:explain', () => {
 
   it.each([
     [{ operation: 'Reed' }, ['Topic:t'], /no operation "Reed"; use Read/],
-    [{ operation: 'All' }, ['Topic:t'], /ask about one operation/],
     [{ operation: 'Read' }, [], /Name the resource/],
     [{ operation: 'Read', task: 'consume' }, ['Topic:t'], /exactly one of/],
     [{ task: 'produce-transactionally' }, ['Topic:t'], /takes Topic and TransactionalId, but was given Topic/],
     [{ task: 'constructor' }, ['Topic:t'], /is no task/],
     [{ api: 'Nope' }, [], /is no Kafka API/],
-    [{ operation: 'Alter' }, ['Cluster:mine'], /kafka-cluster/],
     [{ operation: 'Read', host: 'db.example' }, ['Topic:t'], /IP address/],
   ])('refuses %j on %j', async (what, resources, message) => {
     expect((await ask('User:ann', what, resources, 400)).message).toMatch(message);

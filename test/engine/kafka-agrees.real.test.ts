@@ -83,10 +83,16 @@ const policyCase = fc.record({
 });
 
 describe.skipIf(!kafka)("Kafka's own StandardAuthorizer", () => {
-  it('agrees on 120,000 decisions and 12,000 filters', async () => {
+  it('agrees on 120,000 decisions and 12,000 filters, taking All for every operation', async () => {
     const cases = fc.sample(policyCase, { seed: 20, numRuns: 300, unbiased: true });
-    const answers = await askKafka(kafka, cases);
+    // No broker asks about All, and Kafka's answer overlooks a DENY of one operation. Ours is Kafka's about every one.
+    const partsOf = (question) =>
+      question.operation === 'All' ? KAFKA_OPERATIONS.map((part) => ({ ...question, operation: part })) : [question];
+    const asked = cases.map((each) => ({ ...each, questions: each.questions.flatMap(partsOf) }));
+    const answers = await askKafka(kafka, asked);
     const disagreements = [];
+    const decisions = [];
+    let stricterOnAll = 0;
     for (const [index, { acls, superUsers, allowEveryone, questions, filters }] of cases.entries()) {
       const policy = new Policy({
         superUsers: new Set(superUsers),
@@ -95,14 +101,18 @@ describe.skipIf(!kafka)("Kafka's own StandardAuthorizer", () => {
       });
       const stored = acls.map((each) => ({ ...each, scope }));
       policy.apply(stored.map((after) => ({ kind: 'acl', after })));
-      for (const [at, question] of questions.entries()) {
+      for (const question of questions) {
+        const kafkas = answers[index].decisions.splice(0, partsOf(question).length);
+        const expected = kafkas.every(Boolean);
+        if (kafkas[0] !== expected) stricterOnAll++;
+        decisions.push(expected);
         const ours = decide(
           policy,
           { principal: question.principal, groups: new Set() },
           { ...question, scope },
           parseHost(question.host),
         );
-        if (ours.allowed !== answers[index].decisions[at]) disagreements.push({ question, ours });
+        if (ours.allowed !== expected) disagreements.push({ question, ours });
       }
       for (const [at, wanted] of filters.entries()) {
         const ours = (await matchingAcls(policy, scope, wanted))
@@ -114,7 +124,7 @@ describe.skipIf(!kafka)("Kafka's own StandardAuthorizer", () => {
     expect(disagreements.slice(0, 5)).toEqual([]);
 
     // The comparison says little unless both answers are common.
-    const decisions = answers.flatMap((answer) => answer.decisions);
+    expect(stricterOnAll).toBeGreaterThan(100);
     const matches = answers.flatMap((answer) => answer.matches);
     expect([decisions.length, matches.length]).toEqual([120_000, 12_000]);
     expect(decisions.filter(Boolean).length).toBeGreaterThan(24_000);

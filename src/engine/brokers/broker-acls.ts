@@ -185,7 +185,9 @@ export class BrokerAcls {
 /** Only those that a broker asks about. */
 function operationsOf({ pattern: { resourceType }, operations }: Requests): readonly string[] {
   const asked = isKafkaResourceType(resourceType) ? OPERATIONS_BY_TYPE[resourceType] : [];
-  return operations ? asked.filter((operation) => operations.includes(operation)) : asked;
+  return operations && !operations.includes('All')
+    ? asked.filter((operation) => operations.includes(operation))
+    : asked;
 }
 
 function* collectDenies(entries: Steps<Difference>, found: Acl[]): Work<void> {

@@ -1,4 +1,4 @@
-import { parseResourceType } from '../../model/action.js';
+import { clusterResourceName, parseResourceType } from '../../model/action.js';
 import { invalid, quote, within } from '../../model/errors.js';
 import type { Principal } from '../../model/principal.js';
 import type { RuleFilter } from '../../model/rule-filter.js';
@@ -14,11 +14,14 @@ interface FilterQuery {
 }
 
 export function ruleFilterOf(query: FilterQuery): RuleFilter {
+  const scope = scopeIn(query);
+  const resourceType = optional('resourceType', query.resourceType, parseResourceType);
+  const own = clusterResourceName(typeof scope === 'string' ? scope : undefined, resourceType ?? '');
   return {
-    scope: scopeIn(query),
+    scope,
     principal: optional('principal', query.principal, parsePrincipal),
-    resourceType: optional('resourceType', query.resourceType, parseResourceType),
-    name: query.resourceName,
+    resourceType,
+    name: query.patternType === 'MATCH' ? (own ?? query.resourceName) : query.resourceName,
     patternType: query.patternType,
   };
 }

@@ -1,5 +1,5 @@
 // Names as Java's X500Principal.getName() writes them (RFC 2253), which is the text that a broker maps.
-import { invalid, quote } from '../model/errors.js';
+import { invalid, isKind, quote } from './errors.js';
 
 /** By the hexadecimal content of the object identifier. Java writes every other attribute as numbers and hex. */
 const KEYWORDS: ReadonlyMap<string, string> = new Map([
@@ -84,7 +84,7 @@ function escaped(text: string): string {
 }
 
 const EMAIL = '1.2.840.113549.1.9.1';
-const ATTRIBUTE = / *([\w.]+) *= *(?:"((?:\\.|[^"\\])*)"|((?: *(?:\\.|[^\\,;+" ]))*)) *([,;+](?!$)|$)/gsy;
+const ATTRIBUTE = / *([\w.]+) *= *(?! )(?:"((?:\\.|[^"\\])*)"|((?: *(?:\\.|[^\\,;+" ]))*)) *([,;+](?!$)|$)/gsy;
 
 /** A name as keytool or a person writes it, such as `CN=Ann, O="Acme, Inc."`, in the form that a broker sees. */
 export function normalizeName(typed: string): string {
@@ -114,4 +114,45 @@ function unescaped(value: string): string {
   return value.replace(/((?:\\[0-9a-f]{2})+)|\\(.)/gis, (_, hex: string | undefined, character: string) =>
     hex ? Buffer.from(hex.replaceAll('\\', ''), 'hex').toString() : character,
   );
+}
+
+/** The same, or undefined for a text that is no such name or whose form depends on the certificate. */
+export function normalizedIfName(text: string): string | undefined {
+  try {
+    return text.includes('=') ? normalizeName(text) : undefined;
+  } catch (error) {
+    if (isKind(error, 'invalid')) return undefined;
+    throw error;
+  }
+}
+
+/** Each attribute as `type=value` in lower case, without spaces, quotes and escapes. None for any other text. */
+export function foldedAttributesOf(text: string): string[] {
+  const attributes = text.includes('=') ? [...text.matchAll(ATTRIBUTE)] : [];
+  if (attributes.at(-1)?.[4] !== '') return [];
+  return attributes.map(([, type, quoted, bare = '']) => `${type}=${unescaped(quoted ?? bare)}`.toLowerCase());
+}
+
+/** The CN, in lower case, of a name that has other attributes too. */
+export function commonNameIn(text: string): string | undefined {
+  const attributes = foldedAttributesOf(text);
+  return attributes.length > 1 ? attributes.find((one) => one.startsWith('cn='))?.slice('cn='.length) : undefined;
+}
+
+/** In lower case, the CN that a short name may stand for: `app` for both `CN=app` and `app`. */
+export function asCommonName(text: string): string | undefined {
+  const [first, second] = foldedAttributesOf(text);
+  if (first === undefined) return text.toLowerCase();
+  return second === undefined && first.startsWith('cn=') ? first.slice('cn='.length) : undefined;
+}
+
+/** Whether two texts are one name in two spellings, or a name and its CN alone. */
+export function resemblesName(a: string, b: string): boolean {
+  if (!a.includes('=') && !b.includes('=')) return false;
+  const [shortA, shortB] = [asCommonName(a), asCommonName(b)];
+  if (shortA !== undefined) return shortA === (shortB ?? commonNameIn(b));
+  if (shortB !== undefined) return shortB === commonNameIn(a);
+  // OpenSSL prints the attributes in the opposite order.
+  const fold = (text: string): string => String(foldedAttributesOf(normalizedIfName(text) ?? text).sort());
+  return fold(a) === fold(b);
 }
