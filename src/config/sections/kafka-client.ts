@@ -44,7 +44,7 @@ export const KAFKA_CLIENT = {
     secret: true,
   },
   'sasl.oauthbearer.token.endpoint.url': {
-    description: "An OAuth token endpoint, such as Grantline's own `/oauth/token`, or a `file:` URL of a token.",
+    description: "An OAuth token endpoint, such as Grantline's own `/oauth/kafka/token`, or a `file:` URL of a token.",
     parse: tokenUrl,
   },
   'sasl.oauthbearer.client.credentials.client.id': {

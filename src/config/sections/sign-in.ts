@@ -43,7 +43,7 @@ export const SIGN_IN = {
     default: 'Confluent',
   },
   'token.audience': {
-    description: "The `aud` claim of tokens from `/oauth/token`, comma-separated: the brokers' expected audience.",
+    description: "The `aud` claim of tokens from the OAuth endpoints, comma-separated: the brokers' expected audience.",
     parse: listOf(text),
     default: 'kafka',
   },
