@@ -13,6 +13,11 @@ export interface Write<Entry> extends StoredWrite<Entry> {
   readonly claimed: readonly Entry[];
 }
 
+interface Remembered<Entry> extends StoredWrite<Entry> {
+  /** Until when it is expected to land, by `performance.now`. */
+  readonly expectedUntil: number;
+}
+
 export interface Outcome<Entry> {
   /** The entries that the request created or deleted. */
   readonly done: readonly Entry[];
@@ -33,7 +38,7 @@ export interface Outcome<Entry> {
 export class Ownership<Entry> {
   /** Set once the store has failed, after which this copy may differ from it. */
   isOutdated = false;
-  private readonly writes = new Map<string, StoredWrite<Entry>>();
+  private readonly writes = new Map<string, Remembered<Entry>>();
   /** The latest unanswered create, and the latest delete, of each key. */
   private readonly latest = { create: new Map<string, string>(), delete: new Map<string, string>() };
 
@@ -55,7 +60,8 @@ export class Ownership<Entry> {
     const ownership = new Ownership(kind, lateWriteMs, record, ledger.owned);
     await mapInSteps(
       ledger.writes.toSorted((a, b) => a.time - b.time),
-      (write) => ownership.remember(write),
+      // One that was stored while a clock was ahead must not be expected for as long as that clock was wrong.
+      (write) => ownership.remember(write, performance.now() - Math.max(0, Date.now() - write.time) + lateWriteMs),
     );
     return ownership;
   }
@@ -73,7 +79,7 @@ export class Ownership<Entry> {
   /** The stored requests of a kind, oldest first. Of the creates, only those that are still expected to land. */
   recent(kind: WriteKind): StoredWrite<Entry>[] {
     const writes = [...this.writes.values()].filter((write) => write.kind === kind);
-    return kind === 'create' ? writes.filter(({ time }) => time + this.lateWriteMs > Date.now()) : writes;
+    return kind === 'create' ? writes.filter(({ expectedUntil }) => expectedUntil > performance.now()) : writes;
   }
 
   /** How many requests are still expected to land. */
@@ -120,12 +126,13 @@ export class Ownership<Entry> {
     const own = [...earlier.owned].flatMap(([key, entry]) => (this.owned.has(key) ? [] : [entry]));
     const save = [...earlier.writes.values()].filter(({ id }) => !this.writes.has(id));
     if (own.length + save.length > 0) await this.store({ own, save });
-    for (const saved of save) this.remember(saved);
+    for (const saved of save) this.remember(saved, saved.expectedUntil);
   }
 
   /**
-   * Forgets the creates and deletes that a complete and current list, asked for at `listedAt`, makes needless. A create that
-   * allows is forgotten only where a later one covers it. Returns the entries of those forgotten.
+   * Forgets the creates and deletes that a complete and current list, asked for at `listedAt` by `performance.now`,
+   * makes needless. A create that allows is forgotten only where a later one covers it. Returns the entries of those
+   * forgotten.
    */
   async expire(listedAt: number): Promise<Entry[]> {
     const isNeeded = ({ id, kind, entries }: StoredWrite<Entry>): boolean =>
@@ -133,9 +140,7 @@ export class Ownership<Entry> {
       kind === 'confirmed' ||
       (kind === 'create' &&
         entries.some((entry) => this.kind.allows(entry) && this.latest.create.get(this.kind.keyOf(entry)) === id));
-    const old = [...this.writes.values()].filter(
-      (write) => write.time + this.lateWriteMs < listedAt && !isNeeded(write),
-    );
+    const old = [...this.writes.values()].filter((write) => write.expectedUntil < listedAt && !isNeeded(write));
     await this.forget(old);
     return old.flatMap(({ entries }) => entries);
   }
@@ -150,8 +155,8 @@ export class Ownership<Entry> {
     }
   }
 
-  private remember(write: StoredWrite<Entry>): void {
-    this.writes.set(write.id, write);
+  private remember(write: StoredWrite<Entry>, expectedUntil: number = performance.now() + this.lateWriteMs): void {
+    this.writes.set(write.id, { ...write, expectedUntil });
     const latest = this.latestOf(write.kind);
     for (const entry of write.entries) latest?.set(this.kind.keyOf(entry), write.id);
   }

@@ -87,7 +87,7 @@ export class PasswordChecker {
 
   private remembered(digest: string): Account | undefined {
     const account = this.successes.get(digest);
-    if (!account || account.until <= Date.now()) return undefined;
+    if (!account || account.until <= performance.now()) return undefined;
     // While the store fails, wrong guesses go uncounted, so a remembered right one must not stand out.
     if (account.origin.kind !== 'local' && account.storeFailures !== this.storeFailures) return undefined;
     const credentialId = account.origin.kind === 'local' ? account.origin.credentialId : undefined;
@@ -101,7 +101,7 @@ export class PasswordChecker {
         const account = await this.accountOf(login);
         if (!account) continue;
         const { storeFailures } = this;
-        this.successes.set(digest, { ...account, until: Date.now() + this.options.cacheMs, storeFailures });
+        this.successes.set(digest, { ...account, until: performance.now() + this.options.cacheMs, storeFailures });
         return account;
       }
       this.byName.count(pair);

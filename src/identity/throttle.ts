@@ -24,19 +24,19 @@ export class Throttle {
     const tally = this.tallyOf(key);
     const count = tally?.count ?? 0;
     if (count + pending < this.limit) return;
-    const wait = tally && count >= this.limit ? Math.max(1, Math.ceil((tally.endsAt - Date.now()) / 1000)) : 1;
+    const wait = tally && count >= this.limit ? Math.max(1, Math.ceil((tally.endsAt - performance.now()) / 1000)) : 1;
     throw new GrantlineError('throttled', `Too many ${this.what}; try again in ${wait} s`, { retryAfterSeconds: wait });
   }
 
   count(key: string): void {
     const tally = this.tallyOf(key);
     if (tally) tally.count++;
-    else this.tallies.set(key, { count: 1, endsAt: Date.now() + this.windowMs });
+    else this.tallies.set(key, { count: 1, endsAt: performance.now() + this.windowMs });
   }
 
   private tallyOf(key: string): Tally | undefined {
     const tally = this.tallies.get(key);
-    return tally && tally.endsAt > Date.now() ? tally : undefined;
+    return tally && tally.endsAt > performance.now() ? tally : undefined;
   }
 }
 

@@ -3,7 +3,7 @@ import jwt from 'jsonwebtoken';
 
 export interface Token {
   readonly text: string;
-  /** By `Date.now()`. Infinite where nothing says. */
+  /** By `performance.now`. Infinite where nothing says. */
   readonly expiresAt: number;
   /** Until when there is no need to get another. */
   readonly reuseUntil: number;
@@ -36,7 +36,7 @@ export class TokenCache {
   /** While its source is slow or down, the old token serves until it expires. */
   async get(signal: AbortSignal): Promise<string> {
     const old = this.token;
-    if (old && Date.now() < old.reuseUntil) return old.text;
+    if (old && performance.now() < old.reuseUntil) return old.text;
     const renewal = this.obtain(signal).then((token) => {
       this.token = token;
       this.latest = token.text;
@@ -44,7 +44,7 @@ export class TokenCache {
     });
     if (!old) return renewal;
     const renewed = await Promise.race([renewal.catch(() => undefined), sleep(PATIENCE_MS, undefined, { ref: false })]);
-    return renewed ?? (old.expiresAt - Date.now() > SHORTEST_USEFUL_MS ? old.text : renewal);
+    return renewed ?? (old.expiresAt - performance.now() > SHORTEST_USEFUL_MS ? old.text : renewal);
   }
 
   /** After a broker has refused it, as it does when the signing key has been revoked. */

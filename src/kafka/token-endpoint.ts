@@ -40,7 +40,7 @@ export function readTokenFile(url: URL, namedBy: string): Token {
 /** OAuth's client credentials grant. Follows no redirect, and no error holds the secret. */
 export async function requestToken(endpoint: TokenEndpoint, signal: AbortSignal): Promise<Token> {
   const { url, clientSecret } = endpoint;
-  const askedAt = Date.now();
+  const askedAt = performance.now();
   try {
     return tokenIn(await post(endpoint, signal), askedAt);
   } catch (error) {
@@ -66,9 +66,10 @@ function tokenIn({ status, fields }: Answer, askedAt: number): Token {
   return { text, expiresAt, reuseUntil };
 }
 
+/** By `performance.now`. */
 function expiryOf(token: string): number {
   const { exp } = claimsOf(token);
-  return typeof exp === 'number' ? exp * 1000 : Number.POSITIVE_INFINITY;
+  return typeof exp === 'number' ? performance.now() + (exp * 1000 - Date.now()) : Number.POSITIVE_INFINITY;
 }
 
 const formEncoded = (text: string): string => new URLSearchParams({ '': text }).toString().slice(1);

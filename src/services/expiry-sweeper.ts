@@ -1,7 +1,7 @@
 import type { Logger } from 'pino';
 import type { Policy } from '../engine/policy.js';
 import type { Change } from '../model/change.js';
-import { isInForce, type RoleBinding } from '../model/role-binding.js';
+import { bindingKey, isInForce, type RoleBinding } from '../model/role-binding.js';
 import type { Core } from './core.js';
 
 /** Timers overflow after 25 days, and do not follow a clock that is set, so a long wait is made of short ones. */
@@ -15,8 +15,11 @@ const RETRY_MS = 2000;
 export class ExpirySweeper {
   /** No binding expires before this. */
   private due = Infinity;
+  /** Those that have expired and are not yet removed. A clock that is set back does not save them. */
+  private readonly expired = new Set<string>();
   private timer: NodeJS.Timeout | undefined;
   private sweeping: Promise<void> | undefined;
+  private hasFailed = false;
   private isStopped = false;
 
   constructor(
@@ -48,12 +51,12 @@ export class ExpirySweeper {
   private wait(): void {
     clearTimeout(this.timer);
     if (this.isStopped || this.sweeping || this.due === Infinity) return;
-    const delay = Math.max(0, Math.min(this.due - Date.now(), LONGEST_WAIT_MS));
+    const delay = this.hasFailed ? RETRY_MS : Math.max(0, Math.min(this.due - Date.now(), LONGEST_WAIT_MS));
     this.timer = setTimeout(() => this.wake(), delay);
   }
 
   private wake(): void {
-    if (Date.now() >= this.due) {
+    if (this.hasFailed || Date.now() >= this.due) {
       this.sweeping = this.sweep().finally(() => {
         this.sweeping = undefined;
         this.wait();
@@ -63,19 +66,27 @@ export class ExpirySweeper {
   }
 
   private async sweep(): Promise<void> {
+    const { live, changes } = this.core;
+    const now = Date.now();
+    for (const binding of expiringIn(live.lastKnown())) if (!isInForce(binding, now)) this.expired.add(termOf(binding));
     try {
-      await this.core.changes.commitAsSystem('ExpireRoleBindings', (policy) => {
-        const now = Date.now();
-        const expired = expiringIn(policy).filter((binding) => !isInForce(binding, now));
-        return expired.map((before) => ({ kind: 'binding', before }));
-      });
-      this.due = firstExpiryOf(expiringIn(this.core.live.lastKnown()));
+      await changes.commitAsSystem('ExpireRoleBindings', (policy) =>
+        expiringIn(policy)
+          .filter((binding) => this.expired.has(termOf(binding)))
+          .map((before) => ({ kind: 'binding', before })),
+      );
+      this.expired.clear();
+      this.hasFailed = false;
+      this.due = firstExpiryOf(expiringIn(live.lastKnown()));
     } catch (err) {
       this.log.warn({ err }, 'Expired role bindings could not be removed, and stay on the brokers; trying again');
-      this.due = Date.now() + RETRY_MS;
+      this.hasFailed = true;
     }
   }
 }
+
+/** Differs once the binding has been granted again with another expiry. */
+const termOf = (binding: RoleBinding): string => `${binding.expiresAt} ${bindingKey(binding)}`;
 
 function expiringIn(policy: Policy): RoleBinding[] {
   const found: RoleBinding[] = [];

@@ -53,7 +53,14 @@ export class SigningKeyService {
       const added = { ...generated, activeFrom: revoke ? now : now + (delaySeconds ?? DEFAULT_DELAY_SECONDS) * 1000 };
       const fateOf = (key: SigningKey): SigningKey | undefined => {
         if (revoke) return undefined;
-        if (key === inUse) return { ...key, retiresAt: added.activeFrom + this.longestTokenMs };
+        if (key === inUse) {
+          // If it was made while the clock was ahead, the new key would be the earlier one, and sign without its delay.
+          return {
+            ...key,
+            activeFrom: Math.min(key.activeFrom, now),
+            retiresAt: added.activeFrom + this.longestTokenMs,
+          };
+        }
         // A key that still waits has signed nothing, and would later displace the new one.
         return isRetired(key, now) || key.activeFrom > now ? undefined : key;
       };

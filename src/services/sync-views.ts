@@ -68,7 +68,8 @@ export class SyncMonitor implements SyncViews {
   /** Always from the store as it is now. */
   async statusOf(name: string, sync: WatchedSync): Promise<SyncStatus> {
     const { clusterId, report, reportedAt = 0 } = await this.store.read(name);
-    const isAttended = report !== undefined && Date.now() - reportedAt < UNATTENDED_AFTER_MS;
+    // A report from the future is by a clock that was ahead, and says nothing of whether its node still lives.
+    const isAttended = report !== undefined && Math.abs(Date.now() - reportedAt) < UNATTENDED_AFTER_MS;
     const last: SyncReport = report
       ? { ...report, state: 'unattended', behindSince: report.behindSince ?? reportedAt }
       : { state: 'starting', warnings: [] };

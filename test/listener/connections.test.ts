@@ -14,6 +14,7 @@ import {
 } from '../../src/kafka/listener/messages.js';
 import { AclService } from '../../src/services/acls.js';
 import { createAuthority } from '../support/certificates.js';
+import { elapse } from '../support/clock.js';
 import { ADMIN_PASSWORD } from '../support/grantline.js';
 import { eventually } from '../support/real.js';
 import {
@@ -187,12 +188,10 @@ describe('connections', () => {
 
   it('are closed after 30 seconds without authentication, however busy', async () => {
     const [stranger, known] = [await open(url), await openAs(url)];
-    vi.useFakeTimers({ toFake: ['Date'] });
-    onTestFinished(() => void vi.useRealTimers());
     expect(await stranger.call(API_VERSIONS, SOFTWARE)).toMatchObject({ errorCode: 0 });
-    vi.advanceTimersByTime(20_000);
+    elapse(20_000);
     expect(await stranger.call(API_VERSIONS, SOFTWARE)).toMatchObject({ errorCode: 0 });
-    vi.advanceTimersByTime(10_000);
+    elapse(10_000);
     expect(await stranger.next()).toBe('closed');
     expect(await brokersOf(known)).toHaveLength(1);
   });

@@ -2,8 +2,9 @@ import { stat } from 'node:fs/promises';
 import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest';
 import { matchesHash } from '../../src/identity/password.js';
 import { unavailable } from '../../src/model/errors.js';
+import { elapse } from '../support/clock.js';
 import { basic, clientOf, PASSWORD, startGrantline } from '../support/grantline.js';
-import { auditOf, ME, saved, skip, started } from './support.js';
+import { auditOf, ME, saved, started } from './support.js';
 
 let grantline = null;
 let verifyPassword = null;
@@ -38,7 +39,7 @@ describe('a password', () => {
     expect(new Set(await statusesOf(many))).toEqual(new Set([200]));
     expect(verifyPassword).toHaveBeenCalledTimes(1);
     await attempt('10.0.0.2', 'bob', 'wrong').expect(401);
-    skip(31);
+    elapse(31_000);
     await attempt('10.0.0.2', 'bob').expect(200);
     expect(verifyPassword).toHaveBeenCalledTimes(3);
   });
@@ -76,7 +77,7 @@ describe('repeated failures', () => {
     await expect(grantline.server.signIn.service.authenticate(login, '10.0.1.1')).rejects.toThrow(/Too many/);
     await attempt('10.0.1.2', 'ann').expect(200);
     await attempt('10.0.1.1', 'bob').expect(200);
-    skip(61);
+    elapse(61_000);
     await attempt('10.0.1.1', 'ann').expect(200);
   });
 

@@ -35,9 +35,9 @@ async function endpoint(answer, tls?) {
 const issued = (nth) => [200, { access_token: `token-${nth}`, expires_in: 100 }];
 
 function stoppedClock() {
-  vi.useFakeTimers({ toFake: ['Date'] });
+  vi.useFakeTimers({ toFake: ['Date', 'performance'] });
   onTestFinished(() => void vi.useRealTimers());
-  return (seconds) => vi.setSystemTime(Date.now() + seconds * 1000);
+  return (seconds) => vi.advanceTimersByTime(seconds * 1000);
 }
 
 describe('a token from an endpoint', () => {

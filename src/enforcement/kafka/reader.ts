@@ -16,8 +16,8 @@ export interface Reading {
   readonly aliases: ReadonlySet<string>;
   /** False where the broker is known to lag behind the controller. */
   readonly isCurrent: boolean;
-  /** The wall clock's time when it was asked for. */
-  readonly time: number;
+  /** By `performance.now`. */
+  readonly askedAt: number;
   readonly broker: Broker;
 }
 
@@ -27,12 +27,12 @@ const REST_FACTOR = 10;
 const MOST_LAGGING_LISTS = 3;
 
 export async function readAll(broker: Broker, standings: Standings, signal: AbortSignal): Promise<Reading> {
-  const [askedAt, time] = [performance.now(), Date.now()];
+  const askedAt = performance.now();
   const isUpToDate = await isCurrent(broker, signal);
   const owned = standings.isExclusive ? [...standings.ownership.owned] : [];
   const listed = await byKey((await broker.describe({})).acls);
   const drift = await standings.copy.driftIn(listed, askedAt);
-  return { drift, aliases: await aliasesIn(listed, owned, standings), isCurrent: isUpToDate, time, broker };
+  return { drift, aliases: await aliasesIn(listed, owned, standings), isCurrent: isUpToDate, askedAt, broker };
 }
 
 /** An ACL of ours that is not listed, beside a new one that differs only in its principal, may be that very one. */
@@ -129,7 +129,7 @@ export class Reader {
     [this.comparedAt, this.drift] = [Date.now(), isFirst ? 0 : changed.length];
 
     if (reading.isCurrent) {
-      const expired = await ownership.expire(reading.time - ECHO_MS);
+      const expired = await ownership.expire(reading.askedAt - ECHO_MS);
       comparison.noteAcls(expired.filter((acl) => standings.copy.acls.has(aclKey(acl), acl)));
     }
     const mayLandLate = ownership.unanswered > 0;

@@ -101,7 +101,7 @@ export class AuditShipper implements KafkaDestination {
     try {
       for (let [failures, retryAt, version] = [0, 0, '']; !shift.signal.aborted; await shift.rest(POLL_MS)) {
         // A new configuration may be the cure.
-        if (Date.now() < retryAt && version === this.context.trail.config.version) continue;
+        if (performance.now() < retryAt && version === this.context.trail.config.version) continue;
         version = this.context.trail.config.version;
         try {
           if (await this.ship(shift)) this.duty.wake();
@@ -111,7 +111,7 @@ export class AuditShipper implements KafkaDestination {
           this.outlet?.cluster.avoid(this.outlet.connection);
           this.closeOutlet();
           if (!shift.signal.aborted) await this.fail(explain(error));
-          retryAt = Date.now() + backOffMs(++failures);
+          retryAt = performance.now() + backOffMs(++failures);
         }
       }
     } finally {

@@ -31,7 +31,7 @@ export interface ConnectionParts {
 export class Connection {
   /** Resolves when the socket is closed and no request is in flight. It never rejects. */
   readonly ended: Promise<void>;
-  private deadline = Date.now() + SIGN_IN_MS;
+  private deadline = performance.now() + SIGN_IN_MS;
   private isAnswering = false;
   private isClosing = false;
 
@@ -54,7 +54,7 @@ export class Connection {
       this.report(error);
       this.close();
     }
-    if (Date.now() < this.deadline) return;
+    if (performance.now() < this.deadline) return;
     if (sasl.isSignedIn) this.parts.log.debug(`Closed a Kafka connection that was idle for ${maxIdleMs} ms`);
     else this.report(new ProtocolError(`The client did not authenticate within ${SIGN_IN_MS} ms`));
     this.close();
@@ -89,7 +89,7 @@ export class Connection {
 
   /** Nothing puts off the deadline for authenticating. */
   private noteActivity(): void {
-    if (this.parts.sasl.isSignedIn) this.deadline = Date.now() + this.parts.maxIdleMs;
+    if (this.parts.sasl.isSignedIn) this.deadline = performance.now() + this.parts.maxIdleMs;
   }
 
   private async answer(frame: Buffer): Promise<Buffer[] | undefined> {
