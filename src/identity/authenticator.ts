@@ -3,6 +3,7 @@ import { userPrincipal } from '../model/principal.js';
 import type { Accounts } from './accounts.js';
 import { type ClientCertificate, certificateBearer } from './certificates.js';
 import { invalidToken } from './claims.js';
+import type { GroupLists } from './group-lists.js';
 import type { Impersonation } from './impersonation.js';
 import type { NameMapper } from './mapping-rules.js';
 import type { Login, PasswordChecker } from './password-checker.js';
@@ -21,6 +22,7 @@ export interface Verifiers {
   readonly passwords: PasswordChecker;
   readonly tokens: Tokens;
   readonly providerTokens: ProviderTokens | undefined;
+  readonly groupLists: GroupLists;
   readonly certificateNames: NameMapper;
   readonly impersonation: Impersonation;
 }
@@ -63,20 +65,21 @@ export class Authenticator {
   confirmKeyOf(token: string): void {
     const { tokens, providerTokens } = this.verifiers;
     const known = this.admitted.get(token) ?? this.connected.get(token);
-    if (known?.isKeyTrusted() || providerTokens?.isIssuerOf(token)) return;
+    if (known?.isKeyTrusted() || providerTokens?.isForeign(token)) return;
     this.connected.set(token, tokens.verify(token));
   }
 
   private async admitToken(token: string, address: string | undefined): Promise<Caller> {
-    const { tokens, providerTokens, impersonation } = this.verifiers;
-    const verified = providerTokens?.isIssuerOf(token) ? await providerTokens.verify(token) : tokens.verify(token);
+    const { tokens, providerTokens, groupLists, impersonation } = this.verifiers;
+    const verified = providerTokens?.isForeign(token) ? await providerTokens.verify(token) : tokens.verify(token);
     const { impersonator, principal } = verified.bearer;
     // The lists may have changed since the token was issued.
     if (impersonator && impersonation.lackOf(impersonator, principal)) {
       throw invalidToken('is of an impersonation that is no longer allowed');
     }
-    const caller = await this.accounts.admit(verified.bearer, address);
-    this.admitted.set(token, verified);
+    const bearer = await groupLists.load(verified.bearer);
+    const caller = await this.accounts.admit(bearer, address);
+    this.admitted.set(token, { ...verified, bearer });
     return caller;
   }
 }

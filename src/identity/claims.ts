@@ -2,7 +2,7 @@ import jwt from 'jsonwebtoken';
 import type { Caller, Origin } from '../model/caller.js';
 import { unauthenticated } from '../model/errors.js';
 import { Groups } from '../model/packed/groups.js';
-import { groupPrincipal, nameOf, userPrincipal } from '../model/principal.js';
+import { groupPrincipal, NO_GROUPS, nameOf, userPrincipal } from '../model/principal.js';
 
 /** What a valid token says. Local and directory groups are never taken from it, so that a change counts at once. */
 export type Bearer = Omit<Caller, 'groups' | 'address'>;
@@ -31,11 +31,20 @@ export interface IdentityClaims {
 export const seconds = (ms: number): number => Math.floor(ms / 1000);
 
 const LOCAL = 'local:';
-const wordFor = (origin: Origin): string => (origin.kind === 'local' ? LOCAL + origin.credentialId : origin.kind);
+/** A word of its own, so that a release which would find no groups in such a token refuses it. */
+const GROUP_LIST = 'provider:';
+
+function wordFor(origin: Origin): string {
+  if (origin.kind === 'provider' && origin.groupListId) return GROUP_LIST + origin.groupListId;
+  return origin.kind === 'local' ? LOCAL + origin.credentialId : origin.kind;
+}
 
 function originIn(word: string | undefined, groups: readonly string[] = []): Origin {
   if (word === 'user-store' || word === 'vouched') return { kind: word };
   if (word === 'provider') return { kind: word, groups: Groups.of(new Set(groups.map(groupPrincipal))) };
+  if (word?.startsWith(GROUP_LIST)) {
+    return { kind: 'provider', groups: NO_GROUPS, groupListId: word.slice(GROUP_LIST.length) };
+  }
   if (word?.startsWith(LOCAL)) return { kind: 'local', credentialId: word.slice(LOCAL.length) };
   // Whatever else holds the key of `token.key.path` signs tokens that say nothing of their account.
   throw invalidToken();
@@ -47,7 +56,7 @@ export function claimsFor(bearer: Bearer): IdentityClaims {
     sub: nameOf(principal),
     auth_time: seconds(signedInAt),
     mex: endsAt && seconds(endsAt),
-    groups: origin.kind === 'provider' ? [...origin.groups].map(nameOf) : undefined,
+    groups: origin.kind === 'provider' && !origin.groupListId ? [...origin.groups].map(nameOf) : undefined,
     cp_proxy: impersonator && nameOf(impersonator),
     gl_origin: wordFor(origin),
     gl_proxy_origin: impersonatorOrigin && wordFor(impersonatorOrigin),

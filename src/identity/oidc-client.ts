@@ -1,28 +1,25 @@
 import * as client from 'openid-client';
 import type { Logger } from 'pino';
-import { messageOf, unauthenticated, unavailable } from '../model/errors.js';
+import type { ProviderOrigin } from '../model/caller.js';
+import type { Principal } from '../model/principal.js';
+import { type ConnectionOptions, OidcConnection } from './oidc-connection.js';
 import { type ClaimOptions, ProviderClaims, type ProviderIdentity } from './provider-claims.js';
-import { PROVIDER_ALGORITHMS, PROVIDER_TIMEOUT_MS } from './provider-tokens.js';
+import type { ProviderRefusal } from './provider-errors.js';
+import type { ProviderFetch } from './provider-fetch.js';
+import { RareWarnings } from './rare-warnings.js';
+import { type Claims, fetchUserInfo, type UserInfo } from './user-info.js';
 
-export interface OidcOptions {
-  readonly issuer: string;
-  readonly clientId: string;
-  readonly clientSecret: string | undefined;
-  /** Each one that is set beats the provider's discovery document. */
-  readonly endpoints: Pick<
-    client.ServerMetadata,
-    'jwks_uri' | 'authorization_endpoint' | 'token_endpoint' | 'device_authorization_endpoint'
-  >;
+export interface OidcOptions extends ConnectionOptions {
   readonly extraScope: string | undefined;
   readonly wantsRefreshToken: boolean;
   readonly claims: ClaimOptions;
-  readonly allowsHttp: boolean;
 }
 
 /** What the provider's token endpoint gave. */
 export interface Grant {
   /** Absent without an ID token, which a provider may leave out of a refresh. */
-  readonly identity?: ProviderIdentity & { readonly expiresAt: number };
+  readonly idToken?: Claims;
+  readonly accessToken: string;
   readonly refreshToken?: string;
 }
 
@@ -34,55 +31,65 @@ export interface BrowserChecks {
 }
 
 const DEVICE_GRANT = 'urn:ietf:params:oauth:grant-type:device_code';
-const DEVICE_STATUSES = ['authorization_pending', 'slow_down', 'expired_token', 'access_denied'] as const;
-export type DeviceStatus = (typeof DEVICE_STATUSES)[number];
 
-/** Grantline as a client of the identity provider. Nothing is fetched until somebody signs in. */
+export type DeviceStatus = 'authorization_pending' | 'slow_down' | 'expired_token' | 'access_denied';
+
+/** A device flow that has given no token, so far or for good. */
+export interface DeviceProgress {
+  readonly status: DeviceStatus;
+  /** Why the provider ended it. */
+  readonly refusal?: Error;
+}
+
+async function pkceFor(verifier: string): Promise<Record<string, string>> {
+  return { code_challenge: await client.calculatePKCECodeChallenge(verifier), code_challenge_method: 'S256' };
+}
+
+/** The flows of OpenID Connect, with Grantline as the client. */
 export class OidcClient {
-  private configuration: Promise<client.Configuration> | undefined;
+  private readonly connection: OidcConnection;
   private readonly claims: ProviderClaims;
 
   constructor(
     private readonly options: OidcOptions,
+    private readonly fetch: ProviderFetch,
     log: Logger,
   ) {
-    this.claims = new ProviderClaims(options.issuer, options.claims, log);
+    const warnings = new RareWarnings(log);
+    this.connection = new OidcConnection(options, fetch, warnings);
+    this.claims = new ProviderClaims(options.claims, warnings);
   }
 
-  startDeviceFlow(): Promise<client.DeviceAuthorizationResponse> {
-    return this.call((config) =>
-      client.initiateDeviceAuthorization(config, { scope: this.scope(this.options.wantsRefreshToken) }),
-    );
+  /** RFC 8628 has no PKCE, but Keycloak can require it, and the others must ignore what they do not know. */
+  async startDeviceFlow(): Promise<{ flow: client.DeviceAuthorizationResponse; verifier: string }> {
+    const verifier = client.randomPKCECodeVerifier();
+    const parameters = { scope: this.scope(this.options.wantsRefreshToken), ...(await pkceFor(verifier)) };
+    return {
+      flow: await this.connection.call((config) => client.initiateDeviceAuthorization(config, parameters)),
+      verifier,
+    };
   }
 
   /** Asks once. The device's own polling sets the pace. */
-  async pollDeviceFlow(deviceCode: string): Promise<Grant | DeviceStatus> {
-    const answer = await this.call((config) =>
-      client.genericGrantRequest(config, DEVICE_GRANT, { device_code: deviceCode }).catch((error: unknown) => {
-        const code = error instanceof client.ResponseBodyError ? error.error : undefined;
-        const status = code === 'invalid_grant' ? 'expired_token' : DEVICE_STATUSES.find((known) => known === code);
-        if (!status) throw error;
-        return status;
-      }),
+  pollDeviceFlow(deviceCode: string, verifier: string | undefined): Promise<Grant | DeviceProgress> {
+    const parameters = { device_code: deviceCode, ...(verifier && { code_verifier: verifier }) };
+    return this.connection.call<Grant | DeviceProgress>(
+      async (config) => this.grantOf(await client.genericGrantRequest(config, DEVICE_GRANT, parameters)),
+      { secret: deviceCode, recover: (refusal) => this.progressOf(refusal) },
     );
-    return typeof answer === 'string' ? answer : this.grantOf(answer);
   }
 
   async refresh(refreshToken: string): Promise<Grant> {
-    return this.grantOf(await this.call((config) => client.refreshTokenGrant(config, refreshToken)));
+    return this.grantOf(
+      await this.connection.call((config) => client.refreshTokenGrant(config, refreshToken), { secret: refreshToken }),
+    );
   }
 
   startBrowserFlow(redirectUri: string): Promise<{ url: string; checks: BrowserChecks }> {
-    return this.call(async (config) => {
+    return this.connection.call(async (config) => {
       const [state, nonce, verifier] = [client.randomState(), client.randomNonce(), client.randomPKCECodeVerifier()];
-      const url = client.buildAuthorizationUrl(config, {
-        redirect_uri: redirectUri,
-        scope: this.scope(false),
-        state,
-        nonce,
-        code_challenge: await client.calculatePKCECodeChallenge(verifier),
-        code_challenge_method: 'S256',
-      });
+      const parameters = { redirect_uri: redirectUri, scope: this.scope(false), state, nonce };
+      const url = client.buildAuthorizationUrl(config, { ...parameters, ...(await pkceFor(verifier)) });
       return { url: url.href, checks: { state, nonce, verifier, redirectUri } };
     });
   }
@@ -93,7 +100,41 @@ export class OidcClient {
   ): Promise<Grant> {
     const checks = { expectedState: state, expectedNonce: nonce, pkceCodeVerifier: verifier };
     const url = new URL(`?${query}`, redirectUri);
-    return this.grantOf(await this.call((config) => client.authorizationCodeGrant(config, url, checks)));
+    return this.grantOf(await this.connection.call((config) => client.authorizationCodeGrant(config, url, checks)));
+  }
+
+  /** UserInfo is asked only when the ID token lacks the groups. */
+  identityIn(idToken: Claims, accessToken: string): Promise<ProviderIdentity> {
+    return this.claims.identityIn(idToken, () => this.userInfoOf(accessToken, idToken.sub));
+  }
+
+  /** The `sub` to ask UserInfo about, where ID tokens lack the groups. */
+  userInfoSubjectOf(idToken: Claims): string | undefined {
+    return this.claims.hasGroups(idToken) ? undefined : String(idToken.sub);
+  }
+
+  /** For a refresh that gave no ID token. */
+  originByUserInfo(principal: Principal, subject: string, accessToken: string): Promise<ProviderOrigin> {
+    return this.claims.originIn(principal, {}, () => this.userInfoOf(accessToken, subject));
+  }
+
+  private async userInfoOf(accessToken: string, subject: unknown): Promise<UserInfo | undefined> {
+    const url = await this.connection.call(async (config) => config.serverMetadata().userinfo_endpoint);
+    if (url === undefined) return undefined;
+    if (!this.options.allowsHttp && !/^https:/i.test(url)) throw new Error('its URL is not an https:// one');
+    return fetchUserInfo(this.fetch, url, accessToken, [subject]);
+  }
+
+  private progressOf(refusal: ProviderRefusal): DeviceProgress {
+    const { code } = refusal;
+    if (code === 'authorization_pending' || code === 'slow_down') return { status: code };
+    const error = this.connection.logged(refusal);
+    if (error.kind === 'unavailable') throw error;
+    // A code that has been used gets `invalid_grant`.
+    return {
+      status: code === 'expired_token' || code === 'invalid_grant' ? 'expired_token' : 'access_denied',
+      refusal: error,
+    };
   }
 
   private scope(offline: boolean): string {
@@ -104,56 +145,10 @@ export class OidcClient {
   }
 
   private grantOf(answer: client.TokenEndpointResponse & client.TokenEndpointResponseHelpers): Grant {
-    const claims = answer.claims();
     return {
-      identity: claims && { ...this.claims.identityIn(claims), expiresAt: claims.exp * 1000 },
+      idToken: answer.claims(),
+      accessToken: answer.access_token,
       refreshToken: this.options.wantsRefreshToken ? answer.refresh_token : undefined,
     };
   }
-
-  private async call<T>(request: (config: client.Configuration) => Promise<T>): Promise<T> {
-    try {
-      this.configuration ??= this.configure().catch((error: unknown) => {
-        this.configuration = undefined;
-        throw error;
-      });
-      return await request(await this.configuration);
-    } catch (error) {
-      throw refusalOf(error);
-    }
-  }
-
-  private async configure(): Promise<client.Configuration> {
-    const { issuer, clientId, clientSecret, endpoints, allowsHttp } = this.options;
-    const execute = allowsHttp ? [client.allowInsecureRequests] : [];
-    const timeout = PROVIDER_TIMEOUT_MS / 1000;
-    const discovered: client.ServerMetadata =
-      endpoints.jwks_uri && endpoints.authorization_endpoint && endpoints.token_endpoint
-        ? { issuer, id_token_signing_alg_values_supported: PROVIDER_ALGORITHMS }
-        : (
-            await client.discovery(new URL(issuer), clientId, undefined, undefined, { execute, timeout })
-          ).serverMetadata();
-    const given = Object.fromEntries(Object.entries(endpoints).filter(([, url]) => url !== undefined));
-    // Providers disagree on how a Basic header is encoded, so the form is used where they offer it.
-    const withSecret = discovered.token_endpoint_auth_methods_supported?.includes('client_secret_post')
-      ? client.ClientSecretPost
-      : client.ClientSecretBasic;
-    const authentication = clientSecret === undefined ? client.None() : withSecret(clientSecret);
-    const config = new client.Configuration({ ...discovered, ...given }, clientId, undefined, authentication);
-    config.timeout = timeout;
-    for (const apply of [...execute, client.enableNonRepudiationChecks]) apply(config);
-    return config;
-  }
-}
-
-function refusalOf(error: unknown): Error {
-  const isAnswer = error instanceof client.ResponseBodyError || error instanceof client.AuthorizationResponseError;
-  const code = isAnswer ? error.error.slice(0, 100) : undefined;
-  if (code === 'invalid_grant' || error instanceof client.AuthorizationResponseError) {
-    return unauthenticated(`The identity provider refused the sign-in (${code}); sign in again`);
-  }
-  // The library's errors carry the provider's whole answer, tokens included, so only their words are logged.
-  const inner = error instanceof Error && error.cause instanceof Error ? error.cause.message : undefined;
-  const cause = new Error([messageOf(error), code, inner].filter(Boolean).join(': '));
-  return unavailable('The identity provider cannot be reached or gave no usable answer; the log has the cause', cause);
 }

@@ -1,14 +1,14 @@
-import type { Logger } from 'pino';
-import type { Origin } from '../model/caller.js';
-import { quote, unauthenticated } from '../model/errors.js';
+import type { ProviderOrigin } from '../model/caller.js';
+import { messageOf, quote, unauthenticated, unavailable } from '../model/errors.js';
 import { Groups } from '../model/packed/groups.js';
 import { groupPrincipal, type Principal } from '../model/principal.js';
 import { outsidePrincipal } from './outside-name.js';
-import { RareWarnings } from './rare-warnings.js';
-
-export type Claims = Readonly<Record<string, unknown>>;
+import type { RareWarnings } from './rare-warnings.js';
+import type { Claims, UserInfo } from './user-info.js';
 
 export interface ClaimOptions {
+  /** Under which the groups are remembered. */
+  readonly issuer: string;
   /** The claim with the user name. */
   readonly subject: string;
   /** The claim with the groups. */
@@ -19,13 +19,16 @@ export interface ClaimOptions {
 
 export interface ProviderIdentity {
   readonly principal: Principal;
-  readonly origin: Extract<Origin, { kind: 'provider' }>;
+  readonly origin: ProviderOrigin;
 }
+
+/** Resolves with undefined where there is no UserInfo to ask. */
+type AskUserInfo = () => Promise<UserInfo | undefined>;
 
 const isObject = (value: unknown): value is Claims => typeof value === 'object' && value !== null;
 
 /** `a.b` is the claim of that very name or else `b` within `a`, so a name may be a URL, at any level. */
-export function claimAt(claims: unknown, path: string): unknown {
+function claimAt(claims: unknown, path: string): unknown {
   if (!isObject(claims)) return undefined;
   if (Object.hasOwn(claims, path)) return claims[path] ?? undefined;
   for (let dot = path.lastIndexOf('.'); dot > 0; dot = path.lastIndexOf('.', dot - 1)) {
@@ -38,26 +41,55 @@ export function claimAt(claims: unknown, path: string): unknown {
 
 /** Reads the user and its groups from claims that are known to be the provider's. */
 export class ProviderClaims {
-  private readonly warnings: RareWarnings;
+  /** Also true once the provider has sent any. */
   private expectsGroups: boolean;
 
   constructor(
-    private readonly issuer: string,
     private readonly options: ClaimOptions,
-    log: Logger,
+    private readonly warnings: RareWarnings,
   ) {
-    this.warnings = new RareWarnings(log);
     this.expectsGroups = options.expectsGroups;
   }
 
-  identityIn(claims: Claims): ProviderIdentity {
+  async identityIn(claims: Claims, ask: AskUserInfo): Promise<ProviderIdentity> {
     const principal = this.principalIn(claims);
-    const names = this.groupsIn(claims);
-    if (names) this.expectsGroups = true;
-    else this.warnOfAbsence(principal);
-    const issuedAt = typeof claims.iat === 'number' ? claims.iat * 1000 : undefined;
-    const claim = { issuer: this.issuer, issuedAt, isComplete: names !== undefined };
-    return { principal, origin: { kind: 'provider', groups: Groups.of(new Set(names?.map(groupPrincipal))), claim } };
+    return { principal, origin: await this.originIn(principal, claims, ask) };
+  }
+
+  hasGroups(claims: Claims): boolean {
+    return this.groupsIn(claims) !== undefined;
+  }
+
+  /** The groups of a token's claims, or else those of UserInfo. */
+  async originIn(principal: Principal, claims: Claims, ask: AskUserInfo): Promise<ProviderOrigin> {
+    const userInfo = this.hasGroups(claims) ? undefined : await this.userInfoOf(principal, ask);
+    const names = this.groupsIn(userInfo?.claims ?? claims);
+    if (names) {
+      this.expectsGroups = true;
+      this.warnOfPaths(names);
+    } else {
+      this.warnOfAbsence(principal);
+    }
+    const issuedAt = userInfo?.answeredAt ?? (typeof claims.iat === 'number' ? claims.iat * 1000 : undefined);
+    return {
+      kind: 'provider',
+      groups: Groups.of(new Set(names?.map(groupPrincipal))),
+      claim: { issuer: this.options.issuer, issuedAt, isComplete: names !== undefined },
+    };
+  }
+
+  /** A failure shuts nobody out of a set-up without groups. Anywhere else it could hide a group with a DENY. */
+  private async userInfoOf(principal: Principal, ask: AskUserInfo): Promise<UserInfo | undefined> {
+    try {
+      return await ask();
+    } catch (error) {
+      const message = `The identity provider's UserInfo failed: ${messageOf(error)}`;
+      this.warnings.warn('UserInfo', { principal, issuer: this.options.issuer }, message);
+      if (!this.expectsGroups) return undefined;
+      throw unavailable(
+        "The user's groups cannot be read from the identity provider's UserInfo; the log has the cause",
+      );
+    }
   }
 
   private principalIn(claims: Claims): Principal {
@@ -87,8 +119,19 @@ export class ProviderClaims {
     return groups;
   }
 
+  /** Names are never changed, and `/a/admins` must not pass for `/b/admins`. So this is only said. */
+  private warnOfPaths(names: readonly string[]): void {
+    const path = names.find((name) => name.startsWith('/'));
+    if (path === undefined) return;
+    this.warnings.once(
+      'paths',
+      { issuer: this.options.issuer },
+      `The identity provider sends groups as paths, so a rule holds only if it is written like ${quote(groupPrincipal(path))}. For plain names, turn off "Full group path" in Keycloak's mapper`,
+    );
+  }
+
   private warnOfAbsence(principal: Principal): void {
-    const fields = { principal, issuer: this.issuer };
+    const fields = { principal, issuer: this.options.issuer };
     const message = `The identity provider sent no claim ${quote(this.options.groups)}, so the user's groups there are unknown: they grant nothing, and the remembered ones still deny`;
     if (this.expectsGroups) this.warnings.warn('absent', fields, message);
     else this.warnings.once('unused', fields, `${message}. If the provider has no groups, nothing is amiss`);

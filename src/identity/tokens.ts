@@ -33,8 +33,6 @@ export interface TokenTerms {
   readonly audience?: readonly string[];
   /** Brokers accept it, and Grantline does not. */
   readonly isKafkaOnly?: boolean;
-  /** In place of the usual lifetime. It cannot pass the longest one, nor the end of the sign-in. */
-  readonly expiresAt?: number;
 }
 
 type Claims = IdentityClaims & { readonly exp: number; readonly [other: string]: unknown };
@@ -55,17 +53,12 @@ export class Tokens {
     this.longestLifetimeMs = Math.max(options.lifetimeMs, options.sessionLifetimeMs);
   }
 
-  issue(bearer: Bearer, { audience, isKafkaOnly, expiresAt }: TokenTerms = {}): Token {
+  issue(bearer: Bearer, { audience, isKafkaOnly }: TokenTerms = {}): Token {
     const { issuer, lifetimeMs, sessionLifetimeMs, renewalMs } = this.options;
     const now = Date.now();
     const isSession = bearer.origin.kind === 'provider';
     const renewableUntil = isSession ? undefined : bearer.signedInAt + Math.max(renewalMs, lifetimeMs);
-    const limits = [
-      expiresAt ?? now + (isSession ? sessionLifetimeMs : lifetimeMs),
-      now + this.longestLifetimeMs,
-      renewableUntil,
-      bearer.endsAt,
-    ];
+    const limits = [now + (isSession ? sessionLifetimeMs : lifetimeMs), renewableUntil, bearer.endsAt];
     const iat = seconds(now);
     const exp = seconds(Math.min(...limits.filter((limit) => limit !== undefined)));
     if (exp <= iat) throw unauthenticated('The token cannot be renewed any further (invalid_token); sign in again');

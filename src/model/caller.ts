@@ -6,8 +6,16 @@ export type Origin =
   | { readonly kind: 'user-store' }
   /** A name that a certificate authority or an impersonator vouches for. It needs no account. */
   | { readonly kind: 'vouched' }
-  /** The identity provider's word, with the groups that it claimed. */
-  | { readonly kind: 'provider'; readonly groups: GroupSet; readonly claim?: GroupsClaim };
+  | ProviderOrigin;
+
+/** The identity provider's word, with the groups that it claimed. */
+export interface ProviderOrigin {
+  readonly kind: 'provider';
+  readonly groups: GroupSet;
+  readonly claim?: GroupsClaim;
+  /** Present when the groups are stored, and tokens carry this in their place. */
+  readonly groupListId?: string;
+}
 
 /** Present when the groups come from the provider itself, and absent when one of our own tokens repeats them. */
 export interface GroupsClaim {

@@ -1,11 +1,14 @@
 import { hash } from 'node:crypto';
+import { isDeepStrictEqual } from 'node:util';
 import { type Bearer, bearerIn, claimsFor, type IdentityClaims } from '../identity/claims.js';
+import type { GroupLists } from '../identity/group-lists.js';
 import type { KeyRing } from '../identity/keys.js';
-import type { BrowserChecks, DeviceStatus, Grant, OidcClient } from '../identity/oidc-client.js';
+import type { BrowserChecks, DeviceProgress, Grant, OidcClient } from '../identity/oidc-client.js';
 import { randomId } from '../identity/password.js';
 import { Envelopes, seal, unseal } from '../identity/seal.js';
 import { networkOf, Throttle } from '../identity/throttle.js';
 import type { Token, Tokens } from '../identity/tokens.js';
+import type { Caller, Origin } from '../model/caller.js';
 import { forbidden, unauthenticated } from '../model/errors.js';
 import type { SsoSessionStore } from '../store/sso-sessions.js';
 import type { Core } from './core.js';
@@ -17,6 +20,7 @@ export interface SingleSignOnParts {
   readonly tokens: Tokens;
   readonly keys: KeyRing;
   readonly sessions: SsoSessionStore;
+  readonly groupLists: GroupLists;
   readonly maxSessionMs: number;
 }
 
@@ -38,6 +42,8 @@ export interface DeviceSignIn {
 interface DeviceState {
   readonly deviceCode: string;
   readonly userCode: string;
+  /** For PKCE. Absent from a flow that an earlier release started. */
+  readonly verifier?: string;
   readonly expiresAt: number;
 }
 
@@ -49,6 +55,8 @@ interface BrowserState extends BrowserChecks {
 interface Session {
   readonly claims: IdentityClaims;
   readonly refreshToken: string;
+  /** The user's `sub` at the provider, where the groups were not in the ID token. */
+  readonly userInfoSubject?: string;
 }
 
 export const BROWSER_FLOW_SECONDS = 600;
@@ -77,7 +85,7 @@ export class SingleSignOnService {
   async startDeviceFlow(address: string | undefined): Promise<DeviceFlow> {
     this.starts.check(networkOf(address));
     this.starts.count(networkOf(address));
-    const flow = await this.parts.provider.startDeviceFlow();
+    const { flow, verifier } = await this.parts.provider.startDeviceFlow();
     const { device_code: deviceCode, user_code: userCode } = flow;
     // The confluent CLI may show the URI alone.
     const withCode = new URL(flow.verification_uri);
@@ -85,24 +93,29 @@ export class SingleSignOnService {
     return {
       userCode,
       verificationUri: flow.verification_uri_complete ?? withCode.href,
-      key: this.deviceStates.close({ deviceCode, userCode, expiresAt: Date.now() + flow.expires_in * 1000 }),
+      key: this.deviceStates.close({ deviceCode, userCode, verifier, expiresAt: Date.now() + flow.expires_in * 1000 }),
       intervalSeconds: Math.max(1, Math.ceil(flow.interval ?? DEFAULT_INTERVAL_SECONDS)),
       expiresInSeconds: Math.floor(flow.expires_in),
     };
   }
 
-  checkDeviceFlow(userCode: string, key: string, address: string | undefined): Promise<DeviceSignIn | DeviceStatus> {
+  checkDeviceFlow(userCode: string, key: string, address: string | undefined): Promise<DeviceSignIn | DeviceProgress> {
     return this.recordingFailure('OIDC/DEVICE', address, async (mechanism) => {
       const state = this.deviceStates.open(key);
       if (state?.userCode !== userCode) throw forbidden('Invalid key!');
-      if (state.expiresAt <= Date.now()) return 'expired_token';
-      const grant = await this.parts.provider.pollDeviceFlow(state.deviceCode);
-      if (typeof grant === 'string') return grant;
-      const bearer = this.newSession(grant);
-      const token = await this.admit(bearer, address, mechanism);
-      if (grant.refreshToken === undefined) return { token };
+      if (state.expiresAt <= Date.now()) return { status: 'expired_token' };
+      const grant = await this.parts.provider.pollDeviceFlow(state.deviceCode, state.verifier);
+      if ('status' in grant) {
+        if (grant.refusal) this.parts.signIn.recordFailure(grant.refusal, address, mechanism);
+        return grant;
+      }
+      const caller = await this.admitNew(grant, address);
+      const token = this.issue(caller, mechanism);
+      const { idToken, refreshToken } = grant;
+      if (refreshToken === undefined) return { token };
       const handle = randomId() + randomId();
-      await this.save(handle, bearer, grant.refreshToken);
+      const userInfoSubject = idToken && this.parts.provider.userInfoSubjectOf(idToken);
+      await this.save(handle, { claims: claimsFor(caller), refreshToken, userInfoSubject });
       return { token, handle };
     });
   }
@@ -115,15 +128,16 @@ export class SingleSignOnService {
         const session = unseal<Session>(handle, SESSION, (await this.parts.sessions.get(idOf(handle))) ?? '');
         if (!session) throw unauthenticated('The refresh token is unknown or has ended (invalid_token); sign in again');
         const before = bearerIn(session.claims);
-        const { identity, refreshToken = session.refreshToken } = await this.parts.provider.refresh(
-          session.refreshToken,
-        );
-        if (identity && identity.principal !== before.principal) {
-          throw unauthenticated('The identity provider now gives another user name; sign in again');
+        const grant = await this.parts.provider.refresh(session.refreshToken);
+        const { refreshToken = session.refreshToken } = grant;
+        // At once, since the old one is spent even if UserInfo now fails.
+        if (refreshToken !== session.refreshToken) await this.save(handle, { ...session, refreshToken });
+        const bearer = { ...before, origin: await this.originAfter(grant, before, session) };
+        const claims = claimsFor(bearer);
+        if (!isDeepStrictEqual(claims.groups, session.claims.groups)) {
+          await this.save(handle, { ...session, claims, refreshToken });
         }
-        const bearer = { ...before, origin: identity?.origin ?? before.origin };
-        await this.save(handle, bearer, refreshToken);
-        return this.admit(bearer, address, mechanism, identity?.expiresAt);
+        return this.issue(await this.core.accounts.admit(bearer, address), mechanism);
       }).finally(() => this.refreshing.delete(handle));
     this.refreshing.set(handle, running);
     return running;
@@ -136,9 +150,11 @@ export class SingleSignOnService {
     return { url, state: this.browserStates.close({ ...checks, returnTo, expiresAt }) };
   }
 
+  /** A token that would be longer than `maxLength` refers to its groups, which are stored. */
   finishBrowserFlow(
     query: URLSearchParams,
     sealedState: string | undefined,
+    maxLength: number,
     address: string | undefined,
   ): Promise<{ token: Token; returnTo: string }> {
     return this.recordingFailure('OIDC/BROWSER', address, async (mechanism) => {
@@ -149,36 +165,47 @@ export class SingleSignOnService {
         );
       }
       const grant = await this.parts.provider.finishBrowserFlow(query, state);
-      return { token: await this.admit(this.newSession(grant), address, mechanism), returnTo: state.returnTo };
+      const caller = await this.admitNew(grant, address);
+      const fits = this.parts.tokens.issue(caller).text.length <= maxLength;
+      const { origin } = fits ? caller : await this.parts.groupLists.save(caller);
+      return { token: this.issue({ ...caller, origin }, mechanism), returnTo: state.returnTo };
     });
   }
 
-  private newSession({ identity }: Grant): Bearer {
-    if (!identity) throw unauthenticated('The identity provider sent no ID token; allow the scope openid there');
+  private async admitNew({ idToken, accessToken }: Grant, address: string | undefined): Promise<Caller> {
+    if (!idToken) throw unauthenticated('The identity provider sent no ID token; allow the scope openid there');
+    const identity = await this.parts.provider.identityIn(idToken, accessToken);
     const now = Date.now();
-    return {
-      principal: identity.principal,
-      origin: identity.origin,
-      signedInAt: now,
-      endsAt: now + this.parts.maxSessionMs,
-    };
+    return this.core.accounts.admit({ ...identity, signedInAt: now, endsAt: now + this.parts.maxSessionMs }, address);
   }
 
-  private async admit(
-    bearer: Bearer,
-    address: string | undefined,
-    mechanism: string,
-    expiresAt?: number,
-  ): Promise<Token> {
-    const caller = await this.core.accounts.admit(bearer, address);
-    const token = this.parts.tokens.issue(caller, { expiresAt });
+  /** Where a refresh says nothing of the groups, those of the session stay. */
+  private async originAfter(
+    { idToken, accessToken }: Grant,
+    before: Bearer,
+    { userInfoSubject }: Session,
+  ): Promise<Origin> {
+    const { provider } = this.parts;
+    if (!idToken) {
+      return userInfoSubject
+        ? provider.originByUserInfo(before.principal, userInfoSubject, accessToken)
+        : before.origin;
+    }
+    const { principal, origin } = await provider.identityIn(idToken, accessToken);
+    if (principal !== before.principal) {
+      throw unauthenticated('The identity provider now gives another user name; sign in again');
+    }
+    return origin;
+  }
+
+  private issue(caller: Caller, mechanism: string): Token {
+    const token = this.parts.tokens.issue(caller);
     this.parts.signIn.recordSuccess(caller, mechanism);
     return token;
   }
 
-  private save(handle: string, bearer: Bearer, refreshToken: string): Promise<void> {
-    const session: Session = { claims: claimsFor(bearer), refreshToken };
-    return this.parts.sessions.put(idOf(handle), bearer.endsAt ?? 0, seal(handle, SESSION, session));
+  private save(handle: string, session: Session): Promise<void> {
+    return this.parts.sessions.put(idOf(handle), bearerIn(session.claims).endsAt ?? 0, seal(handle, SESSION, session));
   }
 
   private async recordingFailure<T>(

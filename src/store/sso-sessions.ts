@@ -1,6 +1,9 @@
 import type { Database } from './database.js';
 
-/** Single sign-on sessions that can be refreshed. They are no part of the policy, so they have no revision. */
+/**
+ * What single sign-on keeps until a session ends: refresh tokens, and lists of groups too long for a cookie. They are
+ * no part of the policy, so they have no revision.
+ */
 export class SsoSessionStore {
   constructor(private readonly database: Database) {}
 
@@ -9,6 +12,18 @@ export class SsoSessionStore {
     return this.database.write(async (sql) => {
       await sql.run('DELETE FROM sso_sessions WHERE id = ? OR ends_at <= ?', [id, Date.now()]);
       await sql.run('INSERT INTO sso_sessions (id, ends_at, sealed) VALUES (?, ?, ?)', [id, endsAt, sealed]);
+    });
+  }
+
+  /** For a text that several sessions share. It stays until the last of them ends. */
+  keep(id: string, endsAt: number, text: string): Promise<void> {
+    return this.database.write(async (sql) => {
+      await sql.run('DELETE FROM sso_sessions WHERE ends_at <= ?', [Date.now()]);
+      await sql.run(
+        `INSERT INTO sso_sessions (id, ends_at, sealed) VALUES (?, ?, ?)
+         ON CONFLICT (id) DO UPDATE SET ends_at = excluded.ends_at WHERE sso_sessions.ends_at < excluded.ends_at`,
+        [id, endsAt, text],
+      );
     });
   }
 

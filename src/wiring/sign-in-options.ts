@@ -1,4 +1,5 @@
 // What the sign-in settings come to. Each function throws an OperatorError for settings that do not fit together.
+import { bareHostOf } from '../config/proxy.js';
 import { isLoopback, urlOf } from '../config/setting.js';
 import { type Settings, TABLE } from '../config/table.js';
 import { Impersonation } from '../identity/impersonation.js';
@@ -19,15 +20,21 @@ function required(settings: Settings, key: TextKey, by: string): string {
 function providerUrl(settings: Settings, key: TextKey): string | undefined {
   const value = settings[key];
   if (value === undefined || settings['oidc.allow.plain.http']) return value;
-  const { protocol, hostname } = new URL(value);
-  if (protocol === 'https:' || isLoopback(hostname.replace(/^\[|\]$/g, ''))) return value;
+  const url = new URL(value);
+  if (url.protocol === 'https:' || isLoopback(bareHostOf(url))) return value;
   throw new OperatorError(`${key} must be an https:// URL, unless oidc.allow.plain.http is true`);
 }
 
 /** `hints` are the other settings that only somebody who wants groups would give. */
-function claimOptionsOf(settings: Settings, prefix: 'oidc.idp' | 'oauthbearer', hints: TextKey[]): ClaimOptions {
+function claimOptionsOf(
+  settings: Settings,
+  prefix: 'oidc.idp' | 'oauthbearer',
+  issuer: string,
+  hints: TextKey[],
+): ClaimOptions {
   const key = `${prefix}.groups.claim.name` as const;
   return {
+    issuer,
     subject: settings[`${prefix}.sub.claim.name`],
     groups: settings[key],
     expectsGroups: settings[key] !== TABLE[key].default || hints.some((hint) => settings[hint] !== undefined),
@@ -42,15 +49,20 @@ export function oidcOptionsOf(settings: Settings): OidcOptions | undefined {
     authorization_endpoint: providerUrl(settings, 'oidc.idp.authorize.base.endpoint.uri'),
     token_endpoint: providerUrl(settings, 'oidc.idp.token.base.endpoint.uri'),
     device_authorization_endpoint: providerUrl(settings, 'oidc.idp.device.authorization.endpoint.uri'),
+    userinfo_endpoint: providerUrl(settings, 'oidc.idp.userinfo.endpoint.uri'),
   };
   return {
     issuer,
     clientId: required(settings, 'oidc.idp.client.id', 'sso.mode=oidc'),
     clientSecret: settings['oidc.idp.client.secret'],
+    secretMethod: settings['oidc.idp.client.authentication.method'],
     endpoints,
     extraScope: settings['oidc.idp.groups.claim.scope'],
     wantsRefreshToken: settings['oidc.idp.refresh.token.enabled'],
-    claims: claimOptionsOf(settings, 'oidc.idp', ['oidc.idp.groups.claim.scope']),
+    claims: claimOptionsOf(settings, 'oidc.idp', issuer, [
+      'oidc.idp.groups.claim.scope',
+      'oidc.idp.userinfo.endpoint.uri',
+    ]),
     allowsHttp: [issuer, ...Object.values(endpoints)].some((url) => /^http:/i.test(url ?? '')),
   };
 }
@@ -68,12 +80,22 @@ export function providerTokenOptionsOf(settings: Settings): ProviderTokenOptions
   if (issuer === settings['token.issuer']) {
     throw new OperatorError("oauthbearer.expected.issuer must differ from token.issuer, which is Grantline's own");
   }
-  const [audience, ...more] = settings['oauthbearer.expected.audience'] ?? [];
-  if (audience === undefined) {
+  const audience = settings['oauthbearer.expected.audience'] ?? [];
+  if (audience.length === 0) {
     throw new OperatorError(`${by} needs oauthbearer.expected.audience, or tokens for any other service would count`);
   }
-  const claims = claimOptionsOf(settings, 'oauthbearer', []);
-  return { keySetUrl, issuer, audience: [audience, ...more], claims };
+  const groups = settings['oauthbearer.groups.claim.name'];
+  // Two claims of one provider are two lists, and what one of them lacks must not end a group that the other gave.
+  const isSecondClaim = issuer === settings['oidc.idp.issuer'] && groups !== settings['oidc.idp.groups.claim.name'];
+  const source = isSecondClaim ? `${issuer}#${groups}` : issuer;
+  return {
+    keySetUrl,
+    userInfoUrl: providerUrl(settings, 'oauthbearer.userinfo.endpoint.url'),
+    issuer,
+    ownIssuer: settings['token.issuer'],
+    audience,
+    claims: claimOptionsOf(settings, 'oauthbearer', source, ['oauthbearer.userinfo.endpoint.url']),
+  };
 }
 
 /** `signIn` maps our own callers' certificates; the other two are the brokers' rules. */
@@ -106,6 +128,12 @@ export function* signInRisksOf(settings: Settings): Generator<string> {
   }
   if (store === 'LDAP' && settings['oauthbearer.jwks.endpoint.url']) {
     yield "A provider's tokens count although user.store is LDAP; use LDAP_WITH_OAUTH, or remove oauthbearer.jwks.endpoint.url";
+  }
+  if (settings['oauthbearer.expected.audience']?.includes('account')) {
+    yield 'oauthbearer.expected.audience has "account", which Keycloak puts in the tokens of every client; give Grantline an audience of its own';
+  }
+  if (settings['oauthbearer.userinfo.endpoint.url'] && !settings['oauthbearer.jwks.endpoint.url']) {
+    yield 'oauthbearer.userinfo.endpoint.url plays no part without oauthbearer.jwks.endpoint.url';
   }
   if (settings['ssl.client.authentication'] === 'REQUIRED') {
     for (const listener of [...settings.listeners, ...settings['kafka.listeners']]) {

@@ -1,6 +1,7 @@
 import { constants } from 'node:crypto';
 import type { TlsOptions } from 'node:tls';
 import { readKeyStore, readTrustStore } from '../config/key-stores.js';
+import { proxyChoiceIn } from '../config/proxy.js';
 import { tlsLimitsOf } from '../config/sections/tls.js';
 import type { Settings } from '../config/table.js';
 import { identityHandlers } from '../http/grantline/identity.js';
@@ -11,11 +12,13 @@ import { singleSignOnHandlers } from '../http/metadata/single-sign-on.js';
 import type { Handlers } from '../http/operation.js';
 import { Proxies } from '../http/proxies.js';
 import { Authenticator } from '../identity/authenticator.js';
+import { GroupLists } from '../identity/group-lists.js';
 import { KeyRing, readPublicKey, readSigningKey } from '../identity/keys.js';
 import { PasswordChecker } from '../identity/password-checker.js';
+import { type ProviderFetch, providerFetchOf } from '../identity/provider-fetch.js';
 import { ProviderTokens } from '../identity/provider-tokens.js';
 import { Tokens } from '../identity/tokens.js';
-import { OperatorError } from '../model/errors.js';
+import { messageOf, OperatorError } from '../model/errors.js';
 import { ensureSigningKey } from '../services/first-start.js';
 import { PrincipalMappingService } from '../services/principal-mapping.js';
 import { SignInService } from '../services/sign-in.js';
@@ -63,6 +66,8 @@ export async function wireSignIn(context: Context): Promise<SignIn> {
     renewalMs: settings['token.max.renewal.ms'],
   });
   const impersonation = impersonationOf(settings);
+  const sessions = new SsoSessionStore(context.database);
+  const groupLists = new GroupLists(sessions);
   const authenticator = new Authenticator(accounts, {
     passwords: new PasswordChecker(accounts, {
       cacheMs: settings['password.cache.ms'],
@@ -71,7 +76,9 @@ export async function wireSignIn(context: Context): Promise<SignIn> {
       failureWindowMs: settings['password.failures.window.ms'],
     }),
     tokens,
-    providerTokens: providerTokenOptions && new ProviderTokens(providerTokenOptions, context.log),
+    providerTokens:
+      providerTokenOptions && new ProviderTokens(providerTokenOptions, providerFetchFor(context), context.log),
+    groupLists,
     certificateNames: mappers.signIn,
     impersonation,
   });
@@ -80,11 +87,16 @@ export async function wireSignIn(context: Context): Promise<SignIn> {
     oidc &&
     new SingleSignOnService(context, {
       // Loaded here, since most starts never need its library.
-      provider: new (await import('../identity/oidc-client.js')).OidcClient(oidc, context.log),
+      provider: new (await import('../identity/oidc-client.js')).OidcClient(
+        oidc,
+        providerFetchFor(context),
+        context.log,
+      ),
       signIn,
       tokens,
       keys,
-      sessions: new SsoSessionStore(context.database),
+      sessions,
+      groupLists,
       maxSessionMs: settings['oidc.session.max.timeout.ms'],
     });
   if (!sso && settings['oidc.idp.issuer']) context.log.warn('oidc.idp.issuer plays no part until sso.mode is oidc');
@@ -110,6 +122,16 @@ export async function wireSignIn(context: Context): Promise<SignIn> {
     ),
   };
   return { service: signIn, tokens, identify: identifyBy(signIn, proxies), handlers };
+}
+
+function providerFetchFor({ log }: Context): ProviderFetch {
+  try {
+    return providerFetchOf(proxyChoiceIn(process.env));
+  } catch (error) {
+    // The variable may be meant for other programs, so it stops no start.
+    log.warn(`${messageOf(error)}, so the identity provider is reached without a proxy`);
+    return providerFetchOf(() => undefined);
+  }
 }
 
 async function keyRingOf({ settings, changes, live }: Context): Promise<KeyRing> {

@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -116,10 +117,11 @@ describe.skipIf(!browser)('signing in', () => {
     );
   });
 
-  it('by single sign-on comes back to the link', async () => {
+  it('by single sign-on comes back to the link, for a user in 700 groups', async () => {
     const url = `http://127.0.0.1:${await freePort()}`;
     const redirectUris = [`${url}/security/1.0/oidc/authorization-code/callback`];
-    const provider = await startProvider({ people: { ann: { groups: ['payments'] } }, redirectUris });
+    const groups = ['payments', ...Array.from({ length: 699 }, () => randomUUID())];
+    const provider = await startProvider({ people: { ann: { groups } }, redirectUris });
     onTestFinished(() => provider.stop());
     const grantline = await start({ ...provider.settings, listeners: url });
     await grantline.bind('Group:payments', 'DeveloperRead', [literal('Topic', 'orders')]);

@@ -1,10 +1,26 @@
+import { randomUUID } from 'node:crypto';
 import { afterAll, afterEach, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
+import { SsoSessionStore } from '../../src/store/sso-sessions.js';
+import { elapse } from '../support/clock.js';
 import { HOME, literal, PASSWORD, shortcutsOf, startGrantline } from '../support/grantline.js';
 import { startProvider } from '../support/oidc.js';
 import { obtainPostgres } from '../support/postgres.js';
 import { eventually, freePort } from '../support/real.js';
-import { emptyDatabase } from '../support/store.js';
-import { AUTHENTICATE, auditOf, claimsOf, EXTEND, ME, saved, skip, started, withToken } from './support.js';
+import { emptyDatabase, emptyStore } from '../support/store.js';
+import {
+  AUTHENTICATE,
+  auditOf,
+  checkDeviceFlow,
+  claimsOf,
+  EXTEND,
+  ME,
+  meOf as meAt,
+  saved,
+  skip,
+  startDeviceFlow,
+  started,
+  withToken,
+} from './support.js';
 
 const OIDC = '/security/1.0/oidc';
 const CALLBACK = `${OIDC}/authorization-code/callback`;
@@ -13,7 +29,6 @@ const behindProxy = `https://console.example/api/metadata${CALLBACK}`;
 const people = {
   ann: { groups: ['payments'] },
   admin: {},
-  crowd: { groups: Array.from({ length: 400 }, (_, n) => `group-${n}`) },
 };
 const provider = await startProvider({ people, redirectUris: [own + CALLBACK, behindProxy] });
 const postgres = await obtainPostgres();
@@ -35,11 +50,10 @@ afterAll(async () => {
   await postgres?.stop();
 });
 
-const start = async (node = grantline) => (await node.anonymous.post(`${OIDC}/device/authenticate`).expect(200)).body;
-const check = ({ user_code, key }, node = grantline) =>
-  node.anonymous.post(`${OIDC}/device/check-auth`).send({ user_code, key });
+const start = (node = grantline) => startDeviceFlow(node);
+const check = (flow, node = grantline) => checkDeviceFlow(flow, node);
 const extend = (body, node = grantline) => node.anonymous.post(EXTEND).send(body);
-const meOf = async (token, node = grantline) => (await withToken(node, token).get(ME).expect(200)).body;
+const meOf = (token, node = grantline) => meAt(token, node);
 const featuresOf = async ({ anonymous }) =>
   Object.values((await anonymous.get('/security/1.0/features')).body.features);
 
@@ -103,8 +117,7 @@ describe('the device flow', () => {
     skip(1000);
     await extend({ access_token }).expect(401);
     const [first] = await Promise.all([1, 2, 3].map(() => extend({ access_token, refresh_token }).expect(200)));
-    expect(first.body.expires_in).toBeGreaterThan(1100);
-    expect(first.body.expires_in).toBeLessThanOrEqual(1200);
+    expect(first.body.expires_in).toBe(900);
     expect((await meOf(first.body.auth_token)).groups).toEqual(['Group:b']);
     skip(20_000);
     expect(claimsOf((await extend({ refresh_token }).expect(200)).body.auth_token)).toMatchObject({ exp: mex, mex });
@@ -211,9 +224,60 @@ describe('a browser', () => {
     await finish(mine).expect(401, /start again/);
   });
 
-  it('is told of a refusal, and of groups that fit no cookie', async () => {
-    await finish(await visit(undefined)).expect(401, /access_denied/);
-    await finish(await visit('crowd')).expect(401, /do not fit a cookie/);
+  it('is told of a refusal', async () => {
+    await finish(await visit(undefined)).expect(401, /access_denied: End-User aborted/);
+  });
+
+  describe('with more groups than fit a cookie', () => {
+    const settings = { ...provider.settings, 'oidc.redirect.uri': own + CALLBACK };
+    const guids = (length) => Array.from({ length }, () => randomUUID());
+    async function cookieFor(groups, node) {
+      people.crowd = { groups };
+      const cookie = cookieOf(await finish(await visit('crowd', undefined, node), node).expect(302));
+      expect(cookie.length).toBeLessThan(4096);
+      return cookie;
+    }
+    const get = (path, cookie, node) => node.anonymous.get(path).set('Cookie', cookie);
+    const groupsOf = async (cookie, node) =>
+      (await get(ME, cookie, node).expect(200)).body.groups.map((group) => group.slice('Group:'.length)).sort();
+
+    it.each([70, 700])('has the %i of its own sign-in, after a renewal and a restart, with one read', async (count) => {
+      const store = await emptyStore();
+      onTestFinished(() => store.remove());
+      const before = await startGrantline(settings, { store });
+      const [groups, later] = [guids(count).sort(), guids(count).sort()];
+      const cookie = await cookieFor(groups, before);
+      const renewed = cookieOf(await get(AUTHENTICATE, cookie, before).expect(200));
+      const other = await cookieFor(later, before);
+      await before.stop();
+
+      const node = await started(settings, { store });
+      const reads = vi.spyOn(SsoSessionStore.prototype, 'get');
+      onTestFinished(() => reads.mockRestore());
+      expect([await groupsOf(renewed, node), await groupsOf(renewed, node)]).toEqual([groups, groups]);
+      expect(reads).toHaveBeenCalledTimes(1);
+      expect(await groupsOf(other, node)).toEqual(later);
+    });
+
+    it.skipIf(!postgres)('has them on another node, stored once for as long as any session lasts', async () => {
+      const store = await emptyDatabase(postgres.url);
+      onTestFinished(() => store.remove());
+      const one = await started(settings, { store });
+      const two = await started({ ...settings, 'oidc.session.max.timeout.ms': 60_000 }, { store });
+      const groups = guids(700).sort();
+      const cookie = await cookieFor(groups, one);
+      await cookieFor([...groups].reverse(), two);
+      skip(61);
+      expect(await groupsOf(cookie, two)).toEqual(groups);
+      expect(await two.server.context.database.read((sql) => sql.all('SELECT id FROM sso_sessions'))).toHaveLength(1);
+    });
+
+    it('is refused once the store has lost them', async () => {
+      const node = await started(settings);
+      const cookie = await cookieFor(guids(70), node);
+      await node.server.context.database.write((sql) => sql.run('DELETE FROM sso_sessions'));
+      await get(ME, cookie, node).expect(401, /no longer stored/);
+    });
   });
 
   it('comes back through the proxy of oidc.redirect.uri', async () => {
@@ -260,9 +324,9 @@ describe("the provider's own token", () => {
     const node = await started(provider.settings);
     await meOf(token, node);
     provider.isDown = true;
-    skip(1800);
+    elapse(1_800_000);
     await meOf(token, node);
-    skip(1801);
+    elapse(1_801_000);
     await withToken(node, token).get(ME).expect(503);
   });
 });

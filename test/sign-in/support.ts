@@ -14,6 +14,21 @@ export const claimsOf = (token) => partOf(token, 1);
 
 export const withToken = ({ url }, token) => clientOf(url, `Bearer ${token}`);
 
+export const meOf = async (token, node) => (await withToken(node, token).get(ME).expect(200)).body;
+
+export const warningsOf = ({ logs }, pattern) => logs.filter(({ level, msg }) => level === 40 && pattern.test(msg));
+
+const DEVICE = '/security/1.0/oidc/device';
+export const startDeviceFlow = async ({ anonymous }) =>
+  (await anonymous.post(`${DEVICE}/authenticate`).expect(200)).body;
+export const checkDeviceFlow = ({ user_code, key }, { anonymous }) =>
+  anonymous.post(`${DEVICE}/check-auth`).send({ user_code, key });
+
+/** Starts a device flow and checks it once, for a provider that needs no person. */
+export const byDeviceFlow = (node) => ({
+  expect: async (...expected) => checkDeviceFlow(await startDeviceFlow(node), node).expect(...expected),
+});
+
 /** The path of a new file. */
 export function saved(content) {
   const path = join(temporaryFolder('sign-in'), 'file');

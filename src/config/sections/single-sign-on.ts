@@ -34,6 +34,11 @@ export const SINGLE_SIGN_ON = {
     secret: true,
     aliases: oidc('idp.client.secret'),
   },
+  'oidc.idp.client.authentication.method': {
+    description:
+      'How the secret is sent: `client_secret_basic` or `client_secret_post`. Unset, whichever the provider takes.',
+    parse: oneOf('client_secret_basic', 'client_secret_post'),
+  },
   'oidc.idp.jwks.endpoint.uri': {
     description: "The provider's key set.",
     parse: webUrl,
@@ -54,6 +59,10 @@ export const SINGLE_SIGN_ON = {
     parse: webUrl,
     aliases: oidc('idp.device.authorization.endpoint.uri'),
   },
+  'oidc.idp.userinfo.endpoint.uri': {
+    description: "The provider's UserInfo endpoint, which is asked when an ID token lacks the groups.",
+    parse: webUrl,
+  },
   'oidc.idp.sub.claim.name': {
     description: "The ID token's claim with the user name. Users must not be able to choose its value.",
     parse: text,
@@ -61,7 +70,7 @@ export const SINGLE_SIGN_ON = {
     aliases: oidc('idp.sub.claim.name'),
   },
   'oidc.idp.groups.claim.name': {
-    description: "The ID token's claim with the groups.",
+    description: 'The claim with the groups, in the ID token or in UserInfo. It may be nested: `realm_access.roles`.',
     parse: text,
     default: 'groups',
     aliases: oidc('idp.groups.claim.name'),
@@ -115,6 +124,10 @@ export const SINGLE_SIGN_ON = {
     parse: listOf(text),
     aliases: bearer('expected.audience'),
   },
+  'oauthbearer.userinfo.endpoint.url': {
+    description: "The provider's UserInfo endpoint. Setting it has that asked about a token that lacks the groups.",
+    parse: webUrl,
+  },
   'oauthbearer.sub.claim.name': {
     description: 'The claim of such a token with the user name.',
     parse: text,
@@ -122,7 +135,7 @@ export const SINGLE_SIGN_ON = {
     aliases: bearer('sub.claim.name'),
   },
   'oauthbearer.groups.claim.name': {
-    description: 'The claim of such a token with the groups.',
+    description: 'The claim of such a token with the groups. It may be nested: `realm_access.roles`.',
     parse: text,
     default: 'groups',
     aliases: bearer('groups.claim.name'),

@@ -23,6 +23,8 @@ const HOME_PAGE = '/console/';
 const STATE_COOKIE = '__Host-grantline_sso';
 /** Longer, and the state would not fit its cookie. */
 const MAX_RETURN_LENGTH = 2000;
+/** Leaves room for the cookie's name, and for a longer key to sign the token when it is renewed. */
+const MAX_TOKEN_LENGTH = MAX_COOKIE_BYTES - 400;
 
 const DESCRIPTIONS: Readonly<Record<DeviceStatus, string>> = {
   authorization_pending: 'The user has not finished signing in',
@@ -64,9 +66,10 @@ export function singleSignOnHandlers(options: SingleSignOnOptions): Handlers {
     checkDeviceSignIn: async ({ body: { user_code, key }, raw }) => {
       const result = await deviceSso().checkDeviceFlow(user_code, key, proxies.addressOf(raw));
       // The confluent CLI takes `complete` for success without reading on.
-      if (typeof result === 'string') {
-        const error = result === 'expired_token' || result === 'access_denied' ? result : undefined;
-        return ok({ user_code, complete: false, status: result, description: DESCRIPTIONS[result], error });
+      if ('status' in result) {
+        const { status, refusal } = result;
+        const error = status === 'expired_token' || status === 'access_denied' ? status : undefined;
+        return ok({ user_code, complete: false, status, description: refusal?.message ?? DESCRIPTIONS[status], error });
       }
       const tokens = { ...tokenFields(result.token), refresh_token: result.handle };
       return ok({ user_code, complete: true, status: 'success' as const, description: 'Signed in', ...tokens });
@@ -100,14 +103,11 @@ export function singleSignOnHandlers(options: SingleSignOnOptions): Handlers {
       const { token, returnTo } = await sso().finishBrowserFlow(
         query,
         cookieIn(raw, STATE_COOKIE),
+        MAX_TOKEN_LENGTH,
         proxies.addressOf(raw),
       );
       const cookie = tokenCookie(token);
-      if (!cookie) {
-        throw unauthenticated(
-          `The user's groups do not fit a cookie of ${MAX_COOKIE_BYTES} bytes; have the identity provider send fewer`,
-        );
-      }
+      if (!cookie) throw unauthenticated(`The user's name does not fit a cookie of ${MAX_COOKIE_BYTES} bytes`);
       return { status: 302, headers: { Location: returnTo, ...cookie } };
     },
   };
