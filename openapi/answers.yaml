@@ -108,6 +108,7 @@ paths:
                 additionalProperties: false
                 properties:
                   revision: { $ref: "#/components/schemas/AnswerRevision" }
+                  scopeWarnings: { $ref: "#/components/schemas/ScopeWarnings" }
                   everyone:
                     description: Present when all who are in neither `data` nor `denied` may do it too.
                     allOf: [{ $ref: "#/components/schemas/Holder" }]
@@ -160,6 +161,7 @@ paths:
                 additionalProperties: false
                 properties:
                   revision: { $ref: "#/components/schemas/AnswerRevision" }
+                  scopeWarnings: { $ref: "#/components/schemas/ScopeWarnings" }
                   partial: { $ref: "#/components/schemas/AnswerIsPartial" }
                   brokers: { $ref: "#/components/schemas/BrokerNotices" }
                   data: { type: array, items: { $ref: "#/components/schemas/AccessEntry" } }
@@ -224,6 +226,7 @@ components:
       additionalProperties: false
       properties:
         revision: { $ref: "#/components/schemas/AnswerRevision" }
+        scopeWarnings: { $ref: "#/components/schemas/ScopeWarnings" }
         allowed: { type: boolean, description: Whether every need is met. }
         brokers: { $ref: "#/components/schemas/BrokerNotices" }
         principal: { type: string }

@@ -140,6 +140,7 @@ components:
         preview: { $ref: "#/components/schemas/Preview" }
         unchanged: { type: integer, description: The file's bindings and ACLs that the policy already has. }
         scopes: { type: array, items: { $ref: "#/components/schemas/Scope" }, description: Those that the file names. }
+        scopeWarnings: { $ref: "#/components/schemas/ScopeWarnings" }
         expired: { type: integer, description: "The file's bindings whose time is over, which are not added." }
         expectations:
           type: object

@@ -50,6 +50,7 @@ paths:
                 additionalProperties: false
                 properties:
                   revision: { $ref: "#/components/schemas/AnswerRevision" }
+                  scopeWarnings: { $ref: "#/components/schemas/ScopeWarnings" }
                   partial: { $ref: "#/components/schemas/AnswerIsPartial" }
                   brokers: { $ref: "#/components/schemas/BrokerNotices" }
                   columns: { $ref: "#/components/schemas/ResourcePatterns" }
@@ -99,6 +100,7 @@ paths:
                 additionalProperties: false
                 properties:
                   revision: { $ref: "#/components/schemas/AnswerRevision" }
+                  scopeWarnings: { $ref: "#/components/schemas/ScopeWarnings" }
                   partial: { $ref: "#/components/schemas/AnswerIsPartial" }
                   data: { type: array, items: { $ref: "#/components/schemas/Finding" } }
                   next: { $ref: "#/components/schemas/Next" }

@@ -136,6 +136,42 @@ paths:
                     ownedPatterns: [*pattern]
                 next: null
         default: { $ref: "#/components/responses/Error" }
+  /grantline/v1/scopes:resolve:
+    post:
+      operationId: resolveScope
+      tags: [Rules]
+      x-access: authenticated
+      summary: Find the scope that some IDs or registered names stand for
+      description: |
+        For clients that let a person type either. A text is an ID if the home cluster, a sync, a listener or the
+        registry has it as one. Otherwise it is a registered name if there is one, and else the ID of a new cluster.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [clusters]
+              additionalProperties: false
+              properties:
+                clusters:
+                  { type: object, additionalProperties: { type: string }, description: An ID or a name for each type. }
+                asIds: { type: boolean, description: "Take each as an ID, and only give the warnings." }
+            example: { clusters: { kafka-cluster: production } }
+      responses:
+        "200":
+          description: The scope, by its IDs.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [scope]
+                additionalProperties: false
+                properties:
+                  scope: { $ref: "#/components/schemas/Scope" }
+                  scopeWarnings: { $ref: "#/components/schemas/ScopeWarnings" }
+              example: { scope: *scope }
+        default: { $ref: "#/components/responses/Error" }
 components:
   parameters:
     FilterScope:
@@ -178,6 +214,16 @@ components:
       description: Words that must each be part of some field of the rule other than its scope, in any letter case.
       schema: { type: string, maxLength: 500 }
   schemas:
+    ScopeWarnings:
+      type: array
+      description: |
+        Present when the request names a cluster that nobody knows (`unknown-cluster`), a registered name in the place
+        of an ID (`cluster-name`), or an ID that is another cluster's name too (`ambiguous-cluster`).
+      items:
+        type: object
+        required: [code, message]
+        additionalProperties: false
+        properties: { code: { type: string }, message: { type: string } }
     ScopeAbilities:
       type: object
       required: [id, scope, isHome, rights, ownedPatterns]

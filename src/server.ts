@@ -60,7 +60,7 @@ export async function startServer(settings: Settings, log: Logger): Promise<Serv
       ...management.handlers,
       ...sync.handlers,
       ...wireAnswers(context, sync.views),
-      ...wirePolicyFiles(context),
+      ...wirePolicyFiles(context, management),
       ...(await wireHistory(context, management)),
       ...(await wireNodes(context, listeners.bound)),
     };

@@ -2,7 +2,7 @@
 import type { Command } from 'commander';
 import { scopeOf } from '../model/scope.js';
 import { once } from './arguments.js';
-import type { Call } from './client.js';
+import type { Call, Client } from './client.js';
 import { givenScope, parseResource, type Schemas, type ScopeOptions, withScopeOptions } from './rules.js';
 import { print, printJson, printNote, printTable } from './terminal.js';
 
@@ -28,10 +28,10 @@ export function scopeQueryOf(ref: Schemas['ScopeRef'] | undefined): FilterQuery 
   return ref?.clusters ? { scope: scopeOf(ref.clusters) } : { clusterName: ref?.clusterName ?? undefined };
 }
 
-export function filterQueryOf(options: FilterOptions): FilterQuery {
+export async function filterQueryOf(client: Client, options: FilterOptions): Promise<FilterQuery> {
   const resource = options.resource === undefined ? undefined : parseResource(options.resource);
   return {
-    ...scopeQueryOf(givenScope(options)),
+    ...scopeQueryOf(await givenScope(client, options)),
     principal: options.principal,
     resourceType: resource?.resourceType,
     resourceName: resource?.name,

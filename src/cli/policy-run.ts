@@ -4,8 +4,8 @@ import { messageOf, OperatorError } from '../model/errors.js';
 import { ApiError, type Client } from './client.js';
 import { callConfirmed, followChange, type WaitOptions } from './enforcement.js';
 import { type Input, isLong, report } from './policy-input.js';
-import { printPreview } from './preview.js';
-import type { Schemas } from './rules.js';
+import { printPreview, printUrgentWarnings } from './preview.js';
+import { type Schemas, showWarning } from './rules.js';
 import { confirm, print, printJson } from './terminal.js';
 
 export interface RunOptions extends WaitOptions {
@@ -39,7 +39,10 @@ export async function runFile(client: Client, input: Input, options: RunOptions)
   const total = counts.added + counts.removed + counts.updated;
   const hasFailed = plan.expectations.failed > 0;
   if (hasFailed) process.exitCode = 1;
-  if (!json) printPlan(plan, total);
+  if (json) printUrgentWarnings(plan.preview);
+  else printPlan(plan, total);
+  const listed = new Set(json ? [] : plan.preview.warnings.map(({ message }) => message));
+  for (const warning of plan.scopeWarnings ?? []) if (!listed.has(warning.message)) report(showWarning(warning));
   if (dryRun) {
     if (json) printJson(plan);
     else if (total > 0 && !hasFailed) print(`Planned at revision ${revision}. Nothing was changed.`);

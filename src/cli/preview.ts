@@ -1,5 +1,5 @@
 import { type Schemas, showAcl, showBinding, showEdit, showPattern, showScope } from './rules.js';
-import { print, printTable } from './terminal.js';
+import { print, printNote, printTable } from './terminal.js';
 
 export function showRule({ acl, binding }: Schemas['Rule']): string {
   if (acl) return showAcl(acl);
@@ -27,6 +27,12 @@ export function showFinding({ severity, code, message, rule, related }: Schemas[
     `  ${message}`,
     ...related.map((other) => `  See ${showRule(other)}`),
   ];
+}
+
+/** With `--json` the preview comes only after the change, which is too late for these. */
+export function printUrgentWarnings({ warnings }: Schemas['Preview']): void {
+  const urgent = warnings.filter(({ code }) => code === 'lockout' || code === 'cluster-name');
+  if (urgent.length > 0) printNote(...urgent.flatMap(showFinding));
 }
 
 function showWho({ principal, via, exceptPrincipals, moreExceptPrincipals }: Schemas['AccessChange']): string {

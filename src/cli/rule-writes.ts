@@ -12,7 +12,7 @@ import {
   type WaitOptions,
   withWaitOptions,
 } from './enforcement.js';
-import { printPreview, showRule } from './preview.js';
+import { printPreview, printUrgentWarnings, showRule } from './preview.js';
 import {
   parseResource,
   type Schemas,
@@ -84,6 +84,9 @@ export async function changeRules(client: Client, body: RuleChange, options: Con
   if (removed > 0) await confirm(`Remove ${removed === 1 ? 'this rule' : `these ${removed} rules`}?`, options.yes);
   else if (preview.edits.some(endsSooner))
     await confirm('This ends access sooner than it was granted for. Go ahead?', options.yes);
+  // A script that adds such a DENY has never needed --yes, so only a person is asked.
+  if (process.stdin.isTTY && preview.warnings.some(({ code }) => code === 'lockout'))
+    await confirm('This shuts admins out of the ACLs. Go ahead?', options.yes);
   const isAgreed = removed > 0 || preview.edits.some(endsSooner) || options.yes === true;
   const { answer: outcome, headers } = await callConfirmed(isAgreed, (query) =>
     client.callWithHeaders('changeRules', { body, query }),
@@ -123,6 +126,7 @@ function endsSooner({ binding, previous }: Schemas['Edit']): boolean {
 export function showPreview(preview: Schemas['Preview'], { json, yes, dryRun }: ConsentOptions): void {
   if (!json) printPreview(preview);
   else if (!yes && !dryRun) for (const edit of preview.edits) printNote(showEdit(edit));
+  if (json) printUrgentWarnings(preview);
 }
 
 export function report(outcome: Schemas['Outcome'], details: object, { json }: ConsentOptions): void {

@@ -6,6 +6,7 @@ import { OperatorError, quote } from '../model/errors.js';
 import { fixedNameOf, KAFKA_CLUSTER } from '../model/products.js';
 import { once } from './arguments.js';
 import type { Client } from './client.js';
+import { printNote } from './terminal.js';
 
 export type Schemas = components['schemas'];
 
@@ -13,30 +14,47 @@ export interface ScopeOptions {
   readonly cluster?: string;
   readonly clusterName?: string;
   readonly scope?: string;
+  readonly asId?: boolean;
 }
 
 export function withScopeOptions(command: Command, byDefault: string = 'the home cluster'): Command {
   return command
     .addOption(
-      new Option('--cluster <id>', `the ID of a Kafka cluster (default: ${byDefault})`)
+      new Option(
+        '--cluster <id-or-name>',
+        `a Kafka cluster's ID, or a name in the cluster registry (default: ${byDefault})`,
+      )
         .argParser(once)
         .conflicts(['clusterName', 'scope']),
     )
     .addOption(new Option('--cluster-name <name>', 'a name in the cluster registry').argParser(once).conflicts('scope'))
-    .option('--scope <ids>', 'any scope, such as kafka-cluster=K,connect-cluster=C', once);
+    .option('--scope <ids>', 'any scope, by IDs or names, such as kafka-cluster=K,connect-cluster=C', once)
+    .option('--as-id', 'take --cluster or --scope as IDs, to reach rules that were stored under a registered name');
 }
 
-/** The scope that the options name, if they name one. */
-export function givenScope({ cluster, clusterName, scope }: ScopeOptions): Schemas['ScopeRef'] | undefined {
-  if (clusterName !== undefined) return { clusterName };
-  if (cluster !== undefined) return { clusters: { [KAFKA_CLUSTER]: cluster } };
+/** The scope that the options name, if they name one. The service tells names from IDs, and its warnings are printed. */
+export async function givenScope(client: Client, options: ScopeOptions): Promise<Schemas['ScopeRef'] | undefined> {
+  const { clusterName, asId } = options;
+  const clusters = typedClusters(options);
+  if (asId && !clusters) throw new OperatorError('--as-id goes only with --cluster or --scope');
+  if (!clusters) return clusterName === undefined ? undefined : { clusterName };
+  const { scope, scopeWarnings = [] } = await client.call('resolveScope', { body: { clusters, asIds: asId } });
+  for (const warning of scopeWarnings) printNote(showWarning(warning));
+  return scope;
+}
+
+function typedClusters({ cluster, scope }: ScopeOptions): Record<string, string> | undefined {
+  if (cluster !== undefined) return { [KAFKA_CLUSTER]: cluster };
   return scope === undefined
     ? undefined
-    : { clusters: Object.fromEntries(scope.split(',').map((pair) => split(pair, '=', 'type=ID'))) };
+    : Object.fromEntries(scope.split(',').map((pair) => split(pair, '=', 'type=ID')));
 }
 
+export const showWarning = ({ code, message }: { code: string; message: string }): string =>
+  `warning (${code}): ${message}`;
+
 export async function scopeOrHome(client: Client, options: ScopeOptions): Promise<Schemas['ScopeRef']> {
-  return givenScope(options) ?? { clusters: { [KAFKA_CLUSTER]: await client.homeClusterId() } };
+  return (await givenScope(client, options)) ?? { clusters: { [KAFKA_CLUSTER]: await client.homeClusterId() } };
 }
 
 function split(text: string, separator: string, form: string): [string, string] {

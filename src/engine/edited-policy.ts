@@ -19,6 +19,10 @@ class EditedIndex<R extends Rule> implements RuleLookup<R> {
     private readonly added: () => RuleIndex<R>,
   ) {}
 
+  get hasFullNames(): boolean {
+    return this.base.hasFullNames || this.added().hasFullNames;
+  }
+
   hide(rule: R): void {
     const stored = this.base.find(rule);
     if (stored) this.hidden.add(stored);
@@ -37,6 +41,11 @@ class EditedIndex<R extends Rule> implements RuleLookup<R> {
   of(principal: Principal): R[] {
     const stored = this.base.of(principal).filter((rule) => !this.hidden.has(rule));
     return stored.concat(this.added().of(principal));
+  }
+
+  /** Also those whose every rule is hidden. */
+  fullNamesWith(commonName: string): Principal[] {
+    return [...this.base.fullNamesWith(commonName), ...this.added().fullNamesWith(commonName)];
   }
 
   collectCovering(resourceType: string, name: string, holders: Holders, found: R[]): void {

@@ -38,6 +38,6 @@ export function lintPrincipal(roster: Roster, rule: AccessRule): Finding[] {
   return [findingOf(rule, { code: 'unknown-principal', severity, message })];
 }
 
-function findingOf(rule: AccessRule, { code, severity, message, related = [] }: Remark): Finding {
+export function findingOf(rule: AccessRule, { code, severity, message, related = [] }: Remark): Finding {
   return { code, severity, message, rule, related };
 }

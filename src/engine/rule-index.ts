@@ -4,6 +4,7 @@ import { Slots } from '../model/packed/slots.js';
 import type { ResourcePattern } from '../model/pattern.js';
 import type { Principal } from '../model/principal.js';
 import type { Holders, Rule } from './concern.js';
+import { FullNames } from './full-names.js';
 import { hashOfPattern, PatternIndex } from './pattern-index.js';
 
 export interface RuleShape<R> {
@@ -26,6 +27,10 @@ export interface RuleLookup<R extends Rule> {
   at(pattern: ResourcePattern): Iterable<R>;
   /** The rules that name exactly this principal, as they are now. */
   of(principal: Principal): R[];
+  /** Whether some rule is for a user with a full distinguished name. */
+  readonly hasFullNames: boolean;
+  /** Those users whose CN, in lower case, is this. */
+  fullNamesWith(commonName: string): Principal[];
 }
 
 export function isCovered(rules: RuleLookup<Rule>, resourceType: string, name: string): boolean {
@@ -39,6 +44,7 @@ export class RuleIndex<R extends Rule> implements RuleLookup<R> {
   private byPattern: PatternIndex<R>;
   private byPrincipal = new SlotLists();
   private byRole = new SlotLists();
+  private fullNames = new FullNames();
 
   constructor(private readonly shape: RuleShape<R>) {
     this.byPattern = new PatternIndex(this.rules, shape.patternOf);
@@ -46,6 +52,10 @@ export class RuleIndex<R extends Rule> implements RuleLookup<R> {
 
   get size(): number {
     return this.rules.size;
+  }
+
+  get hasFullNames(): boolean {
+    return !this.fullNames.isEmpty;
   }
 
   /** The stored rule that is the same as this one. */
@@ -77,6 +87,7 @@ export class RuleIndex<R extends Rule> implements RuleLookup<R> {
       const slot = this.rules.add(rule);
       const principalHash = principalHashes[index] ?? 0;
       this.byPattern.add(slot, patternHashes[index] ?? 0, principalHash);
+      if (FullNames.mayKeep(rule.principal) && !this.names(rule.principal)) this.fullNames.add(rule.principal);
       this.byPrincipal.add(rule.principal, slot, principalHash);
       if (roleOf) this.byRole.add(roleOf(rule), slot);
     });
@@ -87,6 +98,7 @@ export class RuleIndex<R extends Rule> implements RuleLookup<R> {
     if (!stored) return;
     const slot = this.byPattern.delete(stored);
     this.byPrincipal.delete(stored.principal, slot);
+    if (FullNames.mayKeep(stored.principal) && !this.names(stored.principal)) this.fullNames.delete(stored.principal);
     if (this.shape.roleOf) this.byRole.delete(this.shape.roleOf(stored), slot);
     this.rules.delete(slot);
   }
@@ -97,6 +109,7 @@ export class RuleIndex<R extends Rule> implements RuleLookup<R> {
     this.byPattern = other.byPattern;
     this.byPrincipal = other.byPrincipal;
     this.byRole = other.byRole;
+    this.fullNames = other.fullNames;
   }
 
   covering(resourceType: string, name: string): Iterable<R> {
@@ -121,6 +134,10 @@ export class RuleIndex<R extends Rule> implements RuleLookup<R> {
 
   names(principal: Principal): boolean {
     return this.byPrincipal.has(principal);
+  }
+
+  fullNamesWith(commonName: string): Principal[] {
+    return this.fullNames.with(commonName);
   }
 
   ofRole(role: string): R[] {

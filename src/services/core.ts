@@ -17,6 +17,8 @@ export interface Core {
   readonly trail: AuditTrail;
   /** The home Kafka cluster. */
   readonly home: Scope;
+  /** The Kafka clusters that this node syncs or listens for. */
+  readonly served: Set<Scope>;
 }
 
 export function resolveScope(policy: Policy, ref: ScopeRef): Scope {

@@ -8,8 +8,8 @@ import type { Finding } from '../model/finding.js';
 import { isGroup, type Principal } from '../model/principal.js';
 import { type AccessRule, patternOfRule } from '../model/rule.js';
 import { isKafkaScope, type Scope } from '../model/scope.js';
+import { rulesAddedBy } from './change-findings.js';
 import type { Sight } from './sight.js';
-import { rulesAddedBy } from './warnings.js';
 
 export function* expansionFinding(
   cluster: ClusterView,

@@ -18,7 +18,8 @@ import { bindingKey, checkBinding, isInForce, type RoleBinding } from '../model/
 import { describeScope, type Scope, type ScopeRef } from '../model/scope.js';
 import { adminRight, requireAclRight, requireAdmin } from './access.js';
 import { resolveKafkaScope } from './acls.js';
-import { resolveRole, resolveScope } from './core.js';
+import { ClusterNames, type ScopeWarning } from './cluster-names.js';
+import { type Core, resolveRole, resolveScope } from './core.js';
 import { registrations } from './registry.js';
 import { checkStillFits } from './roles.js';
 import type { PolicyEdit } from './rule-changes.js';
@@ -45,22 +46,32 @@ export class FileEdits {
   private readonly named = new Set<ScopedAcl | RoleBinding>();
   private readonly newAcls = new Set<string>();
   private readonly bindings = new Map<string, { at: Place; expiresAt: number | undefined }>();
+  private readonly clusterNames: ClusterNames;
+  /** The scopes of the file's rules, before names in the place of IDs are resolved. */
+  private readonly written = new Set<Scope>();
 
   private constructor(
     private readonly policy: Policy,
     private readonly caller: Caller,
-    private readonly home: Scope,
+    private readonly core: Core,
     private readonly file: PolicyFile,
-  ) {}
+  ) {
+    this.clusterNames = new ClusterNames(
+      core,
+      policy,
+      file.clusters.map(({ value }) => value),
+    );
+  }
 
   /** Makes way for other requests, so the result holds only if the policy has not moved meanwhile. */
-  static async of(policy: Policy, caller: Caller, home: Scope, file: PolicyFile, prune: boolean): Promise<FileEdits> {
-    const found = new FileEdits(policy, caller, home, file);
+  static async of(policy: Policy, caller: Caller, core: Core, file: PolicyFile, prune: boolean): Promise<FileEdits> {
+    const found = new FileEdits(policy, caller, core, file);
     found.compareClusters();
     found.compareRoles();
+    for (const { at, scope } of file.sections) found.written.add(checkAt(at, () => found.asWritten(scope)));
     const pruned = new Map<Scope, Place>();
     for (const section of file.sections) {
-      const scope = checkAt(section.at, () => found.resolve(section.scope));
+      const scope = found.resolve(section.scope);
       const reader = new RuleReader(policy, caller, scope);
       checkAt(section.at, () => (prune ? checkPrunable(section, scope, reader) : reader.requireAny()));
       if (prune) pruned.set(scope, section.at);
@@ -72,8 +83,26 @@ export class FileEdits {
     return found;
   }
 
-  /** A name that the file itself registers counts too. */
+  /**
+   * A registered name in the place of an ID stands for its cluster. It stays an ID where rules are stored under it, or
+   * where the file names that cluster too, so that an export always means what it was made from.
+   */
   resolve(ref: ScopeRef): Scope {
+    const scope = this.asWritten(ref);
+    const meant = this.clusterNames.resolve(scope);
+    return this.policy.hasRulesIn(scope) || this.written.has(meant) ? scope : meant;
+  }
+
+  /** About the scopes of the file's rules and expectations. */
+  scopeWarnings(): ScopeWarning[] {
+    const { sections, expectations } = this.file;
+    const scopes = new Set(sections.map(({ scope }) => this.resolve(scope)));
+    for (const { value } of expectations) scopes.add(this.resolve(value.scope));
+    return [...scopes].flatMap((scope) => this.clusterNames.warningsAbout(scope));
+  }
+
+  /** A name that the file itself registers counts too. */
+  private asWritten(ref: ScopeRef): Scope {
     return (typeof ref === 'string' ? ref : this.fileScopes.get(ref.clusterName)) ?? resolveScope(this.policy, ref);
   }
 
@@ -83,12 +112,12 @@ export class FileEdits {
   }
 
   private compareClusters(): void {
-    const { policy, caller, home, file } = this;
+    const { policy, caller, core, file } = this;
     const places = new Map<Scope, Place>();
     for (const { at, value: cluster } of file.clusters) {
       const isStored = JSON.stringify(policy.clusters.get(cluster.name)) === JSON.stringify(cluster);
       if (!isStored || !adminRight(policy, caller, cluster.scope, DESCRIBE_ACCESS)) {
-        checkAt(at, () => requireAdmin(policy, caller, home, DESCRIBE_ACCESS));
+        checkAt(at, () => requireAdmin(policy, caller, core.home, DESCRIBE_ACCESS));
       }
       checkAt(at, () => registrations(policy, [cluster]));
       this.fileScopes.set(cluster.name, cluster.scope);
@@ -188,7 +217,13 @@ function isNewIn<Item>(set: Set<Item>, item: Item): boolean {
   return set.add(item).size > size;
 }
 
-function checkPrunable({ isPartial }: Section, scope: Scope, reader: RuleReader): void {
+function checkPrunable({ isPartial, scope: ref }: Section, scope: Scope, reader: RuleReader): void {
+  // A file that has just emptied the scope under the name would otherwise empty the real cluster on its next run.
+  if (typeof ref === 'string' && ref !== scope) {
+    throw invalid(
+      `${describeScope(ref)} has a registered name in the place of an ID; to prune ${describeScope(scope)}, write its IDs, or the name alone as the scope`,
+    );
+  }
   if (!reader.readsAll) throw reader.refusal('for pruning the right to read every binding and every ACL');
   if (isPartial) {
     throw invalid(`The file holds only a part of ${describeScope(scope)}, so it cannot prune it; do not prune`);

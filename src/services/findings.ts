@@ -1,5 +1,4 @@
 import { createHash } from 'node:crypto';
-import { lintPrincipal, lintRule } from '../engine/lint.js';
 import { ClosedParts } from '../engine/lint-expansion.js';
 import type { ScopeRules } from '../engine/policy.js';
 import { type Steps, sorted, type Work } from '../engine/steps.js';
@@ -9,8 +8,10 @@ import { EVERYONE, isGroup, type Principal } from '../model/principal.js';
 import { type AccessRule, ruleKey } from '../model/rule.js';
 import type { Scope, ScopeRef } from '../model/scope.js';
 import { currentMembers } from './broker-roster.js';
+import { ClusterNames } from './cluster-names.js';
 import type { Core } from './core.js';
 import { expansionFinding } from './expansions.js';
+import { Linter } from './linter.js';
 import { keyWithin, scopesAsked, type Vantage, vantageOf } from './question.js';
 import { type Paging, take } from './take.js';
 
@@ -45,17 +46,27 @@ export class FindingService {
   async list(caller: Caller, filter: FindingFilter, { after, limit }: Paging): Promise<Findings> {
     const vantage = vantageOf(this.core, caller);
     const { policy, revision, sight } = vantage;
-    const scopes = scopesAsked(policy, this.core.home, filter.scope);
+    const asked = scopesAsked(policy, this.core.home, filter.scope);
+    const clusters = new ClusterNames(this.core, policy);
+    // Rules that were saved under a cluster's name are looked for where they were meant to go.
+    const misfiled = filter.scope ? policy.scopes().filter((scope) => clusters.resolve(scope) === asked[0]) : [];
+    const scopes = [...new Set([...asked, ...misfiled])].sort();
+    const linter = new Linter(policy, vantage.roster, clusters, sight, caller);
     const isWanted = ({ key, finding: { code, severity } }: KeyedFinding): boolean =>
       key > after &&
       code === (filter.code ?? code) &&
       SEVERITIES.indexOf(severity) <= SEVERITIES.indexOf(filter.severity ?? severity);
-    const findings = await take(this.findings(vantage, caller, scopes, filter.principal, after), limit, isWanted);
+    const findings = await take(
+      this.findings(vantage, linter, caller, scopes, filter.principal, after),
+      limit,
+      isWanted,
+    );
     return { revision, partial: !scopes.every((scope) => sight.readerIn(scope).readsAll), findings };
   }
 
   private *findings(
     vantage: Vantage,
+    linter: Linter,
     caller: Caller,
     scopes: readonly Scope[],
     only: Principal | undefined,
@@ -71,7 +82,13 @@ export class FindingService {
       for (let at = firstFrom(principals, first); at < principals.length; at++) {
         const principal = principals[at] ?? '';
         const expansion = isGroup(principal) ? yield* expansionFinding(cluster, sight, principal) : undefined;
-        yield* findingsOf(vantage, scope, principal, after, expansion);
+        yield* findingsOf(vantage, scope, principal, after, (rule, isFirst) => [
+          // Each misfiled rule is listed, since each has to be moved.
+          ...linter.onCluster(rule, true).filter(({ code }) => code === 'cluster-name' || (isFirst && at === 0)),
+          ...linter.onLockout(rule),
+          ...linter.onRule(rule, isFirst),
+          ...(expansion?.rule === rule ? [expansion] : []).flatMap((finding) => sight.shown(finding) ?? []),
+        ]);
       }
     }
   }
@@ -121,11 +138,11 @@ function shortKey(rule: AccessRule): string {
 }
 
 function* findingsOf(
-  { policy, sight, roster }: Vantage,
+  { policy, sight }: Vantage,
   scope: Scope,
   principal: Principal,
   after: string,
-  expansion: Finding | undefined,
+  lint: (rule: AccessRule, isFirst: boolean) => Finding[],
 ): Steps<KeyedFinding> {
   const { acls, bindings } = policy.rulesIn(scope);
   const rules = new Map<string, AccessRule>();
@@ -138,11 +155,7 @@ function* findingsOf(
   for (const [index, key] of (yield* sorted(rules.keys())).entries()) {
     const rule = rules.get(key);
     if (rule && (key > after || after.startsWith(key))) {
-      const found = [...lintRule(policy, roster, rule), ...(index === 0 ? lintPrincipal(roster, rule) : [])];
-      if (expansion?.rule === rule) found.push(expansion);
-      yield* found
-        .flatMap((finding) => sight.shown(finding) ?? [])
-        .map((finding, place) => ({ key: key + place, finding }));
+      yield* lint(rule, index === 0).map((finding, place) => ({ key: key + place, finding }));
     }
     yield;
   }

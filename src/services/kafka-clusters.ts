@@ -8,13 +8,11 @@ import type { Core } from './core.js';
 
 /** The Kafka clusters that Grantline knows: the home one, registered and synced ones, and any that has rules. */
 export class KafkaClusterService {
-  private readonly served = new Set<Scope>();
-
   constructor(private readonly core: Core) {}
 
   /** Makes a cluster known because this node syncs it or listens for it. */
   serve(scope: Scope): void {
-    this.served.add(scope);
+    this.core.served.add(scope);
   }
 
   /** The home cluster first, which everyone may see, then those in which the caller has a part. */
@@ -22,7 +20,7 @@ export class KafkaClusterService {
     const { live, home } = this.core;
     const policy = live.current();
     const registered = [...policy.clusters.values()].map((cluster) => cluster.scope);
-    const others = [...registered, ...this.served, ...policy.scopes()].filter(isKafkaScope).sort();
+    const others = [...registered, ...this.core.served, ...policy.scopes()].filter(isKafkaScope).sort();
     return [...new Set([home, ...others])].filter((scope) => this.canSee(policy, caller, scope));
   }
 
@@ -36,7 +34,10 @@ export class KafkaClusterService {
     const scope = kafkaScope(clusterId);
     const policy = this.core.live.current();
     const isKnown =
-      scope === this.core.home || this.served.has(scope) || policy.hasRulesIn(scope) || policy.clusterNameOf(scope);
+      scope === this.core.home ||
+      this.core.served.has(scope) ||
+      policy.hasRulesIn(scope) ||
+      policy.clusterNameOf(scope);
     if (!isKnown) throw unknownCluster(clusterId);
     return scope;
   }

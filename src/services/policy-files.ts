@@ -13,6 +13,7 @@ import { describeScope, type Scope } from '../model/scope.js';
 import { Turns } from '../model/turns.js';
 import { requireAdminOrSelf } from './access.js';
 import type { CommitOptions } from './changes.js';
+import type { ScopeWarning } from './cluster-names.js';
 import { type Core, subjectFor } from './core.js';
 import { FileEdits } from './file-edits.js';
 import { type Preview, policyAfter, previewEdits } from './preview.js';
@@ -30,6 +31,7 @@ export interface Failure {
 export interface FilePlan {
   readonly preview: Preview;
   readonly scopes: readonly Scope[];
+  readonly scopeWarnings: readonly ScopeWarning[];
   readonly unchanged: number;
   readonly expired: number;
   readonly expectations: number;
@@ -48,12 +50,20 @@ export class PolicyFileService {
     return this.withFile(sent, async (file) => {
       // Should the policy move while this runs, the plan's revision is already stale and cannot be applied.
       const [policy, revision] = [live.current(), live.revision];
-      const found = await FileEdits.of(policy, caller, home, file, prune);
+      const found = await FileEdits.of(policy, caller, this.core, file, prune);
       const failures = await this.failuresOf(policy, caller, file, found);
       const preview = await previewEdits(this.core, caller, found.edits, revision);
       const { unchanged, expired } = found;
       const scopes = [...new Set(file.sections.map((section) => found.resolve(section.scope)))];
-      return { preview, scopes, unchanged, expired, expectations: file.expectations.length, failures };
+      return {
+        preview,
+        scopes,
+        scopeWarnings: found.scopeWarnings(),
+        unchanged,
+        expired,
+        expectations: file.expectations.length,
+        failures,
+      };
     });
   }
 
@@ -70,7 +80,7 @@ export class PolicyFileService {
     return this.withFile(sent, (file) =>
       changes.commit(attempt, async (policy, current) => {
         checkRevision(live.revision, ifRevision);
-        const found = await FileEdits.of(policy, current, home, file, prune);
+        const found = await FileEdits.of(policy, current, this.core, file, prune);
         const rightFor = editRights(policy, current, home);
         const rights = new Map<Edit, Decision>();
         await mapInSteps(found.edits, (edit, index) =>

@@ -4,6 +4,7 @@ import type { Policy } from '../engine/policy.js';
 import type { Steps } from '../engine/steps.js';
 import type { Caller } from '../model/caller.js';
 import { type Edit, entityOf } from '../model/change.js';
+import type { Cluster } from '../model/cluster.js';
 import { isKind } from '../model/errors.js';
 import type { Finding } from '../model/finding.js';
 import { mapInSteps } from '../model/pace.js';
@@ -12,12 +13,15 @@ import { patternOfRule } from '../model/rule.js';
 import type { Scope } from '../model/scope.js';
 import { type BrokerAcls, countBrokerAcls } from './broker-acls.js';
 import { currentMembers } from './broker-roster.js';
+import { otherFindings, urgentFindings } from './change-findings.js';
+import { ClusterNames } from './cluster-names.js';
 import type { Core } from './core.js';
 import { expansionsAddedBy } from './expansions.js';
+import { Linter } from './linter.js';
 import { planRuleChange, type RuleChange } from './rule-changes.js';
 import { Sight } from './sight.js';
 import { take } from './take.js';
-import { findingsOn, rosterOf, rulesAddedBy } from './warnings.js';
+import { rosterOf } from './warnings.js';
 
 const MAX_EDITS = 10_000;
 /** Of warnings, of gains and of losses, each. */
@@ -50,22 +54,28 @@ export async function policyAfter(policy: Policy, edits: readonly Edit[]): Promi
  * that the caller may make them. Give the `revision` that they were planned at, if anything was awaited since.
  */
 export async function previewEdits(
-  { live, accounts, home }: Core,
+  core: Core,
   caller: Caller,
   edits: readonly Edit[],
-  revision: number = live.revision,
+  revision: number = core.live.revision,
 ): Promise<Preview> {
+  const { live, accounts, home } = core;
   const policy = live.current();
   const sight = new Sight(policy, caller);
   const roster = rosterOf(policy, accounts);
   const edited = await policyAfter(policy, edits);
   const { omissions, ...listed } = await listEdits(edits, sight, home);
 
-  async function list<Item>(what: string, steps: Steps<Item>, isSeen?: (item: Item) => boolean): Promise<Item[]> {
+  async function list<Item>(
+    what: string,
+    steps: Steps<Item>,
+    isSeen?: (item: Item) => boolean,
+    most: number = MAX_ITEMS,
+  ): Promise<Item[]> {
     try {
-      const items = await take(steps, MAX_ITEMS, isSeen);
-      if (items.length > MAX_ITEMS) omissions.push(`Only the first ${MAX_ITEMS} ${what} are listed.`);
-      return items.slice(0, MAX_ITEMS);
+      const items = await take(steps, most, isSeen);
+      if (items.length > most) omissions.push(`Only the first ${MAX_ITEMS} ${what} are listed.`);
+      return items.slice(0, most);
     } catch (error) {
       // Access must stay revocable while the directory is down.
       if (!isKind(error, 'unavailable') && !isKind(error, 'too-large')) throw error;
@@ -79,15 +89,34 @@ export async function previewEdits(
     return seen.map((change) => sight.shownReach(change.scope, change));
   }
   const members = currentMembers(policy, accounts);
+  const linter = new Linter(edited, roster, new ClusterNames(core, policy, clustersAddedBy(edits)), sight, caller);
   function* findings(): Steps<Finding> {
     yield* expansionsAddedBy(edited, edits, members, sight);
-    yield* findingsOn(edited, roster, sight, rulesAddedBy(edits));
+    yield* otherFindings(linter, sight, edits);
   }
-  const warnings = await list('warnings', findings());
+  const urgent = await list(
+    'warnings',
+    urgentFindings(linter, sight, edits, (scope) => policy.hasRulesIn(scope)),
+  );
+  const warnings = [...urgent, ...(await list('warnings', findings(), undefined, MAX_ITEMS - urgent.length))];
   const [gains, losses] = [await changes('gains'), await changes('losses')];
   const counted = await countBrokerAcls(edited, edits, members, sight);
   omissions.push(...counted.omissions);
-  return { revision, ...listed, warnings, gains, losses, brokerAcls: counted.brokerAcls, omissions };
+  return {
+    revision,
+    ...listed,
+    warnings,
+    gains,
+    losses,
+    brokerAcls: counted.brokerAcls,
+    omissions: [...new Set(omissions)],
+  };
+}
+
+function clustersAddedBy(edits: readonly Edit[]): Cluster[] {
+  const clusters: Cluster[] = [];
+  for (const edit of edits) if (edit.kind === 'cluster' && edit.after) clusters.push(edit.after);
+  return clusters;
 }
 
 async function listEdits(

@@ -5,6 +5,7 @@ import { type ResourcePattern, squash } from '../model/pattern.js';
 import { ALTER_ACCESS, DESCRIBE_ACCESS } from '../model/role.js';
 import { isKafkaScope, type Scope } from '../model/scope.js';
 import { aclRight, adminRight, isVisible, patternRight } from './access.js';
+import { ClusterNames, type ScopeWarning } from './cluster-names.js';
 import type { Core } from './core.js';
 import type { KafkaClusterService } from './kafka-clusters.js';
 
@@ -38,6 +39,12 @@ export class ScopeService {
       isHome: scope === home,
       ...abilitiesIn(policy, caller, scope),
     }));
+  }
+
+  /** Open to every account, as a `clusterName` is: one who cannot list the registry must not miss a cluster for that. */
+  resolve(typed: Scope, asIds: boolean): { scope: Scope; warnings: ScopeWarning[] } {
+    const names = new ClusterNames(this.core, this.core.live.current());
+    return asIds ? { scope: typed, warnings: names.warningsAbout(typed) } : names.resolveTyped(typed);
   }
 }
 

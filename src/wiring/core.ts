@@ -67,5 +67,14 @@ export async function wireCore(process: Process, contract: Contract): Promise<Co
   trail.start();
   onStop(() => trail.stop());
   const home = kafkaScope(settings['cluster.id']);
-  return { ...process, database, live, accounts, trail, home, changes: new Changes(live, accounts, trail, home) };
+  return {
+    ...process,
+    database,
+    live,
+    accounts,
+    trail,
+    home,
+    served: new Set(),
+    changes: new Changes(live, accounts, trail, home),
+  };
 }

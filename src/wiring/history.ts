@@ -10,13 +10,13 @@ import { HistoryStore } from '../store/history.js';
 import type { Context } from './core.js';
 import type { Management } from './management.js';
 
-export async function wireHistory(context: Context, { kafkaClusters }: Management): Promise<Handlers> {
+export async function wireHistory(context: Context, { kafkaClusters, warn }: Management): Promise<Handlers> {
   const sweeper = new ExpirySweeper(context, context.log);
   sweeper.start();
   context.onStop(() => sweeper.stop());
   const store = new HistoryStore(context.database);
   return {
-    ...historyHandlers(new HistoryService(context, store), new RevertService(context, store)),
+    ...historyHandlers(new HistoryService(context, store), new RevertService(context, store), warn),
     ...ruleSearchHandlers(new RuleSearchService(context), new ScopeService(context, kafkaClusters)),
   };
 }

@@ -15,10 +15,11 @@ import { roleHandlers } from '../http/metadata/roles.js';
 import { serviceHandlers } from '../http/metadata/service.js';
 import { uiHandlers } from '../http/metadata/ui.js';
 import type { Handlers } from '../http/operation.js';
-import { warnBy } from '../http/warnings.js';
+import { type Warn, warnBy } from '../http/warnings.js';
 import { AclService } from '../services/acls.js';
 import { AuditService } from '../services/audit.js';
 import { AuthorizationService } from '../services/authorization.js';
+import { warningsOf } from '../services/change-findings.js';
 import { DelegationService } from '../services/delegation.js';
 import { KafkaClusterService } from '../services/kafka-clusters.js';
 import { LookupService } from '../services/lookups.js';
@@ -27,7 +28,6 @@ import { RoleBindingService } from '../services/role-bindings.js';
 import { RoleService } from '../services/roles.js';
 import { RuleChangeService } from '../services/rule-changes.js';
 import { UserService } from '../services/users.js';
-import { warningsOf } from '../services/warnings.js';
 import { AuditEventStore } from '../store/audit-events.js';
 import type { Context } from './core.js';
 
@@ -38,6 +38,7 @@ export interface Management {
   readonly authorization: AuthorizationService;
   readonly kafkaClusters: KafkaClusterService;
   readonly audit: AuditService;
+  readonly warn: Warn;
   readonly handlers: Handlers;
 }
 
@@ -54,7 +55,7 @@ export function wireManagement(context: Context): Management {
   const warn = warnBy((caller, change) => warningsOf(context, caller, change));
   const handlers = {
     ...serviceHandlers(settings['cluster.id']),
-    ...authorizeHandlers(authorization),
+    ...authorizeHandlers(context, authorization),
     ...roleHandlers(roles),
     ...customRoleHandlers(roles),
     ...roleBindingHandlers(bindings, warn),
@@ -66,8 +67,8 @@ export function wireManagement(context: Context): Management {
     ...registryHandlers(new RegistryService(context)),
     ...auditHandlers(audit),
     ...auditEventHandlers(audit),
-    ...ruleChangeHandlers(new RuleChangeService(context)),
+    ...ruleChangeHandlers(new RuleChangeService(context), warn),
     ...userHandlers(new UserService(context)),
   };
-  return { acls, bindings, authorization, kafkaClusters, audit, handlers };
+  return { acls, bindings, authorization, kafkaClusters, audit, warn, handlers };
 }

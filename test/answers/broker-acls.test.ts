@@ -54,7 +54,7 @@ function coreOf(groups: Record<string, string[]>, rules = [], isOpen = false) {
   const directory = directoryOf(groups);
   const store = { memberships: () => directory };
   const accounts = new Accounts(() => policy, store);
-  return { policy, store, accounts, live: { current: () => policy, revision: 1 }, home: scope };
+  return { policy, store, accounts, live: { current: () => policy, revision: 1 }, home: scope, served: new Set() };
 }
 
 const staffOf = (size: number) => ({ staff: times(size, (index) => `u${index}`) });

@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { warningsOf } from '../../src/services/warnings.js';
+import { warningsOf } from '../../src/services/change-findings.js';
 import { startGrantline } from '../support/grantline.js';
 import { add, allow, bind, call, deny, paged, rulesOf } from './support.js';
 

@@ -125,7 +125,8 @@ describe('what the answers show to whom', () => {
     await auditor.get('/kafka/v3/clusters/guarded/acls').expect(403);
 
     const { data: findings, partial } = await call(auditor, 'rules:lint', { scope });
-    expect(findings).toMatchObject([{ code: 'shadowed', rule: { binding: { principal: 'User:ann' } }, related: [] }]);
+    expect(findings.map(({ code }) => code)).toEqual(['unknown-cluster', 'shadowed', 'lockout']);
+    expect(findings[1]).toMatchObject({ code: 'shadowed', rule: { binding: { principal: 'User:ann' } }, related: [] });
     expect(partial).toBe(true);
     const question = { principal: 'User:ann', scope, operation: 'Read', resources: [on('Topic:t')] };
     const [check] = (await call(auditor, 'access:explain', question)).needs[0].checks;

@@ -1,8 +1,8 @@
 import { describe, expect, it } from 'vitest';
 import { Accounts } from '../../src/identity/accounts.js';
 import { unavailable } from '../../src/model/errors.js';
+import { warningsOf } from '../../src/services/change-findings.js';
 import { previewEdits } from '../../src/services/preview.js';
-import { warningsOf } from '../../src/services/warnings.js';
 import { allow } from './support.js';
 import { policyOf, scope } from './worlds.js';
 

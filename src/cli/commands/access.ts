@@ -26,7 +26,7 @@ export function command(): Command {
     .addHelpText('after', HELP)
     .action(async (principal: string, options: Options) => {
       const client = connect();
-      const body = { principal, scope: givenScope(options), resourceType: options.type };
+      const body = { principal, scope: await givenScope(client, options), resourceType: options.type };
       const answer = await allPages((query) => client.call('listAccess', { query, body }));
       if (options.json) return printJson(answer);
       const rows = answer.data.map(({ scope, access, paths }) => [

@@ -30,7 +30,7 @@ const LIST_EXAMPLES = `
 const ADD_EXAMPLES = `
   grantline acl add --principal User:ann --producer --topic orders
   grantline acl add --principal User:bob --consumer --topic pay- --group pay- --prefix
-  grantline acl add --principal 'User:*' --deny --operation Delete --topic orders`;
+  grantline acl add --principal 'User:*' --deny --operation Delete --topic orders --cluster production`;
 const REMOVE_EXAMPLES = `
   grantline acl remove --principal User:ann --producer --topic orders
   grantline acl remove --topic orders --deny`;
@@ -82,14 +82,14 @@ async function list({ topic, group, operation, host, deny, search, ...options }:
     group === undefined ? undefined : `Group:${group}`,
   ].filter((given) => given !== undefined);
   if (second !== undefined) throw new OperatorError('Give only one of --resource, --topic and --group');
+  const client = connect();
   const query = {
-    ...filterQueryOf({ ...options, resource }),
+    ...(await filterQueryOf(client, { ...options, resource })),
     operation,
     host,
     permission: deny ? 'DENY' : undefined,
     q: search,
   };
-  const client = connect();
   const found = await find(client, query, options.limit);
   // Without a scope the service searches what the caller may read, and "nothing matched" would hide that this is nothing.
   if (found.data.length === 0 && !query.scope && !query.clusterName) await requireAclsReadable(client);

@@ -28,7 +28,7 @@ Examples:
 async function list(options: Options): Promise<void> {
   const client = connect();
   const role = options.role === undefined ? undefined : await roleNamed(client, options.role);
-  const query = { ...filterQueryOf(options), role, q: options.search };
+  const query = { ...(await filterQueryOf(client, options)), role, q: options.search };
   const { data, next } = await readPages(
     (page) => client.call('findRoleBindings', { query: { ...query, ...page } }),
     options.limit,

@@ -6,7 +6,7 @@ import { pipeline } from 'node:stream/promises';
 import { Command, Option } from 'commander';
 import { codeOf, messageOf, OperatorError } from '../../model/errors.js';
 import { connect } from '../client.js';
-import { givenScope, type ScopeOptions } from '../rules.js';
+import { givenScope, type ScopeOptions, withScopeOptions } from '../rules.js';
 
 interface Options extends ScopeOptions {
   readonly format?: 'yaml' | 'json' | 'csv';
@@ -19,15 +19,12 @@ Writes what you may read, always in the same order. CSV holds bindings and ACLs,
 
 Examples:
   grantline export --output policy.yaml
-  grantline export --cluster lkc-1 --format csv > rules.csv`;
+  grantline export --cluster production --format csv > rules.csv`;
 
 export function command(): Command {
   const format = new Option('--format <format>', 'default: by the ending of --output, or else yaml');
-  return new Command('export')
+  return withScopeOptions(new Command('export'), 'every scope')
     .description('write the policy as a file')
-    .addOption(new Option('--cluster <id>', 'only this Kafka cluster').conflicts(['clusterName', 'scope']))
-    .addOption(new Option('--cluster-name <name>', 'only the scope of this name in the registry').conflicts('scope'))
-    .option('--scope <ids>', 'only this scope, such as kafka-cluster=K,connect-cluster=C')
     .addOption(format.choices(['yaml', 'json', 'csv']))
     .addOption(new Option('--json', 'the same as --format json').conflicts('format'))
     .option('-o, --output <file>', 'replace this file once the export is complete (default: standard output)')
@@ -39,7 +36,9 @@ async function exportPolicy(options: Options): Promise<void> {
   const { output, json } = options;
   const ending = (['json', 'csv'] as const).find((known) => output?.toLowerCase().endsWith(`.${known}`));
   const format = json ? 'json' : (options.format ?? ending);
-  const { body, headers } = await connect().send('exportPolicy', { body: { scope: givenScope(options), format } });
+  const client = connect();
+  const scope = await givenScope(client, options);
+  const { body, headers } = await client.send('exportPolicy', { body: { scope, format } });
   const source = Readable.from(body ?? []);
   try {
     await (output === undefined ? pipeline(source, process.stdout, { end: false }) : save(source, output));

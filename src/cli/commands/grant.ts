@@ -28,7 +28,7 @@ Granting a binding that exists sets its expiry anew, and asks first if that ends
 Examples:
   grantline grant Group:payments DeveloperRead Topic:pay- Group:pay- --prefix
   grantline grant User:ann DeveloperWrite Topic:orders --for 4h
-  grantline grant User:bob SystemAdmin --cluster-name production`,
+  grantline grant User:bob SystemAdmin --cluster production`,
     )
     .action(grant);
 }

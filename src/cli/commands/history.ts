@@ -37,7 +37,7 @@ Examples:
 }
 
 async function listChanges(client: Client, options: Options): Promise<void> {
-  const query = { ...filterQueryOf(options), actor: options.actor };
+  const query = { ...(await filterQueryOf(client, options)), actor: options.actor };
   const { data, next } = await readPages(
     (page) => client.call('listHistory', { query: { ...query, ...page } }),
     options.limit ?? DEFAULT_CHANGES,
@@ -55,10 +55,11 @@ async function listChanges(client: Client, options: Options): Promise<void> {
 
 async function showChange(client: Client, revision: number, options: Options): Promise<void> {
   if (options.actor !== undefined) throw new OperatorError('Give a revision or --actor, not both');
+  const filter = await filterQueryOf(client, options);
   const read = (page: { limit: number; cursor?: string }): Promise<Schemas['HistoryEntry']> =>
     client.call('getHistoryEntry', {
       path: { revision: String(revision) },
-      query: { ...filterQueryOf(options), ...page },
+      query: { ...filter, ...page },
     });
   const heading = await read({ limit: 1 });
   const { data, next } = await readPages(

@@ -15,7 +15,7 @@ interface Options extends ScopeOptions {
 
 const HELP = `
 Without --cluster, --cluster-name or --scope, it checks every scope, not just the home cluster.
-Exits with 1 if it lists an error or a warning, and with 0 if it lists only notes or nothing.
+Exits with 1 if it lists an error or a warning, or if nobody knows the cluster, and otherwise with 0.
 
 Examples:
   grantline lint
@@ -34,16 +34,18 @@ export function command(): Command {
     .action(async (options: Options) => {
       const client = connect();
       const { principal, code, severity } = options;
-      const body = { scope: givenScope(options), principal, code, severity };
+      const body = { scope: await givenScope(client, options), principal, code, severity };
       const answer = await allPages((query) => client.call('listFindings', { query, body }));
-      process.exitCode = answer.data.some((finding) => finding.severity !== 'note') ? 1 : 0;
+      const isDoubtful = answer.scopeWarnings !== undefined;
+      process.exitCode = isDoubtful || answer.data.some((finding) => finding.severity !== 'note') ? 1 : 0;
       if (options.json) return printJson(answer);
       const totals = SEVERITIES.flatMap((level) => {
         const found = answer.data.filter((finding) => finding.severity === level);
         for (const finding of found) print(...showFinding(finding), '');
         return found.length === 0 ? [] : `${found.length} ${level}${found.length === 1 ? '' : 's'}`;
       });
-      print(totals.length === 0 ? 'No findings.' : `${totals.join(', ')}.`);
+      if (totals.length > 0) print(`${totals.join(', ')}.`);
+      else print(isDoubtful ? 'Nothing is listed for this cluster; see the warning about it.' : 'No findings.');
       if (answer.partial) print(PARTIAL);
     });
 }

@@ -1,7 +1,8 @@
 import { patternKey } from '../../engine/regions.js';
-import { clustersOf } from '../../model/scope.js';
+import { clustersOf, type ScopeRef } from '../../model/scope.js';
 import { accessMap } from '../../services/access-map.js';
 import type { AnswerNotices } from '../../services/brokers/answer-notices.js';
+import { scopeWarningsOf } from '../../services/cluster-names.js';
 import type { Core } from '../../services/core.js';
 import { type ExplainedCheck, type Explanation, ExplanationService } from '../../services/explanations.js';
 import { FindingService } from '../../services/findings.js';
@@ -12,7 +13,7 @@ import { scopeRefOf } from '../metadata/wire.js';
 import { type Handlers, ok, type Schemas } from '../operation.js';
 import { wireNotice } from './enforcement.js';
 import { DEFAULT_PAGE_SIZE, firstPage, keyIn, type PageQuery } from './paging.js';
-import { wireFinding, wireReach, wireRule } from './preview-wire.js';
+import { wireFinding, wireReach, wireRule, wireScopeWarnings } from './preview-wire.js';
 import { wireBinding, wireScopedAcl } from './rule-wire.js';
 
 const DEFAULT_COLUMNS = 25;
@@ -56,9 +57,13 @@ export function answerHandlers(core: Core, notices: AnswerNotices): Handlers {
   const explanations = new ExplanationService(core, notices);
   const holdings = new HoldingService(core, notices);
   const findings = new FindingService(core);
+  const about = (scope: ScopeRef | undefined): ReturnType<typeof wireScopeWarnings> =>
+    wireScopeWarnings(scopeWarningsOf(core, [scope]));
   return {
-    explainAccess: async ({ caller, body }) =>
-      ok(wireExplanation(await explanations.explain(caller, { ...body, scope: scopeRefOf(body.scope) }))),
+    explainAccess: async ({ caller, body }) => {
+      const scope = scopeRefOf(body.scope);
+      return ok({ ...wireExplanation(await explanations.explain(caller, { ...body, scope })), ...about(scope) });
+    },
 
     listWhoCan: async ({ caller, query, body }) => {
       const paging = pagingOf(query);
@@ -67,6 +72,7 @@ export function answerHandlers(core: Core, notices: AnswerNotices): Handlers {
       const page = firstPage(allowed.map(wireHolder), ({ principal }) => principal, paging.limit);
       return ok({
         ...rest,
+        ...about(question.scope),
         brokers: brokers?.map(wireNotice),
         everyone: everyone && wireHolder(everyone),
         denied: denied.map(wireHolder),
@@ -84,7 +90,7 @@ export function answerHandlers(core: Core, notices: AnswerNotices): Handlers {
         access: wireReach(reach),
         paths: paths.map(wirePath),
       }));
-      return ok({ ...rest, brokers: brokers?.map(wireNotice), data: wired, next });
+      return ok({ ...rest, ...about(question.scope), brokers: brokers?.map(wireNotice), data: wired, next });
     },
 
     getAccessMap: async ({ caller, query, body }) => {
@@ -92,17 +98,13 @@ export function answerHandlers(core: Core, notices: AnswerNotices): Handlers {
         rows: pagingOf(query),
         columns: pagingOf({ cursor: query.columnCursor, limit: query.columnLimit ?? DEFAULT_COLUMNS }),
       };
-      const { columns, rows, brokers, ...rest } = await accessMap(
-        core,
-        notices,
-        caller,
-        { ...body, scope: scopeRefOf(body.scope) },
-        paging,
-      );
+      const scope = scopeRefOf(body.scope);
+      const { columns, rows, brokers, ...rest } = await accessMap(core, notices, caller, { ...body, scope }, paging);
       const across = firstPage(columns, patternKey, paging.columns.limit);
       const down = firstPage(rows, ({ principal }) => principal, paging.rows.limit);
       return ok({
         ...rest,
+        ...about(scope),
         brokers: brokers?.map(wireNotice),
         columns: across.data,
         nextColumns: across.next,
@@ -115,7 +117,7 @@ export function answerHandlers(core: Core, notices: AnswerNotices): Handlers {
       const filter = { ...body, scope: body.scope && scopeRefOf(body.scope) };
       const { findings: found, ...rest } = await findings.list(caller, filter, paging);
       const { data, next } = firstPage(found, ({ key }) => key, paging.limit);
-      return ok({ ...rest, data: data.map(({ finding }) => wireFinding(finding)), next });
+      return ok({ ...rest, ...about(filter.scope), data: data.map(({ finding }) => wireFinding(finding)), next });
     },
   };
 }

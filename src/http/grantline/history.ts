@@ -1,10 +1,12 @@
 import type { HistoryEntry, HistoryService } from '../../services/history.js';
 import { isRevertible, type RevertService } from '../../services/revert.js';
 import { type Handlers, ok, type Schemas } from '../operation.js';
+import type { Warn } from '../warnings.js';
+import { outcomeReply } from './outcome.js';
 import { cursorOf, DEFAULT_PAGE_SIZE, firstPage, numberIn } from './paging.js';
 import { wirePreview } from './preview-wire.js';
 import { optional, parsePrincipal, ruleFilterOf } from './rule-filter.js';
-import { commitOptionsOf, wireEdit, wireOutcome } from './rule-wire.js';
+import { commitOptionsOf, wireEdit } from './rule-wire.js';
 
 /** A preview lists this many conflicts, and counts the rest. */
 const MOST_CONFLICTS = 100;
@@ -21,7 +23,7 @@ function wireEntry({ revision, time, actor, action, edits, next }: HistoryEntry)
   };
 }
 
-export function historyHandlers(history: HistoryService, reverts: RevertService): Handlers {
+export function historyHandlers(history: HistoryService, reverts: RevertService, warn: Warn): Handlers {
   return {
     listHistory: async ({ caller, query }) => {
       const limit = query.limit ?? DEFAULT_PAGE_SIZE;
@@ -46,7 +48,7 @@ export function historyHandlers(history: HistoryService, reverts: RevertService)
         alreadyUndone: alreadyUndone.length,
       });
     },
-    revertChange: async ({ caller, path, query }) =>
-      ok(wireOutcome(await reverts.revert(caller, Number(path.revision), commitOptionsOf(query)))),
+    revertChange: ({ caller, path, query }) =>
+      outcomeReply(warn, caller, reverts.revert(caller, Number(path.revision), commitOptionsOf(query))),
   };
 }

@@ -7,13 +7,15 @@ import { exportPolicy } from '../../services/policy-export.js';
 import type { PolicyFileService } from '../../services/policy-files.js';
 import { scopeRefOf } from '../metadata/wire.js';
 import { type Handlers, ok } from '../operation.js';
-import { wirePreview } from './preview-wire.js';
-import { commitOptionsOf, wireOutcome } from './rule-wire.js';
+import type { Warn } from '../warnings.js';
+import { outcomeReply } from './outcome.js';
+import { wirePreview, wireScopeWarnings } from './preview-wire.js';
+import { commitOptionsOf } from './rule-wire.js';
 
 const MEDIA_TYPES = { yaml: 'text/yaml', json: 'application/json', csv: 'text/csv' };
 const MAX_FAILURES = 1000;
 
-export function policyFileHandlers(core: Core, files: PolicyFileService): Handlers {
+export function policyFileHandlers(core: Core, files: PolicyFileService, warn: Warn): Handlers {
   return {
     exportPolicy: async ({ caller, body: { scope, format = 'yaml' } }) => {
       const exported = await exportPolicy(core, caller, scope && scopeRefOf(scope));
@@ -26,7 +28,7 @@ export function policyFileHandlers(core: Core, files: PolicyFileService): Handle
       return { status: 200, headers, text: inPieces(WRITERS[format](exported)) };
     },
     planPolicy: async ({ caller, body }) => {
-      const { expectations, failures, preview, scopes, ...counts } = await files.plan(
+      const { expectations, failures, preview, scopes, scopeWarnings, ...counts } = await files.plan(
         caller,
         body,
         body.prune ?? false,
@@ -35,12 +37,13 @@ export function policyFileHandlers(core: Core, files: PolicyFileService): Handle
       return ok({
         preview: wirePreview(preview),
         scopes: scopes.map((scope) => ({ clusters: clustersOf(scope) })),
+        ...wireScopeWarnings(scopeWarnings),
         ...counts,
         expectations: { held: expectations - failures.length, failed: failures.length, failures: listed },
       });
     },
-    applyPolicy: async ({ caller, query, body }) =>
-      ok(wireOutcome(await files.apply(caller, body, body.prune ?? false, commitOptionsOf(query)))),
+    applyPolicy: ({ caller, query, body }) =>
+      outcomeReply(warn, caller, files.apply(caller, body, body.prune ?? false, commitOptionsOf(query))),
   };
 }
 

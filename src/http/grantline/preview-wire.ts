@@ -2,6 +2,7 @@ import type { Finding } from '../../model/finding.js';
 import { type AccessChange, MAX_EXCEPTIONS, type Reach } from '../../model/reach.js';
 import { type AccessRule, isAcl } from '../../model/rule.js';
 import { clustersOf } from '../../model/scope.js';
+import type { ScopeWarning } from '../../services/cluster-names.js';
 import type { Preview } from '../../services/preview.js';
 import type { Schemas } from '../operation.js';
 import { wireBinding, wireEdit, wireScopedAcl } from './rule-wire.js';
@@ -15,6 +16,11 @@ export function wireRule(rule: AccessRule): Schemas['Rule'] {
 
 export function wireFinding({ code, severity, message, rule, related }: Finding): Schemas['Finding'] {
   return { code, severity, message, rule: wireRule(rule), related: related.map(wireRule) };
+}
+
+/** The field is left out when there are none. */
+export function wireScopeWarnings(warnings: readonly ScopeWarning[]): { scopeWarnings?: Schemas['ScopeWarnings'] } {
+  return warnings.length > 0 ? { scopeWarnings: warnings } : {};
 }
 
 export function wireReach(reach: Reach): Schemas['Reach'] {

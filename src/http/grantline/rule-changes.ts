@@ -1,10 +1,12 @@
 import type { RuleChangeService } from '../../services/rule-changes.js';
-import { type Handlers, ok } from '../operation.js';
-import { commitOptionsOf, ruleChangeOf, wireOutcome } from './rule-wire.js';
+import type { Handlers } from '../operation.js';
+import type { Warn } from '../warnings.js';
+import { outcomeReply } from './outcome.js';
+import { commitOptionsOf, ruleChangeOf } from './rule-wire.js';
 
-export function ruleChangeHandlers(rules: RuleChangeService): Handlers {
+export function ruleChangeHandlers(rules: RuleChangeService, warn: Warn): Handlers {
   return {
-    changeRules: async ({ caller, query, body }) =>
-      ok(wireOutcome(await rules.commit(caller, ruleChangeOf(body), commitOptionsOf(query)))),
+    changeRules: ({ caller, query, body }) =>
+      outcomeReply(warn, caller, rules.commit(caller, ruleChangeOf(body), commitOptionsOf(query))),
   };
 }

@@ -1,9 +1,10 @@
 import { parseKafkaOperation, parsePermission } from '../../model/parse-acl.js';
-import { clustersOf } from '../../model/scope.js';
+import { clustersOf, scopeOf } from '../../model/scope.js';
 import type { BindingSearch, Found, RuleSearchService } from '../../services/rule-search.js';
 import type { ScopeService } from '../../services/scopes.js';
 import { type ApiRequest, type Handlers, ok } from '../operation.js';
 import { cursorOf, DEFAULT_PAGE_SIZE, keyIn, type Page, pageOf } from './paging.js';
+import { wireScopeWarnings } from './preview-wire.js';
 import { optional, ruleFilterOf } from './rule-filter.js';
 import { wireBinding, wireScopedAcl } from './rule-wire.js';
 
@@ -34,6 +35,10 @@ export function ruleSearchHandlers(rules: RuleSearchService, scopes: ScopeServic
     findRoleBindings: async ({ caller, query }) => {
       const found = await rules.bindings(caller, { ...searchOf(query), role: query.role });
       return ok(wireFound(found, (binding) => ({ binding: wireBinding(binding) })));
+    },
+    resolveScope: ({ body }) => {
+      const { scope, warnings } = scopes.resolve(scopeOf(body.clusters), body.asIds ?? false);
+      return ok({ scope: { clusters: clustersOf(scope) }, ...wireScopeWarnings(warnings) });
     },
     listScopes: ({ caller, query }) => {
       const all = scopes

@@ -16,6 +16,10 @@ export const rows = {
   findAcls: { allowed: ACL_READERS, request: get('acls?scope=kafka-cluster=cluster-1') },
   findRoleBindings: { allowed: SIGNED_IN, request: get('role-bindings') },
   listScopes: { allowed: SIGNED_IN, request: get('scopes') },
+  resolveScope: {
+    allowed: SIGNED_IN,
+    request: (client) => client.post('/grantline/v1/scopes:resolve').send({ clusters: { 'kafka-cluster': 'main' } }),
+  },
   listHistory: { allowed: SIGNED_IN, request: get('history?limit=1') },
   getHistoryEntry: {
     allowed: [...READING_ADMINS, 'owner'],
