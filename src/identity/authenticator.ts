@@ -58,14 +58,14 @@ export class Authenticator {
   /** The same at once, for a token whose signature has been checked before. Undefined for anything else. */
   recognize(credentials: Credentials, address: string | undefined): Caller | undefined {
     const known = credentials.kind === 'token' ? this.admitted.get(credentials.token) : undefined;
-    return known?.isKeyTrusted() ? this.accounts.confirm(known.bearer, address) : undefined;
+    return known?.isStillGood() ? this.accounts.confirm(known.bearer, address) : undefined;
   }
 
-  /** For a token that was accepted earlier. Throws when it is one of ours, and its key has been revoked since. */
+  /** For a token that was accepted earlier. Throws when it is one of ours, and its key or its time has ended since. */
   confirmKeyOf(token: string): void {
     const { tokens, providerTokens } = this.verifiers;
     const known = this.admitted.get(token) ?? this.connected.get(token);
-    if (known?.isKeyTrusted() || providerTokens?.isForeign(token)) return;
+    if (known?.isStillGood() || providerTokens?.isForeign(token)) return;
     this.connected.set(token, tokens.verify(token));
   }
 

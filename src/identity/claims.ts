@@ -10,8 +10,8 @@ export type Bearer = Omit<Caller, 'groups' | 'address'>;
 /** A token whose signature and claims have been checked. */
 export interface Verified {
   readonly bearer: Bearer;
-  /** False once the key that signed it must be looked at again. */
-  isKeyTrusted(): boolean;
+  /** False once it must be verified again, because of its key or of a jump of the clock. */
+  isStillGood(): boolean;
 }
 
 const KAFKA_USE = 'kafka';

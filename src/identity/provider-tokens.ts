@@ -85,7 +85,7 @@ export class ProviderTokens {
     const identity = await this.claims.identityIn(claims, () => this.userInfoOf(token, claims));
     return {
       bearer: { ...identity, signedInAt: Date.now(), expiresAt, endsAt: expiresAt },
-      isKeyTrusted: found.isTrusted,
+      isStillGood: found.isTrusted,
     };
   }
 

@@ -14,6 +14,7 @@ import {
 } from './claims.js';
 import type { KeyRing } from './keys.js';
 import { randomId } from './password.js';
+import { CLOCK_SKEW_SECONDS, FROM_THE_FUTURE, TokenLifetimes } from './token-lifetimes.js';
 
 export interface TokenOptions {
   readonly issuer: string;
@@ -37,25 +38,27 @@ export interface TokenTerms {
 
 type Claims = IdentityClaims & { readonly exp: number; readonly [other: string]: unknown };
 
-const CLOCK_SKEW_SECONDS = 60;
-
 /** Without any other claim a token would be invalid, outlive its sign-in, dodge a DENY or hide an impersonation. */
 const REMOVABLE_CLAIMS: readonly string[] = ['jti', 'azp', 'iat', 'nbf'];
 
 export class Tokens {
   /** No token lasts longer, so a key can be retired this long after it last signed. */
   readonly longestLifetimeMs: number;
+  private readonly lifetimes: TokenLifetimes;
 
   constructor(
     private readonly keys: KeyRing,
     private readonly options: TokenOptions,
   ) {
     this.longestLifetimeMs = Math.max(options.lifetimeMs, options.sessionLifetimeMs);
+    this.lifetimes = new TokenLifetimes(this.longestLifetimeMs);
   }
 
   issue(bearer: Bearer, { audience, isKafkaOnly }: TokenTerms = {}): Token {
     const { issuer, lifetimeMs, sessionLifetimeMs, renewalMs } = this.options;
     const now = Date.now();
+    // It could be renewed for as long as that clock was wrong.
+    if (bearer.signedInAt > now + CLOCK_SKEW_SECONDS * 1000) throw invalidToken(FROM_THE_FUTURE);
     const isSession = bearer.origin.kind === 'provider';
     const renewableUntil = isSession ? undefined : bearer.signedInAt + Math.max(renewalMs, lifetimeMs);
     const limits = [now + (isSession ? sessionLifetimeMs : lifetimeMs), renewableUntil, bearer.endsAt];
@@ -77,9 +80,13 @@ export class Tokens {
 
   verify(text: string): Verified {
     const { claims, keyId } = this.open(text);
+    const expiresAt = claims.exp * 1000;
+    const problemOf = this.lifetimes.watch(text, expiresAt);
+    const problem = problemOf();
+    if (problem) throw invalidToken(problem);
     return {
-      bearer: { ...bearerIn(claims), expiresAt: claims.exp * 1000 },
-      isKeyTrusted: () => this.keys.find(keyId) !== undefined,
+      bearer: { ...bearerIn(claims), expiresAt },
+      isStillGood: () => this.keys.find(keyId) !== undefined && problemOf() === undefined,
     };
   }
 
@@ -99,6 +106,7 @@ export class Tokens {
     const { id, privateKey } = this.keys.current();
     // As text, so that the library adds no claim of its own.
     const text = jwt.sign(JSON.stringify(claims), privateKey, { algorithm: 'RS256', keyid: id });
+    this.lifetimes.watch(text, claims.exp * 1000);
     return { text, expiresInSeconds: claims.exp - seconds(now) };
   }
 
@@ -109,6 +117,7 @@ export class Tokens {
     try {
       claims = jwt.verify(text, key.publicKey, { algorithms: ['RS256'], issuer: this.options.issuer }) as Claims;
     } catch (error) {
+      if (error instanceof jwt.NotBeforeError) throw invalidToken(FROM_THE_FUTURE);
       throw error instanceof jwt.TokenExpiredError ? invalidToken('has expired') : invalidToken();
     }
     if (typeof claims.exp !== 'number') throw invalidToken();
