@@ -3,7 +3,7 @@ import type { components, paths } from '../generated/api.js';
 
 export type Schemas = components['schemas'];
 
-type Method = 'get' | 'post';
+type Method = 'get' | 'post' | 'put';
 type PathFor<M extends Method> = { [P in keyof paths]: paths[P][M] extends object ? P : never }[keyof paths];
 type Json<Holder> = Holder extends { readonly content: { readonly 'application/json': infer Body } } ? Body : undefined;
 type Answer<Operation> = Operation extends { readonly responses: { readonly 200: infer Ok } } ? Json<Ok> : undefined;
@@ -20,6 +20,8 @@ interface Options {
   readonly authorization?: string;
   /** For the calls that find out whether there is a session: their 401 does not end one. */
   readonly mayBeRefused?: boolean;
+  /** Called for each entry of the answer's `Grantline-Warnings`. */
+  readonly onWarning?: (message: string) => void;
 }
 
 interface AnyInput extends Options {
@@ -79,6 +81,8 @@ async function send(method: string, template: string, input: AnyInput): Promise<
     throw new ApiError(0, 'Grantline does not answer. Check the connection.');
   });
   connection.clockOffset = Date.parse(response.headers.get('Date') ?? '') - Date.now() || 0;
+  const warnings: readonly { message: string }[] = JSON.parse(response.headers.get('Grantline-Warnings') ?? '[]');
+  for (const { message } of warnings) input.onWarning?.(message);
   if (response.status === 204) return undefined;
   const answer: { message?: string } | undefined = await response.json().catch(() => undefined);
   if (response.ok && answer !== undefined) return answer;
@@ -93,3 +97,4 @@ const caller =
 
 export const get = caller('get');
 export const post = caller('post');
+export const put = caller('put');

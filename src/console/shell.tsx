@@ -4,6 +4,7 @@ import { useEffect, useRef, useState } from 'preact/hooks';
 import { messageOf, type Schemas } from './api.js';
 import { ConfirmRemovalDialog } from './brokers/confirm-removal.js';
 import { Enforcement } from './brokers/enforcement.js';
+import { ChangePasswordDialog } from './change-password.js';
 import { useLoad } from './load.js';
 import { PAGES } from './pages.js';
 import { hrefOf, type Route, setParams, useRoute } from './route.js';
@@ -30,6 +31,7 @@ export function Shell({ me, signOut }: ShellProps): VNode {
   // The revisions saved here that are still followed to the brokers, the latest first.
   const [followed, setFollowed] = useState<readonly number[]>([]);
   const [heldSync, reviewHold] = useState<string>();
+  const [isChangingPassword, setChangingPassword] = useState(false);
   // A change may alter the user's own rights.
   const outlook = useLoad([me.groups, changes], () => loadOutlook(me));
 
@@ -91,6 +93,9 @@ export function Shell({ me, signOut }: ShellProps): VNode {
           <div class="account">
             <Name text={me.principal} />
             <span class="muted">{standingOf(me, cluster)}</span>
+            <button type="button" onClick={() => setChangingPassword(true)}>
+              Change password
+            </button>
             <button type="button" onClick={() => signOut().catch((error) => setToast(messageOf(error)))}>
               Sign out
             </button>
@@ -110,6 +115,9 @@ export function Shell({ me, signOut }: ShellProps): VNode {
           <CurrentPage key={cluster.id} page={page} params={route.params} />
           {heldSync !== undefined && (
             <ConfirmRemovalDialog sync={heldSync} onConfirmed={onConfirmed} onClose={() => reviewHold(undefined)} />
+          )}
+          {isChangingPassword && (
+            <ChangePasswordDialog onChanged={setToast} onClose={() => setChangingPassword(false)} />
           )}
           <div role="status" class="toast">
             {toast}

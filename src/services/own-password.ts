@@ -1,12 +1,10 @@
-import { securityMetadata } from '../audit/facts.js';
 import { hashPassword, randomId } from '../identity/password.js';
 import { Throttle } from '../identity/throttle.js';
 import type { Token } from '../identity/tokens.js';
 import type { Caller } from '../model/caller.js';
-import { conflict, invalid, isKind, quote } from '../model/errors.js';
+import { conflict, forbidden, invalid, isKind, quote } from '../model/errors.js';
 import { ADMIN } from '../model/local-user.js';
 import { nameOf } from '../model/principal.js';
-import { Refusal } from './access.js';
 import type { Core } from './core.js';
 import {
   checkPassword,
@@ -86,9 +84,7 @@ export class OwnPasswordService {
       return await this.signIn.authenticate(credentials, caller.address, 'PASSWORD_CHANGE');
     } catch (error) {
       // A 401 would tell the caller that its token is bad.
-      if (!isKind(error, 'unauthenticated')) throw error;
-      const target = securityMetadata(this.core.home, 'Alter', 'users');
-      throw new Refusal(caller, 'its current password, and the one given is wrong', target);
+      throw isKind(error, 'unauthenticated') ? forbidden('The current password is wrong') : error;
     }
   }
 }

@@ -43,7 +43,7 @@ export function Dialog({ title, onClose, children }: Titled & { readonly onClose
   useLayoutEffect(() => {
     const dialog = ref.current;
     dialog?.showModal();
-    dialog?.querySelector<HTMLElement>('input, select')?.focus();
+    dialog?.querySelector<HTMLElement>('input:not([hidden]), select')?.focus();
     return () => dialog?.close();
   }, []);
   return (
