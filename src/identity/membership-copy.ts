@@ -10,7 +10,7 @@ function isSame(a: GroupSet, b: GroupSet): boolean {
   return [...a].every((group) => others.has(group));
 }
 
-/** One reading of a user store. It is filled before it is swapped in, and never changed afterwards. */
+/** One reading of a user store. It is filled before it is swapped in. Afterwards it can only gain new users. */
 export class MembershipCopy implements Memberships {
   readonly enabledUsers = new Set<string>();
   readonly groupNames = new Set<string>();
@@ -68,7 +68,10 @@ export class MembershipCopy implements Memberships {
     };
     await forEachInSteps(this.enabledUsers, compare);
     await forEachInSteps(earlier.enabledUsers, (user) => this.has(user) || changed.add(user));
-    for (const copy of [this, earlier]) await forEachInSteps(copy.denyOnly.users(), compare);
+    for (const copy of [this, earlier]) {
+      await forEachInSteps(copy.denyOnly.users(), compare);
+      await forEachInSteps(copy.full.users(), (user) => copy.has(user) || compare(user));
+    }
     return changed;
   }
 

@@ -9,6 +9,9 @@ export interface UserStore {
    */
   verifyPassword(name: string, password: string): Promise<string | undefined>;
 
+  /** The name that a login such as `CORP\ann` probably stands for, without any I/O. Only for counting failures. */
+  likelyNameOf?(typed: string): string;
+
   /**
    * The last complete copy of the users and their groups, without any I/O. Throws `unavailable` before the first
    * load and once the copy is too old, because a missing group can hide a DENY.
@@ -24,8 +27,11 @@ export interface UserStore {
   /** Sets the one observer of every read. Call it before `start`. */
   observe(observer: ListingObserver): void;
 
-  /** Resolves once the first load has been tried. A failure is logged and retried in the background, not thrown. */
-  start(): Promise<void>;
+  /**
+   * Resolves once the first load has been tried, or after `waitMs`, when it goes on in the background. A failure is
+   * logged and retried, not thrown.
+   */
+  start(waitMs?: number): Promise<void>;
 
   stop(): Promise<void>;
 }
@@ -40,7 +46,7 @@ export interface Memberships {
   readonly listing: UserListing;
   /** Whether the user exists and is enabled. */
   has(user: string): boolean;
-  /** Empty for an unknown user. */
+  /** Empty for an unknown user. In a directory that gives only groups, members have them without being users. */
   groupsOf(user: string): GroupSet;
   /** The users for whom `groupsOf` holds this group. */
   membersOf(group: string): Iterable<string>;

@@ -161,7 +161,7 @@ describe.skipIf(!openLdap)('connections to OpenLDAP', () => {
       ['bind', 'ldap.bind.password', 'not-the-password'],
       ['search', 'ldap.user.search.base', `ou=missing,${USERS}`],
       ['search', 'ldap.user.name.attribute', 'sAMAccountName'],
-      ['groups', 'ldap.group.search.base', undefined],
+      ['groups', 'ldap.group.search.base', `ou=missing,${USERS}`],
       ['groups', 'ldap.group.object.class', 'posixGroup'],
     ])('fails at %s and names %s', async (step, key, value) => {
       const { code, stdout } = await check('ann', { [key]: value });

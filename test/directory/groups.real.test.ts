@@ -80,7 +80,7 @@ describe.skipIf(!openLdap)('groups in OpenLDAP', () => {
     test("a disabled user's groups count only for a DENY", async () => {
       const store = await storeWith(settings);
       expect([groupsOf(store, 'off'), denyOnlyGroupsOf(store, 'off')]).toEqual([[], ['payments']]);
-      expect([...store.memberships().denyOnlyMembersOf('payments')]).toEqual(['off']);
+      expect([...store.memberships().denyOnlyMembersOf('payments')]).toContain('off');
     });
 
     test('groups nest only when asked, and a loop ends', async () => {

@@ -19,7 +19,7 @@ export async function storeOf(settings, file?) {
   const lines = [];
   const log = pino({}, { write: (line) => lines.push(line) });
   const store = userStoreOf({ settings: loadConfiguration(environmentOf(settings), file).settings, log });
-  await (await startedFor(store)).start();
+  await (await startedFor(store)).start(120_000);
   return Object.assign(store, { logged: () => lines.join('') });
 }
 

@@ -118,16 +118,20 @@ const DIRECTORY = withOriginalKeys({
     default: '100',
   },
   'ldap.retry.backoff.max.ms': {
-    description: 'The longest pause after a failed refresh.',
+    description:
+      "The longest pause after a failed refresh, unless a server's limit or a refused password was the cause.",
     parse: milliseconds,
-    default: '1000',
+    default: '60000',
   },
   'ldap.retry.timeout.ms': {
     description: 'How long the last good copy stays in use while refreshes fail. After that, what needs it gets 503.',
     parse: integer(1),
     default: '86400000',
   },
-  'ldap.user.search.base': { description: 'The DN under which users are found.', parse: text, default: 'ou=users' },
+  'ldap.user.search.base': {
+    description: 'The DN under which users are found. Unset, `ou=users`; where that is missing, only groups are read.',
+    parse: text,
+  },
   'ldap.user.search.scope': { description: `Where users are: ${SCOPES}`, parse: scope, default: '1' },
   'ldap.user.search.filter': { description: 'An LDAP filter that users must match too.', parse: text },
   'ldap.user.object.class': { description: 'The object class of users.', parse: text, default: 'person' },
@@ -149,7 +153,7 @@ const DIRECTORY = withOriginalKeys({
     default: 'true',
   },
   'ldap.group.search.base': {
-    description: 'The DN under which groups are found. Unset, `ou=groups`; in `USERS` mode, anywhere.',
+    description: 'The DN under which groups are found. Unset, `ou=groups` if that exists; in `USERS` mode, anywhere.',
     parse: text,
   },
   'ldap.group.search.scope': { description: `Where groups are: ${SCOPES}`, parse: scope, default: '1' },
@@ -197,7 +201,7 @@ const REFUSED: Refusals = {
   'user.password.attribute': () => 'Grantline checks a password only by binding as the user; remove this key',
   'java.naming.referral': (value) =>
     value.toLowerCase() === 'follow'
-      ? 'referrals are never followed, and do no harm; remove this key, and for a forest use the global catalog'
+      ? 'referrals are never followed, and do no harm; remove this key, and for a forest read docs/directory.md'
       : undefined,
   'java.naming.ldap.factory.socket': (value) =>
     value.startsWith('io.confluent.') ? undefined : 'Grantline cannot load a Java class; use ldap.ssl.truststore.*',

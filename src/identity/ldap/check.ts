@@ -1,10 +1,12 @@
 import { messageOf, quote } from '../../model/errors.js';
 import { type GroupSet, nameOf, userPrincipal } from '../../model/principal.js';
 import { Connection } from './connection.js';
+import type { DirectoryCopy } from './copy.js';
 import { DirectoryFailure } from './failure.js';
 import { type FoundUser, findUser } from './find-user.js';
+import { loginNameOf } from './login-names.js';
 import type { DirectoryOptions, DirectoryServer, Search } from './options.js';
-import { type DirectoryCopy, readDirectory } from './reading.js';
+import { readDirectory } from './reading.js';
 
 export interface Finding {
   readonly outcome: 'ok' | 'note' | 'FAILED';
@@ -34,13 +36,21 @@ export async function* checkServer(
     yield { outcome: 'ok', step, text: options.account ? `as ${options.account.dn}` : 'anonymous' };
 
     step = 'search';
-    // A name behind a pattern is found through the copy.
-    const early = options.users.name.pattern && (await readDirectory(connection, options));
-    const user = onlyUser(await findUser(connection, options.users, typed, early), options.users, typed);
-    yield { outcome: 'ok', step, text: `${user.dn} is ${userPrincipal(user.name)}` };
+    const { users } = options;
+    // Only the copy tells a name behind a pattern, the domain of a login, or that there are no users at all.
+    const needsCopy = users.name.pattern || loginNameOf(typed) || users.isDefault;
+    const early = needsCopy ? await readDirectory(connection, options) : undefined;
+    let name = typed;
+    if (early?.contents.hasAccounts === false) {
+      yield { outcome: 'ok', step, text: `no users are read, so ${userPrincipal(name)} is taken as it is spelled` };
+    } else {
+      const user = onlyUser(await findUser(connection, users, typed, early), users, typed);
+      name = user.name;
+      yield { outcome: 'ok', step, text: `${user.dn} is ${userPrincipal(name)}` };
+    }
 
     step = 'groups';
-    yield* groupFindings(early ?? (await readDirectory(connection, options)), options, user.name);
+    yield* groupFindings(early ?? (await readDirectory(connection, options)), options, name);
   } catch (error) {
     yield { outcome: 'FAILED', step, text: messageOf(error) };
   } finally {
@@ -72,12 +82,16 @@ function* groupFindings(copy: DirectoryCopy, { mode, groups }: DirectoryOptions,
     mode === 'USERS'
       ? 'ldap.user.memberof.attribute, its .pattern, and ldap.group.search.base'
       : 'ldap.group.object.class, ldap.group.name.attribute and ldap.group.search.base, .scope and .filter';
-  for (const warning of copy.warnings) yield finding('note', warning);
-  if (!copy.has(name)) {
-    throw new DirectoryFailure(`Another entry has the name ${quote(name)} too`, 'ldap.user.name.attribute');
+  const { gaps, hasAccounts, hasGroups } = copy.contents;
+  for (const warning of copy.warnings) yield finding(gaps.includes(warning) ? 'FAILED' : 'note', warning);
+  const [entry, namesake] = copy.entriesOf(name);
+  if (namesake) throw new DirectoryFailure(`Another entry has the name ${quote(name)} too`, 'ldap.user.name.attribute');
+  if (hasAccounts && !copy.has(name)) {
+    throw new DirectoryFailure(`${entry?.dn ?? quote(name)} is disabled or has expired`, 'that entry');
   }
-  if (mode === 'NONE') {
-    yield finding('ok', 'not read, since ldap.group.authorization.enable is false');
+  if (!hasGroups) {
+    const reason = mode === 'NONE' ? 'ldap.group.authorization.enable is false' : `there is no ${groups.base}`;
+    yield finding('ok', `not read, since ${reason}`);
     return;
   }
   if (copy.groupNames.size === 0) {
@@ -89,8 +103,7 @@ function* groupFindings(copy: DirectoryCopy, { mode, groups }: DirectoryOptions,
     'ok',
     `${listOf(own) || 'none'} (read ${copy.enabledUsers.size} users, ${copy.groupNames.size} groups)`,
   );
-  if (denyOnly.size > 0)
-    yield finding('note', `These grant nothing, as their names are ambiguous: ${listOf(denyOnly)}`);
+  if (denyOnly.size > 0) yield finding('note', `These grant nothing, but their DENYs hold: ${listOf(denyOnly)}`);
   if (own.size === 0) {
     const members = mode === 'USERS' ? settings : 'ldap.group.member.attribute and its .pattern';
     yield finding('note', `If groups are missing, look at ${members}, and at ldap.group.nesting.enable`);

@@ -9,15 +9,18 @@ import {
   type Entry as RawEntry,
   SearchResponse,
 } from 'ldapts';
-import { Pace } from '../../model/pace.js';
+import { forEachInSteps, Pace } from '../../model/pace.js';
 import { bindFailure, connectFailure, resultCodeOf, searchFailure, TimeOut } from './failure.js';
-import type { DirectoryOptions, DirectoryServer, Search } from './options.js';
+import type { DirectoryOptions, DirectoryServer, Query } from './options.js';
 
 export interface Entry {
   readonly dn: string;
   /** All values of an attribute, named in any case. */
   values(attribute: string): readonly string[];
 }
+
+/** Asks for the DNs alone. */
+export const NO_ATTRIBUTES = ['1.1'];
 
 // How directories say "wrong password", "no such user", "locked" and "disabled".
 const REFUSED_BIND = [19, 32, 48, 49, 50, 53];
@@ -94,7 +97,7 @@ export class Connection {
   }
 
   /** Every entry, a page at a time, or a failure; never a part. Referrals among the results are passed over. */
-  async *search(search: Search, attributes: string[]): AsyncGenerator<Entry[]> {
+  async *search(search: Query, attributes: string[]): AsyncGenerator<Entry[]> {
     const { base, scope, filter } = search;
     const { pageSize: size } = this.options;
     let cookie: Buffer | undefined;
@@ -115,8 +118,19 @@ export class Connection {
         yield page;
       } while (cookie?.length);
     } catch (error) {
-      throw searchFailure(this.server, search, error);
+      throw searchFailure(this.server, search, size > 0, error);
     }
+  }
+
+  async forEach(search: Query, attributes: string[], visit: (entry: Entry) => void): Promise<void> {
+    for await (const page of this.search(search, attributes)) await forEachInSteps(page, visit);
+  }
+
+  /** Any one entry that matches. */
+  async first({ base, scope, filter }: Query, attributes: string[]): Promise<Entry | undefined> {
+    const query = { scope, filter, attributes, sizeLimit: 1, timeLimit: 0 };
+    const [raw] = (await this.ask(() => this.client.search(base, query))).searchEntries;
+    return raw && this.completed(raw);
   }
 
   close(reason = new Error('the connection was closed')): void {

@@ -47,6 +47,9 @@ export function parseDn(text: string): Dn | undefined {
   }
 }
 
+/** The key of a DN. A text that is none stands for itself. */
+export const keyOf = (text: string): string => parseDn(text)?.key ?? text;
+
 export function isWithin(dn: Dn, base: Dn): boolean {
   return dn.key === base.key || dn.key.endsWith(`,${base.key}`);
 }

@@ -32,23 +32,3 @@ export function namedEntry(entry: Entry, { attribute, pattern }: NameSource): Na
   const names = [...new Set([...own, ...all])].flatMap((value) => nameIn(value, pattern, parseDn(value)) ?? []);
   return { dn: entry.dn, key: dn?.key ?? entry.dn, names };
 }
-
-const ACCOUNT_DISABLE = 2;
-const MS_FROM_1601_TO_1970 = 11_644_473_600_000;
-const LOCKED_FOR_GOOD = '000001010000Z';
-
-/** Which values disable an account. A lock-out after wrong passwords does not count: any stranger can cause one. */
-const LOCKS: Readonly<Record<string, (value: string) => boolean>> = {
-  userAccountControl: (value) => (Number(value) & ACCOUNT_DISABLE) !== 0,
-  // Active Directory counts in 100 ns, and 0 is never.
-  accountExpires: (value) => Number(value) > 0 && Number(value) / 10_000 - MS_FROM_1601_TO_1970 <= Date.now(),
-  nsAccountLock: (value) => value.toLowerCase() === 'true',
-  pwdAccountLockedTime: (value) => value === LOCKED_FOR_GOOD,
-};
-
-export const STATE_ATTRIBUTES = Object.keys(LOCKS);
-
-/** The attribute that disables the account, if one does. */
-export function lockOf(entry: Entry): string | undefined {
-  return Object.entries(LOCKS).find(([attribute, locks]) => entry.values(attribute).some(locks))?.[0];
-}

@@ -1,13 +1,13 @@
 import { ResultCodeError } from 'ldapts';
 import { codeOf, messageOf } from '../../model/errors.js';
-import type { DirectoryServer, Search } from './options.js';
+import type { DirectoryServer, Query } from './options.js';
 
 /** What went wrong with the directory, and which settings to look at. It is for operators, never for callers. */
 export class DirectoryFailure extends Error {
   override readonly name = 'DirectoryFailure';
 
-  constructor(problem: string, settings: string) {
-    super(`${problem}. Look at ${settings}`);
+  constructor(problem: string, settings: string, cause?: unknown) {
+    super(`${problem}. Look at ${settings}`, { cause });
   }
 }
 
@@ -37,8 +37,27 @@ const RESULTS: Readonly<Record<number, string>> = {
   50: 'the account lacks the right',
 };
 
+const LIMITS = [3, 4, 11];
+const LIMIT_REMEDY =
+  "the server's limits for ldap.bind.dn, which count all pages of a search together. In OpenLDAP, give the database " +
+  'olcLimits: dn.exact="THAT DN" size.prtotal=unlimited time=unlimited. In 389 Directory Server, set nsSizeLimit, ' +
+  'nsLookThroughLimit, nsIDListScanLimit and nsTimeLimit to -1 in the entry of that account';
+
 export const resultCodeOf = (error: unknown): number | undefined =>
   error instanceof ResultCodeError ? error.code : undefined;
+
+const causeOf = (error: unknown): unknown => (error instanceof DirectoryFailure ? error.cause : undefined);
+
+/** 389 Directory Server answers 19 once it has locked the account. */
+export const isRefusedPassword = (error: unknown): boolean => [19, 49].includes(resultCodeOf(causeOf(error)) ?? 0);
+
+export const isOverLimit = (error: unknown): boolean => LIMITS.includes(resultCodeOf(causeOf(error)) ?? 0);
+
+/** For a base outside their suffixes, some servers refer elsewhere, and Active Directory reports an error of its own. */
+export function isMissingBase(error: unknown): boolean {
+  const code = resultCodeOf(causeOf(error));
+  return code === 32 || code === 10 || (code === 1 && messageOf(error).includes('000020D6'));
+}
 
 function failure(what: string, error: unknown, settings: string): DirectoryFailure {
   const code = resultCodeOf(error);
@@ -48,10 +67,11 @@ function failure(what: string, error: unknown, settings: string): DirectoryFailu
       .replace(/[\s\0]+/g, ' ')
       .trim() || codeOf(error);
   const reason = code === undefined ? said : `${RESULTS[code] ?? 'the server refused'} (${said})`;
-  if (code === 8 || code === 13) return new DirectoryFailure(`${what}: ${reason}`, 'ldap.security.protocol');
+  if (code === 8 || code === 13) return new DirectoryFailure(`${what}: ${reason}`, 'ldap.security.protocol', error);
   return new DirectoryFailure(
     `${what}: ${reason}`,
     error instanceof TimeOut ? `ldap.url and ${error.setting}` : settings,
+    error,
   );
 }
 
@@ -70,13 +90,17 @@ export function bindFailure({ url }: DirectoryServer, error: unknown): Directory
   return failure(`Cannot bind to ${url}`, error, settings);
 }
 
-export function searchFailure({ url }: DirectoryServer, { kind, base }: Search, error: unknown): DirectoryFailure {
+export function searchFailure(
+  { url }: DirectoryServer,
+  { kind, base }: Query,
+  isPaged: boolean,
+  error: unknown,
+): DirectoryFailure {
   const what = `Cannot search ${base} on ${url}`;
   const code = resultCodeOf(error);
   if (code === undefined) return failure(what, error, 'ldap.url');
-  const isLimit = [3, 4, 11].includes(code);
-  const settings = isLimit
-    ? "ldap.search.page.size and the server's limits for ldap.bind.dn"
-    : `ldap.${kind}.search.base and ldap.bind.dn`;
-  return failure(what, error, settings);
+  if (!LIMITS.includes(code)) return failure(what, error, `ldap.${kind}.search.base and ldap.bind.dn`);
+  if (!isPaged) return failure(what, error, `ldap.search.page.size, whose 0 turns paging off, and at ${LIMIT_REMEDY}`);
+  // OpenLDAP says so when one page is more than it allows.
+  return failure(what, error, /pagedResults/.test(messageOf(error)) ? 'ldap.search.page.size' : LIMIT_REMEDY);
 }

@@ -1,10 +1,11 @@
 import type { ConnectionOptions } from 'node:tls';
-import { AndFilter, EqualityFilter, type Filter, FilterParser } from 'ldapts';
+import { AndFilter, EqualityFilter, type Filter } from 'ldapts';
 import { readKeyStore, readTrustStore } from '../../config/key-stores.js';
 import type { Settings } from '../../config/table.js';
 import { messageOf, OperatorError, quote } from '../../model/errors.js';
 import type { Schedule } from '../refreshed-store.js';
 import { type Dn, parseDn } from './dn.js';
+import { parseFilters } from './filter.js';
 
 export interface DirectoryServer {
   readonly url: string;
@@ -18,12 +19,18 @@ export interface NameSource {
   readonly pattern: RegExp | undefined;
 }
 
-export interface Search {
+export interface Query {
   readonly kind: 'user' | 'group';
   readonly base: string;
   readonly scope: 'base' | 'one' | 'sub';
   readonly filter: Filter;
+}
+
+/** The configured search for users or for groups. */
+export interface Search extends Query {
   readonly name: NameSource;
+  /** Whether neither a base nor a filter is set, so that the directory may have no entries of this kind. */
+  readonly isDefault: boolean;
 }
 
 export interface DirectoryOptions {
@@ -40,8 +47,9 @@ export interface DirectoryOptions {
   readonly mode: 'GROUPS' | 'USERS' | 'NONE';
   readonly member: NameSource;
   readonly memberOf: NameSource;
-  /** In `USERS` mode, a group elsewhere does not count. */
+  /** In `USERS` mode, a group elsewhere counts for DENYs only. */
   readonly groupBase: Dn | undefined;
+  readonly groupClass: string;
   readonly isNested: boolean;
 }
 
@@ -72,6 +80,7 @@ export function directoryOptionsOf(settings: Settings): DirectoryOptions {
     member: source('ldap.group.member.attribute'),
     memberOf: source('ldap.user.memberof.attribute'),
     groupBase: settings['ldap.group.search.base'] === undefined ? undefined : parseDn(groups.base),
+    groupClass: settings['ldap.group.object.class'],
     isNested: settings['ldap.group.nesting.enable'],
   };
 }
@@ -118,20 +127,21 @@ function scheduleOf(settings: Settings): Schedule {
 
 /** As in Java, a DN after the port is the root of both search bases. */
 function rootOf(urls: readonly URL[]): string | undefined {
-  const roots = urls.map((url) => unescapeBytes(url.pathname.slice(1), /(?:%[\da-f]{2})+/gi));
+  const roots = urls.map((url) => unescapeBytes(url.pathname.slice(1)));
   if (new Set(roots.map((root) => parseDn(root)?.key)).size > 1) {
     throw new OperatorError('The URLs of ldap.url end in different DNs; give each the same one, or none');
   }
   return roots[0] || undefined;
 }
 
-function unescapeBytes(text: string, runs: RegExp): string {
-  return text.replace(runs, (run) => Buffer.from(run.replace(/[%\\]/g, ''), 'hex').toString());
+function unescapeBytes(text: string): string {
+  return text.replace(/(?:%[\da-f]{2})+/gi, (run) => Buffer.from(run.replaceAll('%', ''), 'hex').toString());
 }
 
 function searchOf(settings: Settings, kind: Search['kind']): Search {
   const root = rootOf(settings['ldap.url'] ?? []);
-  const base = (settings[`ldap.${kind}.search.base`] ?? 'ou=groups') + (root ? `,${root}` : '');
+  const given = settings[`ldap.${kind}.search.base`];
+  const base = (given ?? `ou=${kind}s`) + (root ? `,${root}` : '');
   if (!parseDn(base)) {
     throw new OperatorError(
       `Bad value ${quote(base)} for ldap.${kind}.search.base: use a DN, such as ou=${kind}s,dc=example,dc=org`,
@@ -142,10 +152,7 @@ function searchOf(settings: Settings, kind: Search['kind']): Search {
   ];
   const extra = settings[`ldap.${kind}.search.filter`];
   try {
-    // ldapts would close an open bracket at the end, which may not be where it was meant.
-    if (extra?.split('(').length !== extra?.split(')').length) throw new Error('its brackets do not pair up');
-    // ldapts would take each escaped byte of a UTF-8 character for a character.
-    if (extra) filters.push(FilterParser.parseString(unescapeBytes(extra, /(?:\\[89a-f][\da-f])+/gi)));
+    if (extra) filters.push(...parseFilters(extra));
   } catch (error) {
     throw new OperatorError(`Bad value ${quote(extra)} for ldap.${kind}.search.filter: ${messageOf(error)}`);
   }
@@ -154,6 +161,7 @@ function searchOf(settings: Settings, kind: Search['kind']): Search {
     base,
     scope: settings[`ldap.${kind}.search.scope`],
     filter: new AndFilter({ filters }),
+    isDefault: given === undefined && extra === undefined,
     name: {
       attribute: settings[`ldap.${kind}.name.attribute`],
       pattern: settings[`ldap.${kind}.name.attribute.pattern`],
