@@ -45,7 +45,7 @@ function compareSpecificity(a: Crn, b: Crn): number {
   );
 }
 
-function elementMatches(pattern: CrnElement | undefined, element: CrnElement): boolean {
+export function elementMatches(pattern: CrnElement | undefined, element: CrnElement): boolean {
   if (pattern?.type !== element.type) return false;
   return pattern.isPrefix
     ? element.value.startsWith(pattern.value)

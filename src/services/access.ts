@@ -184,14 +184,18 @@ export function requireAclRight(
   throw new Refusal(caller, needs, clusterTarget(scope, operation), decision);
 }
 
-/** By role name, on the home cluster and on every registered Kafka cluster, because one configuration governs them all. */
+export const isAuditRole = ({ role }: RoleBinding): boolean => role === 'AuditAdmin' || role === 'SystemAdmin';
+
+/** The home cluster and every registered Kafka cluster: one audit configuration governs them all. */
+export function auditScopesOf(policy: Policy, home: Scope): Scope[] {
+  return [home, ...[...policy.clusters.values()].map(({ scope }) => scope).filter(isKafkaScope)];
+}
+
+/** By role name, in each of those scopes. */
 export function requireAuditAdmin(policy: Policy, caller: Subject, home: Scope): Decision {
   const rightIn = (scope: Scope): Decision => {
     const right =
-      superUserRight(policy, caller) ??
-      roleRight(
-        clusterBindingsOf(policy, caller, scope).find(({ role }) => role === 'AuditAdmin' || role === 'SystemAdmin'),
-      );
+      superUserRight(policy, caller) ?? roleRight(clusterBindingsOf(policy, caller, scope).find(isAuditRole));
     if (right) return right;
     throw new Refusal(
       caller,
@@ -199,9 +203,8 @@ export function requireAuditAdmin(policy: Policy, caller: Subject, home: Scope):
       securityMetadata(home, 'Alter', 'audit-config'),
     );
   };
-  const right = rightIn(home);
-  for (const { scope } of policy.clusters.values()) if (isKafkaScope(scope)) rightIn(scope);
-  return right;
+  for (const scope of auditScopesOf(policy, home)) rightIn(scope);
+  return rightIn(home);
 }
 
 /** Whether the subject is a super user or has any role in the scope. */

@@ -8,6 +8,7 @@ import { filterInSteps, mapInSteps, Pace, sortInSteps } from '../model/pace.js';
 import { describeScope, isKafkaScope, type Scope, type ScopeRef } from '../model/scope.js';
 import { requireAclRight } from './access.js';
 import { type Core, resolveScope } from './core.js';
+import { requireNoLastingGain } from './lasting-rights.js';
 
 export function resolveKafkaScope(policy: Policy, ref: ScopeRef): Scope {
   const scope = resolveScope(policy, ref);
@@ -45,11 +46,13 @@ export class AclService {
     return this.core.changes.commit({ caller, action: 'CreateAcls', about }, async (policy, current) => {
       const scope = resolveKafkaScope(policy, ref);
       const right = requireAclRight(policy, current, scope, 'Alter');
-      const edits = await mapInSteps(distinct.values(), (acl): Edit | undefined => {
+      const additions = await mapInSteps(distinct.values(), (acl): Edit | undefined => {
         const after = scopedAcl(scope, acl);
         return policy.rulesIn(scope).acls.find(after) ? undefined : { kind: 'acl', after };
       });
-      return { right, edits: edits.filter((edit) => edit !== undefined) };
+      const edits = additions.filter((edit) => edit !== undefined);
+      await requireNoLastingGain(policy, current, this.core.home, edits);
+      return { right, edits };
     });
   }
 
@@ -67,7 +70,9 @@ export class AclService {
         await mapInSteps(matched, (acl) => distinct.add(acl));
         if (pace.isDue()) await pace.rest();
       }
-      return { right, edits: await mapInSteps(distinct, (before): Edit => ({ kind: 'acl', before })) };
+      const edits = await mapInSteps(distinct, (before): Edit => ({ kind: 'acl', before }));
+      await requireNoLastingGain(policy, current, this.core.home, edits);
+      return { right, edits };
     });
     return Promise.all(matches.map((acls) => sortInSteps(acls, compareAcls)));
   }

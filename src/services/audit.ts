@@ -1,4 +1,5 @@
 import { checkAuditConfig } from '../audit/config.js';
+import { firstLoss } from '../audit/losses.js';
 import { lookUpRoute, type ResolvedRoute, routesAtOrBelow } from '../audit/routes.js';
 import { randomId } from '../identity/password.js';
 import type { AuditConfig } from '../model/audit-config.js';
@@ -10,6 +11,7 @@ import { checkName } from '../model/names.js';
 import type { AuditEventStore } from '../store/audit-events.js';
 import { requireAuditAdmin } from './access.js';
 import type { Core } from './core.js';
+import { requireLastingAuditAdmin } from './lasting-rights.js';
 
 export interface AuditConfigUpdate {
   /** False when the version was not the current one. */
@@ -51,6 +53,12 @@ export class AuditService {
       const right = requireAuditAdmin(policy, current, home);
       checkAuditConfig(given);
       const isStored = given.version === trail.config.version;
+      if (isStored) {
+        requireLastingAuditAdmin(policy, current, home, () => {
+          const loss = firstLoss(trail.config, given);
+          return loss && `the new configuration ${loss}`;
+        });
+      }
       result = { isStored, config: isStored ? { ...given, version: randomId(), updatedAt: Date.now() } : trail.config };
       return {
         right,

@@ -15,6 +15,7 @@ import { parseClientHost } from './authorization.js';
 import type { AnswerNotices } from './brokers/answer-notices.js';
 import type { BrokerNotice } from './brokers/notices.js';
 import { type Core, resolveScope } from './core.js';
+import { requireNoLastingGain } from './lasting-rights.js';
 import { type AskedResource, parseAskedResource, type Vantage, vantageOf } from './question.js';
 import { editRights } from './rule-changes.js';
 import { HIDDEN, type Path } from './sight.js';
@@ -94,14 +95,17 @@ export class ExplanationService {
       principal,
       groups: sight.seesAccess(principal, scope) ? [...requester.subject.groups].sort() : undefined,
       needs: explained,
-      grants: grants.map((edits) => ({ edits, permitted: this.mayMake(vantage, caller, edits) })),
+      grants: await Promise.all(
+        grants.map(async (edits) => ({ edits, permitted: await this.mayMake(vantage, caller, edits) })),
+      ),
       brokers: await this.notices.on(vantage, scope, () => deniedIn(explained, vantage, requester)),
     };
   }
 
-  private mayMake({ policy }: Vantage, caller: Caller, edits: Grant): boolean {
+  private async mayMake({ policy }: Vantage, caller: Caller, edits: Grant): Promise<boolean> {
     try {
       edits.forEach(editRights(policy, caller, this.core.home));
+      await requireNoLastingGain(policy, caller, this.core.home, edits);
       return true;
     } catch (error) {
       if (error instanceof Refusal) return false;

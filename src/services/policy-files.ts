@@ -16,6 +16,7 @@ import type { CommitOptions } from './changes.js';
 import type { ScopeWarning } from './cluster-names.js';
 import { type Core, subjectFor } from './core.js';
 import { FileEdits } from './file-edits.js';
+import { requireNoLastingGain } from './lasting-rights.js';
 import { type Preview, policyAfter, previewEdits } from './preview.js';
 import { checkRevision, editRights } from './rule-changes.js';
 import { requireSomeReading } from './rule-reader.js';
@@ -86,6 +87,7 @@ export class PolicyFileService {
         await mapInSteps(found.edits, (edit, index) =>
           checkAt(found.places[index] ?? 'The file', () => rights.set(edit, rightFor(edit))),
         );
+        await requireNoLastingGain(policy, current, home, found.edits);
         const [failure] = await this.failuresOf(policy, current, file, found);
         if (failure) throw conflict(`${describePlace(failure.at)}: ${failure.message}, so nothing was changed`);
         return { edits: found.edits, right: (edit) => rights.get(edit) };

@@ -9,6 +9,7 @@ import { ALTER_ACCESS, DESCRIBE_ACCESS } from '../model/role.js';
 import { clusterTypeOf, describeScope, type Scope } from '../model/scope.js';
 import { adminRight, isVisible, requireAdmin } from './access.js';
 import type { Core } from './core.js';
+import { requireNoLastingGain } from './lasting-rights.js';
 
 export class RegistryService {
   constructor(private readonly core: Core) {}
@@ -41,10 +42,12 @@ export class RegistryService {
 
   /** The cluster's rules stay. An unknown name is no error. */
   async unregister(caller: Caller, name: string): Promise<void> {
-    await this.core.changes.commit({ caller, action: 'UnregisterCluster' }, (policy, current) => {
+    await this.core.changes.commit({ caller, action: 'UnregisterCluster' }, async (policy, current) => {
       const right = requireAdmin(policy, current, this.core.home, ALTER_ACCESS);
       const before = policy.clusters.get(name);
-      return { right, edits: before ? [{ kind: 'cluster', before }] : [] };
+      const edits: Edit[] = before ? [{ kind: 'cluster', before }] : [];
+      await requireNoLastingGain(policy, current, this.core.home, edits);
+      return { right, edits };
     });
   }
 

@@ -11,6 +11,7 @@ import { Refusal } from './access.js';
 import type { CommitOptions } from './changes.js';
 import type { Core } from './core.js';
 import { editSight } from './edit-sight.js';
+import { requireNoLastingGain } from './lasting-rights.js';
 import { type Preview, previewEdits } from './preview.js';
 import { checkRevision, editRights, type PolicyEdit } from './rule-changes.js';
 import { isPolicyEdit, planUndo, type Undo } from './undo.js';
@@ -111,6 +112,7 @@ export class RevertService {
     const rightFor = editRights(policy, caller, this.core.home);
     const rights = new Map<Edit, Decision>();
     await mapInSteps(undo.edits, (edit) => rights.set(edit, rightFor(edit)));
+    await requireNoLastingGain(policy, caller, this.core.home, undo.edits);
     return { ...undo, rights };
   }
 }

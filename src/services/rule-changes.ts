@@ -13,6 +13,7 @@ import { resolveKafkaScope } from './acls.js';
 import { bindingRights } from './binding-rights.js';
 import type { CommitOptions, Plan } from './changes.js';
 import { type Core, resolveRole, resolveScope } from './core.js';
+import { requireNoLastingGain } from './lasting-rights.js';
 import { requireRoleRight } from './roles.js';
 
 /** Rules as a request names them. The ACLs have passed `checkAcl`. */
@@ -78,10 +79,9 @@ export async function planRuleChange(
     }
   }
   const rights = new Map<Edit, Decision>([...wanted.values()].map(({ edit, right }) => [edit, right]));
-  return {
-    right: (edit) => rights.get(edit),
-    edits: [...wanted.values()].map(({ edit }) => edit).filter(changesAnything),
-  };
+  const edits = [...wanted.values()].map(({ edit }) => edit).filter(changesAnything);
+  await requireNoLastingGain(policy, caller, home, edits);
+  return { right: (edit) => rights.get(edit), edits };
 }
 
 function checkNotExpired(binding: RoleBinding): void {

@@ -3,6 +3,7 @@ import { clusterTarget } from '../audit/facts.js';
 import type { Rule } from '../engine/compile.js';
 import type { Acl } from '../model/acl.js';
 import type { Caller } from '../model/caller.js';
+import { type Edit, scopedAcl } from '../model/change.js';
 import { type Decision, NO_RULE } from '../model/decision.js';
 import { conflict, notFound, quote } from '../model/errors.js';
 import { compareText } from '../model/names.js';
@@ -15,6 +16,7 @@ import type { SyncStore } from '../store/syncs.js';
 import { adminRight, requireAclRight, requireAdmin, requireAuditAdmin } from './access.js';
 import type { AclService } from './acls.js';
 import type { Core } from './core.js';
+import { requireNoLastingGain } from './lasting-rights.js';
 import { SyncMonitor, type SyncStatus, type WatchedSync } from './sync-views.js';
 
 export interface SurveyedAcl {
@@ -175,6 +177,8 @@ export class SyncService {
       throw conflict("The cluster's ACLs have changed since they were listed, and nothing was done; look again");
     }
     if (action === undefined || recovery.allows.length === 0) return recovery;
+    // An ALLOW that stays on the brokers is as good as a new one.
+    if (action !== 'remove') await this.admit(caller, 'RecoverAcls', scope, aclsOf(recovery.allows));
     const taken = { remove: recovery.allows, adopt: stranded.filter((entry) => !entry.notAdoptable), keep: [] }[action];
     if (action === 'adopt')
       await this.acls.create(caller, scope, aclsOf(taken.filter(({ sources }) => sources.length === 0)));
@@ -227,12 +231,14 @@ export class SyncService {
   }
 
   /** As a writer, so that an admin who was just revoked does not pass on a node that lags. */
-  private async admit(caller: Caller, action: string, scope: Scope): Promise<Decision> {
+  private async admit(caller: Caller, action: string, scope: Scope, granted: readonly Acl[] = []): Promise<Decision> {
     let right: Decision = NO_RULE;
-    await this.core.changes.commit({ caller, action }, (policy, current) => {
+    await this.core.changes.commit({ caller, action }, async (policy, current) => {
       right = requireAdmin(policy, current, scope, ALTER_ACCESS);
       // A DENY on the cluster keeps an admin from its ACLs by every other route too.
       for (const operation of ['Describe', 'Alter'] as const) requireAclRight(policy, current, scope, operation);
+      const grants = granted.map((acl): Edit => ({ kind: 'acl', after: scopedAcl(scope, acl) }));
+      await requireNoLastingGain(policy, current, this.core.home, grants);
       return { right, edits: [] };
     });
     return right;

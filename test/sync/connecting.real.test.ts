@@ -292,7 +292,7 @@ describe.skipIf(!kafka)('connecting to a real broker', () => {
     it('are refused with the reason for a wrong secret', async () => {
       await restartIssuer();
       await expect(connect(clientOf(token('clientId="sync" clientSecret="hidden"')))).rejects.toThrow(
-        /^(?!.*hidden)Cannot get a token from \S+\/oauth\/token: it answered 401: invalid_client/,
+        /^(?!.*hidden)Cannot get a token from \S+\/oauth\/kafka\/token: it answered 401: invalid_client/,
       );
     });
 

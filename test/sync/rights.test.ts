@@ -1,6 +1,7 @@
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { kafkaScope } from '../../src/model/scope.js';
 import { Refusal } from '../../src/services/access.js';
+import { AclService } from '../../src/services/acls.js';
 import { SyncService } from '../../src/services/syncs.js';
 import { writeChange } from '../../src/store/change-log.js';
 import { SyncStore } from '../../src/store/syncs.js';
@@ -53,6 +54,22 @@ describe('the rights on a sync', () => {
     await expect(service.recover(caller, 'main', {})).rejects.toBeInstanceOf(Refusal);
     await deny('Alter', context.home);
     await expect(service.confirm(caller, 'main', 'h')).rejects.toBeInstanceOf(Refusal);
+  });
+
+  it('let an admin whose role expires remove a stranded right to manage, but neither keep nor adopt it', async () => {
+    const { caller, bindings } = await adminOf('temp', context.home);
+    await context.changes.commitAsSystem('Limit', () =>
+      bindings.map((before) => ({ kind: 'binding', before, after: { ...before, expiresAt: Date.now() + 3_600_000 } })),
+    );
+    const alter = acl('ALLOW User:temp Alter Cluster kafka-cluster');
+    const acls = [{ key: 'k', acl: alter, isOnBroker: true, isStranded: true, sources: [] }];
+    const sync = { survey: async () => ({ clusterId: 'cluster-1', acls }), wake: () => undefined };
+    const store = new SyncStore(context.database);
+    const own = new SyncService(context, new Map([['home', sync]]), store, new AclService(context), null);
+    await expect(own.adopt(caller, 'home', {})).rejects.toThrow(/without an expiry/);
+    for (const action of ['keep', 'adopt'])
+      await expect(own.recover(caller, 'home', { action })).rejects.toThrow(/without an expiry/);
+    expect((await own.recover(caller, 'home', { action: 'remove' })).allows).toEqual(acls);
   });
 
   it('let no admin confirm whose revocation this node has not heard of', async () => {
