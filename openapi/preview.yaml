@@ -61,6 +61,9 @@ components:
           properties: { added: { type: integer }, removed: { type: integer }, updated: { type: integer } }
         edits: { type: array, maxItems: 10000, items: { $ref: "#/components/schemas/Edit" } }
         warnings: { type: array, maxItems: 1000, items: { $ref: "#/components/schemas/Finding" } }
+        scopeWarnings:
+          description: About the scopes of removals. Those of additions are among the `warnings`.
+          allOf: [{ $ref: "#/components/schemas/ScopeWarnings" }]
         gains: { type: array, maxItems: 1000, items: { $ref: "#/components/schemas/AccessChange" } }
         losses: { type: array, maxItems: 1000, items: { $ref: "#/components/schemas/AccessChange" } }
         brokerAcls:

@@ -18,6 +18,10 @@ paths:
       responses:
         "200":
           description: What was changed.
+          headers:
+            Grantline-Warnings:
+              description: Lint's errors and warnings on the change, as a JSON array of `{code, message}`.
+              schema: { type: string }
           content:
             application/json:
               schema: { $ref: "#/components/schemas/Outcome" }

@@ -139,6 +139,10 @@ paths:
                       properties:
                         acl: { $ref: "#/components/schemas/BrokerAcl" }
                         reason: { type: string }
+                  warnings:
+                    type: array
+                    description: The first 100 of the added DENYs that shut admins out of the ACLs.
+                    items: { $ref: "#/components/schemas/Finding" }
               example:
                 clusterId: MkU3OEVBNTcwNTJENDM2Qg
                 digest: 9f86d081884c7d65

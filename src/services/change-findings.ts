@@ -1,14 +1,15 @@
 // What is doubtful about the rules that a change adds, before it is made and after.
 import { deniesManaging } from '../engine/lint-lockout.js';
 import type { Steps } from '../engine/steps.js';
+import type { Acl } from '../model/acl.js';
 import type { Caller } from '../model/caller.js';
-import { type Change, type Edit, entityOf } from '../model/change.js';
+import { type Change, type Edit, entityOf, scopedAcl } from '../model/change.js';
 import { isKind } from '../model/errors.js';
 import type { Finding } from '../model/finding.js';
 import type { Principal } from '../model/principal.js';
 import type { AccessRule } from '../model/rule.js';
-import type { Scope } from '../model/scope.js';
-import { ClusterNames } from './cluster-names.js';
+import type { Scope, ScopeRef } from '../model/scope.js';
+import { ClusterNames, type ScopeWarning, scopeWarningsOf } from './cluster-names.js';
 import type { Core } from './core.js';
 import { Linter } from './linter.js';
 import { Sight } from './sight.js';
@@ -21,13 +22,12 @@ export function* rulesAddedBy(edits: readonly Edit[]): Steps<AccessRule> {
 /** A lock-out, and once for each scope a doubtful cluster. They go first, so that no limit on a list cuts them off. */
 export function* urgentFindings(
   linter: Linter,
-  sight: Sight,
   edits: readonly Edit[],
   hadRules: (scope: Scope) => boolean,
 ): Steps<Finding> {
   const told = new Set<Scope>();
   for (const rule of rulesAddedBy(edits)) {
-    if (rule && (deniesManaging(rule) || !told.has(rule.scope)) && sight.seesRule(rule)) {
+    if (rule && (deniesManaging(rule) || !told.has(rule.scope)) && linter.sight.seesRule(rule)) {
       if (!told.has(rule.scope)) yield* linter.onCluster(rule, hadRules(rule.scope));
       told.add(rule.scope);
       yield* linter.onLockout(rule);
@@ -36,16 +36,18 @@ export function* urgentFindings(
   }
 }
 
-export function* otherFindings(linter: Linter, sight: Sight, edits: readonly Edit[]): Steps<Finding> {
+export function* otherFindings(linter: Linter, edits: readonly Edit[]): Steps<Finding> {
   const told = new Set<Principal>();
   for (const rule of rulesAddedBy(edits)) {
-    if (rule && sight.seesRule(rule)) {
+    if (rule && linter.sight.seesRule(rule)) {
       yield* linter.onRule(rule, !told.has(rule.principal));
       told.add(rule.principal);
     }
     yield;
   }
 }
+
+type Warning = Finding | ScopeWarning;
 
 const MAX_EDITS_CHECKED = 100;
 /** More than fit in the header. */
@@ -55,27 +57,47 @@ const MAX_WARNINGS = 100;
  * The errors and warnings, without notes, on a change that has just been committed: the urgent ones, then the others on
  * its first hundred edits. The change stands, so this gives fewer rather than fail while the directory cannot be trusted.
  */
-export function warningsOf(core: Core, caller: Caller, change: Change | undefined): Finding[] {
+export function warningsOf(
+  core: Core,
+  caller: Caller,
+  change: Change | undefined,
+  removedFrom: readonly ScopeRef[] = [],
+): Warning[] {
   const edits = change?.edits ?? [];
-  const found: Finding[] = [];
+  const found: Warning[] = [];
   try {
     const policy = core.live.current();
-    const sight = new Sight(policy, caller);
-    const linter = new Linter(policy, rosterOf(policy, core.accounts), new ClusterNames(core, policy), sight, caller);
+    const linter = linterFor(core, caller);
     const growth = growthBy(edits);
     const hadRules = (scope: Scope): boolean => policy.rulesIn(scope).size > (growth.get(scope) ?? 0);
+    // A removal that finds nothing is no error, so a misspelt cluster would pass for a revocation.
+    const untouched = removedFrom.filter((ref) => typeof ref === 'string' && !growth.has(ref));
+    found.push(...scopeWarningsOf(core, untouched).slice(0, MAX_WARNINGS));
     for (const findings of [
-      urgentFindings(linter, sight, edits, hadRules),
-      otherFindings(linter, sight, edits.slice(0, MAX_EDITS_CHECKED)),
+      urgentFindings(linter, edits, hadRules),
+      otherFindings(linter, edits.slice(0, MAX_EDITS_CHECKED)),
     ]) {
       for (const finding of findings) {
-        if (finding && finding.severity !== 'note' && found.push(finding) === MAX_WARNINGS) return found;
+        if (finding && finding.severity !== 'note' && found.push(finding) >= MAX_WARNINGS) return found;
       }
     }
   } catch (error) {
     if (!isKind(error, 'unavailable')) throw error;
   }
   return found;
+}
+
+/** The lock-outs among a cluster's ACLs that are being adopted. Brokers ignore a group's DENY, and Grantline would not. */
+export function lockoutsAmong(core: Core, caller: Caller, scope: Scope, acls: readonly Acl[]): Finding[] {
+  const linter = linterFor(core, caller);
+  const onCluster = acls.filter(({ resourceType }) => resourceType === 'Cluster');
+  return onCluster.flatMap((acl) => linter.onLockout(scopedAcl(scope, acl)));
+}
+
+function linterFor(core: Core, caller: Caller): Linter {
+  const policy = core.live.current();
+  const roster = rosterOf(policy, core.accounts);
+  return new Linter(policy, roster, new ClusterNames(core, policy), new Sight(policy, caller), caller);
 }
 
 /** How many more rules each scope has after the edits. */

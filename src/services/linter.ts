@@ -17,7 +17,7 @@ export class Linter {
     private readonly policy: PolicyView,
     private readonly roster: Roster,
     private readonly clusters: ClusterNames,
-    private readonly sight: Sight,
+    readonly sight: Sight,
     private readonly caller: Caller,
   ) {}
 

@@ -92,11 +92,11 @@ export async function previewEdits(
   const linter = new Linter(edited, roster, new ClusterNames(core, policy, clustersAddedBy(edits)), sight, caller);
   function* findings(): Steps<Finding> {
     yield* expansionsAddedBy(edited, edits, members, sight);
-    yield* otherFindings(linter, sight, edits);
+    yield* otherFindings(linter, edits);
   }
   const urgent = await list(
     'warnings',
-    urgentFindings(linter, sight, edits, (scope) => policy.hasRulesIn(scope)),
+    urgentFindings(linter, edits, (scope) => policy.hasRulesIn(scope)),
   );
   const warnings = [...urgent, ...(await list('warnings', findings(), undefined, MAX_ITEMS - urgent.length))];
   const [gains, losses] = [await changes('gains'), await changes('losses')];

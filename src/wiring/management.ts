@@ -52,7 +52,7 @@ export function wireManagement(context: Context): Management {
   const roles = new RoleService(context);
   const lookups = new LookupService(context);
   const v3 = new V3Base(kafkaClusters, settings['advertised.listeners']);
-  const warn = warnBy((caller, change) => warningsOf(context, caller, change));
+  const warn = warnBy((caller, change, removedFrom) => warningsOf(context, caller, change, removedFrom));
   const handlers = {
     ...serviceHandlers(settings['cluster.id']),
     ...authorizeHandlers(context, authorization),

@@ -125,7 +125,7 @@ export async function wireSync(context: Context, management: Management): Promis
 
   const service = new SyncService(context, syncs, store, management.acls, shipper);
   return {
-    handlers: syncHandlers(service),
+    handlers: syncHandlers(context, service),
     views: service.monitor,
     reports: () =>
       new Map(

@@ -137,6 +137,29 @@ describe('a cluster that nobody knows', () => {
     expect(codesIn(bound)).toEqual(['unknown-cluster']);
   });
 
+  it('is told of when a removal finds nothing there', async () => {
+    const body = { remove: rulesOf({ ...denial, scope }, allow('User:ann', 'Read', 'Topic:orders')) };
+    expect(codesOf((await call(admin, 'rules:preview', body)).scopeWarnings)).toEqual(['unknown-cluster']);
+    const aclBindingFilter = {
+      patternFilter: { resourceType: 'ANY', patternType: 'ANY' },
+      entryFilter: { operation: 'ANY', permissionType: 'ANY' },
+    };
+    const role = '/security/1.0/principals/User:ann/roles/DeveloperRead';
+    const answers = [
+      await admin.post('/grantline/v1/rules:change').send(body).expect(200),
+      await admin.delete('/security/1.0/acls').send({ scope, aclBindingFilter }).expect(200),
+      await admin.delete(role).send(scope).expect(204),
+      await admin
+        .delete(`${role}/bindings`)
+        .send({ scope, resourcePatterns: [on('Topic:t')] })
+        .expect(204),
+    ];
+    expect(answers.map(codesIn)).toEqual(answers.map(() => ['unknown-cluster']));
+
+    await add(grantline, { ...denial, scope });
+    expect(codesIn(await admin.post('/grantline/v1/rules:change').send(body))).toEqual([]);
+  });
+
   it('is known once a file registers it, or a listener serves it', async () => {
     const policy = { ...fileFor('new'), clusters: [{ name: 'staging', scope: { 'kafka-cluster': 'new' } }] };
     const { preview, scopeWarnings } = await call(admin, 'policy:plan', { policy });

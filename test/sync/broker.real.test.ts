@@ -271,6 +271,13 @@ describe.skipIf(!kafka)('signing in to the brokers', () => {
 });
 
 describe.skipIf(!kafka)('grantline sync', () => {
+  it("warns before it adopts a group's DENY that would shut admins out", async () => {
+    await onBroker.reset(['DENY Group:platform All Cluster kafka-cluster']);
+    const sync = await start();
+    const env = { GRANTLINE_URL: sync.url, GRANTLINE_TOKEN: sync.admin.token };
+    expect((await cli(['sync', 'adopt', '--dry-run'], { env })).stderr).toContain('every admin in "Group:platform"');
+  });
+
   it('adopts a running cluster, shows the diff, and confirms a mass removal', async () => {
     const [adopted, inert] = [many(25), 'ALLOW Group:pay Read Topic theirs'];
     await onBroker.reset([...adopted, BOTH, inert]);

@@ -16,6 +16,7 @@ interface Options extends ScopeOptions {
 const HELP = `
 Without --cluster, --cluster-name or --scope, it checks every scope, not just the home cluster.
 Exits with 1 if it lists an error or a warning, or if nobody knows the cluster, and otherwise with 0.
+To remove a rule that it finds under a cluster's registered name, add --as-id to acl remove or revoke.
 
 Examples:
   grantline lint

@@ -2,6 +2,7 @@ import { Command, Option } from 'commander';
 import { OperatorError, quote } from '../../model/errors.js';
 import { type Call, type Client, connect } from '../client.js';
 import { type WaitOptions, withWaitOptions } from '../enforcement.js';
+import { showFinding } from '../preview.js';
 import { type Schemas, showAcl, showBinding, showPattern } from '../rules.js';
 import { waitForRemovals } from '../sync-wait.js';
 import { confirm, print, printJson, printNote, printTable } from '../terminal.js';
@@ -142,7 +143,7 @@ async function adopt(name: string | undefined, { json, yes, dryRun }: Options): 
   const client = connect();
   const path = { name: (await oneSync(client, name)).name };
   const preview = await client.call('adoptSyncAcls', { path, body: { dryRun: true } });
-  const { counts, added, skipped, digest, clusterId } = preview;
+  const { counts, added, skipped, digest, clusterId, warnings = [] } = preview;
   const total = counts.added + counts.claimed;
   if (!json) {
     for (const acl of added) print(`+ ${showBrokerAcl(acl)}`);
@@ -151,6 +152,7 @@ async function adopt(name: string | undefined, { json, yes, dryRun }: Options): 
     printRest(counts.skipped, skipped.length);
     print(`${counts.added} to add as rules, ${counts.claimed} that a rule already gives, ${counts.skipped} skipped.`);
   }
+  for (const warning of warnings) printNote(...showFinding(warning));
   if (dryRun || total === 0) return json ? printJson(preview) : undefined;
   await confirm(`Adopt ${total} ACLs of the cluster ${clusterId}?`, yes);
   const adoption = await client.call('adoptSyncAcls', { path, body: { digest } });

@@ -10,7 +10,7 @@ import {
 import { within } from '../../model/errors.js';
 import { parseAcl } from '../../model/parse-acl.js';
 import type { RoleBinding } from '../../model/role-binding.js';
-import { clustersOf } from '../../model/scope.js';
+import { clustersOf, type ScopeRef } from '../../model/scope.js';
 import { parseInstant } from '../../model/time.js';
 import type { CommitOptions } from '../../services/changes.js';
 import type { RuleChange, Rules } from '../../services/rule-changes.js';
@@ -40,6 +40,8 @@ export function rulesOf(field: string, { acls = [], bindings = [] }: Schemas['Ru
 export function ruleChangeOf({ add, remove }: BodyOf<'changeRules'>): RuleChange {
   return { add: rulesOf('add', add), remove: rulesOf('remove', remove) };
 }
+
+export const scopesOf = ({ acls, bindings }: Rules): ScopeRef[] => [...acls, ...bindings].map(({ scope }) => scope);
 
 export function commitOptionsOf({ ifRevision, confirmed }: ApiRequest<'changeRules'>['query']): CommitOptions {
   return { ifRevision, isConfirmed: confirmed };

@@ -1,10 +1,14 @@
 import { isBinding } from '../../engine/compile.js';
 import type { Acl } from '../../model/acl.js';
+import { kafkaScope } from '../../model/scope.js';
 import { type Failure, lagSecondsOf } from '../../model/sync.js';
+import { lockoutsAmong } from '../../services/change-findings.js';
+import type { Core } from '../../services/core.js';
 import type { SyncStatus } from '../../services/sync-views.js';
 import type { SurveyedAcl, SyncService } from '../../services/syncs.js';
 import { type Handlers, ok, type Schemas } from '../operation.js';
 import { DEFAULT_PAGE_SIZE, firstPage, keyIn, pageOf } from './paging.js';
+import { wireFinding } from './preview-wire.js';
 import { wireBinding, wireScopedAcl } from './rule-wire.js';
 
 const MOST_LISTED = 100;
@@ -62,7 +66,7 @@ function isIn(state: string | undefined, entry: SurveyedAcl): boolean {
   return state === 'stranded' ? entry.isStranded : state === 'all' || state === entry.state;
 }
 
-export function syncHandlers(syncs: SyncService): Handlers {
+export function syncHandlers(core: Core, syncs: SyncService): Handlers {
   return {
     async listSyncs({ caller, query }) {
       const { data, next } = pageOf(await syncs.list(caller), (status) => status.name, query);
@@ -79,6 +83,12 @@ export function syncHandlers(syncs: SyncService): Handlers {
     },
     async adoptSyncAcls({ caller, path, body }) {
       const { clusterId, digest, added, claimed, skipped } = await syncs.adopt(caller, path.name, body);
+      const lockouts = lockoutsAmong(
+        core,
+        caller,
+        kafkaScope(clusterId),
+        added.map(({ acl }) => acl),
+      );
       return ok({
         clusterId,
         digest,
@@ -87,6 +97,7 @@ export function syncHandlers(syncs: SyncService): Handlers {
         skipped: skipped
           .slice(0, MOST_LISTED)
           .map(({ acl, notAdoptable = '' }) => ({ acl: wireAcl(acl), reason: notAdoptable })),
+        warnings: lockouts.slice(0, MOST_LISTED).map(wireFinding),
       });
     },
     async recoverSyncAcls({ caller, path, body }) {

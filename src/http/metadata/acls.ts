@@ -37,8 +37,10 @@ export function aclHandlers(acls: AclService, warn: Warn): Handlers {
       return { status: 200, text: jsonArray(found, aclBinding) };
     },
     removeAcls: async ({ caller, body }) => {
-      const [deleted = []] = await acls.delete(caller, scopeRefOf(body.scope), [filterOf(body)]);
-      return { status: 200, text: jsonArray(deleted, aclBinding) };
+      const scope = scopeRefOf(body.scope);
+      const [deleted = []] = await acls.delete(caller, scope, [filterOf(body)]);
+      const headers = deleted.length > 0 ? undefined : await warn(caller, Promise.resolve(undefined), [scope]);
+      return { status: 200, headers, text: jsonArray(deleted, aclBinding) };
     },
   };
 }
