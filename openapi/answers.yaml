@@ -220,6 +220,7 @@ components:
           enum: [super-user, acl, role, no-acl-found, no-rule, hidden]
         via: { type: string, description: "The group, or `User:*`, that the rule or `super.users` names." }
         rule: { $ref: "#/components/schemas/Rule" }
+        lastSeen: { $ref: "#/components/schemas/LastSeen" }
     Explanation:
       type: object
       required: [revision, allowed, principal, needs, grants]

@@ -55,7 +55,8 @@ paths:
         also administer every scope in which the user or its groups have rules, by roles that do not expire. Only a
         super user may make or change a super user or an impersonator, and a name that the audit trail excludes also
         needs the right to configure the trail. An impersonated caller cannot set a password. A user without an admin
-        role changes its own with `PUT /grantline/v1/me/password`.
+        role changes its own with `PUT /grantline/v1/me/password`. Only a super user may create an account under the
+        name of a known user of the directory or the identity provider, and that name keeps its DENYs.
       parameters: [{ $ref: "#/components/parameters/Confirmed" }]
       requestBody:
         required: true
@@ -81,7 +82,9 @@ paths:
               description: The revision of this very change. Absent when there was nothing to change.
               schema: { type: integer }
             Grantline-Warnings: &warnings
-              description: A JSON array of `{code, message}`, such as `short-password` for one of under 12 characters.
+              description: >-
+                A JSON array of `{code, message}`, such as `short-password` for one of under 12 characters, or
+                `rule-names-user` for each rule that a new account inherits or a deleted one leaves behind.
               schema: { type: string }
           content: *one
         "201": { description: The new user., headers: *put, content: *one }
@@ -91,10 +94,12 @@ paths:
       tags: [Local users]
       x-access: admins
       summary: Delete a local user
-      description: Deletes the account and ends its tokens. Its role bindings and ACLs stay.
+      description: >-
+        Deletes the account and ends its tokens. Its role bindings and ACLs stay, and so do the DENYs of its groups. No
+        token or certificate signs in under its name until an account has it again, or an admin releases it.
       parameters: [{ $ref: "#/components/parameters/Confirmed" }]
       responses:
-        "204": { description: Deleted., headers: { Grantline-Change: *change } }
+        "204": { description: Deleted., headers: *put }
         default: { $ref: "#/components/responses/Error" }
   /grantline/v1/me/password:
     put:

@@ -16,6 +16,7 @@ import { wireNodes } from './wiring/nodes.js';
 import { wirePasswords } from './wiring/passwords.js';
 import { wirePolicyFiles } from './wiring/policy-files.js';
 import type { Process } from './wiring/process.js';
+import { wireRememberedUsers } from './wiring/remembered-users.js';
 import { type SignIn, wireSignIn } from './wiring/sign-in.js';
 import { wireSync } from './wiring/sync.js';
 
@@ -57,6 +58,7 @@ export async function startServer(settings: Settings, log: Logger): Promise<Serv
     const handlers = {
       ...signIn.handlers,
       ...wirePasswords(context, signIn),
+      ...wireRememberedUsers(context),
       ...management.handlers,
       ...sync.handlers,
       ...wireAnswers(context, sync.views),

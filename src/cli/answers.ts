@@ -4,9 +4,9 @@ import type { Schemas } from './rules.js';
 
 export const PARTIAL = 'This is only the part that your rights let you see.';
 
-export function showPath({ reason, via, rule }: Schemas['Path']): string {
+export function showPath({ reason, via, rule, lastSeen }: Schemas['Path']): string {
   const through = via === undefined ? '' : `, through ${via === 'User:*' ? 'everyone' : via}`;
-  if (rule) return `${showRule(rule)}${through}`;
+  if (rule) return `${showRule(rule)}${through}${lastSeen ? `; ${lastSeen.message}` : ''}`;
   if (reason === 'super-user') return `a super user${through}`;
   if (reason === 'no-acl-found') return 'no ACL covers it, and allow.everyone.if.no.acl.found is on';
   return reason === 'no-rule' ? 'no rule allows it' : 'a reason that you may not see';

@@ -10,6 +10,7 @@ import { command as bindings } from './commands/bindings.js';
 import { command as can } from './commands/can.js';
 import { command as checkConfig } from './commands/check-config.js';
 import { command as checkLdap } from './commands/check-ldap.js';
+import { command as directory } from './commands/directory.js';
 import { command as exportPolicy } from './commands/export.js';
 import { command as grant } from './commands/grant.js';
 import { command as history } from './commands/history.js';
@@ -28,7 +29,7 @@ import { command as user } from './commands/user.js';
 import { command as whoCan } from './commands/who-can.js';
 
 const COMMANDS = {
-  'Running the service:': [serve, checkConfig, checkLdap, sync, rotateKey, backup, restore],
+  'Running the service:': [serve, checkConfig, checkLdap, directory, sync, rotateKey, backup, restore],
   'Signing in:': [login, logout],
   'Asking:': [can, whoCan, access, lint, bindings, history],
   'Changing:': [grant, revoke, acl, user, revert],

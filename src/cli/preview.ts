@@ -40,7 +40,7 @@ function showWho({ principal, via, exceptPrincipals, moreExceptPrincipals }: Sch
   return via.length > 0 ? `${principal} (in ${via.join(', ')})` : principal;
 }
 
-function printChanges(heading: string, changes: readonly Schemas['AccessChange'][]): void {
+export function printChanges(heading: string, changes: readonly Schemas['AccessChange'][]): void {
   if (changes.length === 0) return;
   print('');
   printTable(

@@ -10,7 +10,9 @@ import type { SyncRow, SyncStore } from '../store/syncs.js';
 import { sleep } from './sleep.js';
 
 export interface SyncContext {
-  readonly live: Pick<Core['live'], 'current' | 'revision' | 'reach' | 'onChange'>;
+  readonly live: Pick<Core['live'], 'current' | 'revision' | 'reach' | 'onChange'> & {
+    readonly remembered: Pick<Core['live']['remembered'], 'onChange'>;
+  };
   readonly accounts: Pick<Core['accounts'], 'userStore'>;
   readonly database: Pick<Database, 'tryLease'>;
   readonly store: SyncStore;
@@ -85,10 +87,12 @@ export class Runner {
       this.session?.noteChange(change);
       this.wake();
     });
-    accounts.userStore?.onChange((users) => {
+    const noteUsers = (users: ReadonlySet<string>): void => {
       this.session?.noteUsers(users);
       this.wake();
-    });
+    };
+    accounts.userStore?.onChange(noteUsers);
+    live.remembered.onChange(noteUsers);
     this.duty.start(
       (shift) => this.lead(shift),
       (error) => log.error({ reason: explain(error) }, 'Cannot take on the sync'),

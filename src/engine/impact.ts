@@ -122,13 +122,7 @@ class Comparison {
         yield;
       }
     }
-    const roots: ResourcePattern[] = [];
-    for (const key of yield* sorted(all.keys())) {
-      const [last, pattern] = [roots.at(-1), all.get(key)];
-      if (pattern && !(last && contains(last, pattern))) roots.push(pattern);
-      yield;
-    }
-    return roots;
+    return yield* outermostOf(all);
   }
 
   private reach(subject: Subject, root: ResourcePattern): Work<Reach[]> {
@@ -146,6 +140,17 @@ class Comparison {
       },
     });
   }
+}
+
+/** In order, without those inside another. */
+export function* outermostOf(all: Patterns): Work<ResourcePattern[]> {
+  const roots: ResourcePattern[] = [];
+  for (const key of yield* sorted(all.keys())) {
+    const [last, pattern] = [roots.at(-1), all.get(key)];
+    if (pattern && !(last && contains(last, pattern))) roots.push(pattern);
+    yield;
+  }
+  return roots;
 }
 
 /** Whether one of the patterns contains this one. */

@@ -6,6 +6,7 @@ import { GroupTable } from '../model/packed/group-table.js';
 import { type ResourcePattern, WILDCARD } from '../model/pattern.js';
 import { PREDEFINED_ROLES } from '../model/predefined-roles.js';
 import type { Principal } from '../model/principal.js';
+import { RememberedUsers } from '../model/remembered-users.js';
 import { ALL, type Role } from '../model/role.js';
 import type { RoleBinding } from '../model/role-binding.js';
 import type { Scope } from '../model/scope.js';
@@ -107,6 +108,8 @@ export class Policy implements PolicyView {
   readonly users: ReadonlyMap<string, LocalUser> = this.named.user;
   readonly localGroups: Pick<GroupTable, 'groupsOf' | 'membersOf' | 'hasMembers'> = this.groupTable;
   readonly signingKeys: ReadonlyMap<string, SigningKey> = this.named.signingKey;
+  /** No part of the change log, so `apply` leaves them as they are. */
+  readonly remembered = new RememberedUsers();
 
   constructor(readonly options: PolicyOptions) {}
 

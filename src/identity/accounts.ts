@@ -12,71 +12,56 @@ import {
   type Subject,
   userPrincipal,
 } from '../model/principal.js';
-import type { Memberships, UserStore } from './user-store.js';
+import { AccountView, type StoredAccounts } from './account-view.js';
+import type { UserStore } from './user-store.js';
 
-/** What the policy knows of the local accounts. */
-export interface LocalAccounts {
-  readonly users: ReadonlyMap<string, LocalUser>;
-  readonly localGroups: { groupsOf(user: string): GroupSet | undefined };
-}
-
-/** The store's users whose names differ from this unknown one only in spelling. */
-export function otherSpellingsIn(memberships: Memberships, name: string): string[] {
-  const namesakes = memberships.has(name) ? undefined : memberships.namesakesOf?.(name);
-  return (namesakes ?? []).map((user) => user.name).filter((other) => other !== name);
-}
-
-/** A certificate's or a provider's `ANN` may be the directory's `ann`, or somebody else: her DENYs, and no grants. */
-export function denyOnlyGroupsIn(memberships: Memberships, name: string): GroupSet {
-  const own = memberships.denyOnlyGroupsOf(name);
-  const others = otherSpellingsIn(memberships, name);
-  if (others.length === 0) return own;
-  const theirs = others.flatMap((other) => [...memberships.groupsOf(other), ...memberships.denyOnlyGroupsOf(other)]);
-  return Groups.of(new Set([...own, ...theirs]));
-}
+/** Resolves once what the provider claimed of the user is remembered, as far as it bears on a DENY. */
+export type RecordClaim = (name: string, origin: Extract<Origin, { kind: 'provider' }>) => Promise<void>;
 
 /**
  * Local and outside accounts as one namespace, in which a local account hides an outside one of the same name.
- * Nothing here does I/O. Whatever needs the user store throws `unavailable` while its copy cannot be trusted.
+ * Only `admit` does I/O. Whatever needs the user store throws `unavailable` while its copy cannot be trusted.
  */
 export class Accounts {
   constructor(
-    private readonly locals: () => LocalAccounts,
+    private readonly stored: () => StoredAccounts,
     readonly userStore?: UserStore,
+    private readonly recordClaim?: RecordClaim,
   ) {}
 
   localUser(name: string): LocalUser | undefined {
-    return this.locals().users.get(name);
+    return this.stored().users.get(name);
   }
 
   /** A principal that nobody knows is a subject without groups. */
   subjectOf(principal: Principal): Subject {
     if (!isUser(principal)) return { principal, groups: NO_GROUPS };
     const name = nameOf(principal);
-    const localGroups = this.locals().localGroups.groupsOf(name);
-    const memberships = localGroups ? undefined : this.userStore?.memberships();
-    return {
-      principal,
-      groups: localGroups ?? memberships?.groupsOf(name) ?? NO_GROUPS,
-      denyOnlyGroups: memberships && denyOnlyGroupsIn(memberships, name),
-    };
+    const view = this.viewFor(name);
+    return { principal, groups: view.groupsOf(name), denyOnlyGroups: view.denyOnlyGroupsOf(name) };
   }
 
   /** The groups that an identity has now. Throws `unauthenticated` when its account no longer stands. */
   groupsOf(name: string, origin: Origin): GroupSet {
     const local = this.localUser(name);
     if (origin.kind === 'local') {
-      const groups = this.locals().localGroups.groupsOf(name);
+      const groups = this.stored().localGroups.groupsOf(name);
       if (groups && local?.credentialId === origin.credentialId) return groups;
       throw accountGone();
     }
     if (local) throw unauthenticated(`The name ${quote(name)} belongs to a local account; sign in with its password`);
-    const memberships = this.userStore?.memberships();
-    if (origin.kind === 'user-store' && !memberships?.has(name)) throw accountGone();
-    if (this.isDisabled(name)) {
+    const view = this.viewFor(name);
+    if (origin.kind === 'user-store' && !view.isEnabledOutside(name)) throw accountGone();
+    const bar = view.barOf(name);
+    if (bar === 'disabled') {
       throw unauthenticated(`The directory has disabled the account ${quote(name)} (invalid_token)`);
     }
-    const groups = memberships?.groupsOf(name) ?? NO_GROUPS;
+    if (bar === 'removed') {
+      throw unauthenticated(
+        `The account ${quote(name)} has been removed (invalid_token); an admin can free its name with grantline user release`,
+      );
+    }
+    const groups = view.groupsOf(name);
     if (origin.kind !== 'provider') return groups;
     return groups.size === 0 ? origin.groups : Groups.of(new Set([...groups, ...origin.groups]));
   }
@@ -93,7 +78,7 @@ export class Accounts {
     return {
       principal,
       groups: this.groupsOf(name, origin),
-      denyOnlyGroups: this.denyOnlyGroupsOf(name),
+      denyOnlyGroups: this.viewFor(name).denyOnlyGroupsOf(name),
       origin,
       signedInAt,
       expiresAt,
@@ -106,19 +91,25 @@ export class Accounts {
 
   /** `confirm` for credentials that have just been checked, which may tell something new about the user's groups. */
   async admit(caller: Omit<Caller, 'groups'>, address: string | undefined = caller.address): Promise<Caller> {
+    const { principal, origin } = caller;
+    if (origin.kind === 'provider' && this.recordClaim) {
+      // A token that is refused must leave no trace on somebody else's account.
+      this.confirm(caller, address);
+      await this.recordClaim(nameOf(principal), origin);
+    }
     return this.confirm(caller, address);
   }
 
-  /** Whether the user store has shut this name out, in any spelling. Nobody else's word then lets it in. */
+  /** Whether the name's account is disabled or removed, in any spelling. Nobody else's word then lets it in. */
   isDisabled(name: string): boolean {
-    const memberships = this.localUser(name) ? undefined : this.userStore?.memberships();
-    if (!memberships || memberships.has(name)) return false;
-    return memberships.namesakesOf?.(name).some((user) => user.isDisabled) ?? false;
+    return !this.localUser(name) && this.viewFor(name).barOf(name) !== undefined;
   }
 
-  private denyOnlyGroupsOf(name: string): GroupSet | undefined {
-    const memberships = this.localUser(name) ? undefined : this.userStore?.memberships();
-    return memberships && denyOnlyGroupsIn(memberships, name);
+  /** A local account must work while the user store is away, so it does without it. */
+  private viewFor(name: string): AccountView {
+    const stored = this.stored();
+    const { userStore } = this;
+    return new AccountView(stored, userStore && !stored.users.has(name) ? userStore.memberships() : undefined);
   }
 
   /** What stands behind a name that is given without its credentials. */
@@ -130,12 +121,12 @@ export class Accounts {
 
   users(): Set<Principal> {
     return new Set(
-      [...this.locals().users.keys(), ...(this.userStore?.memberships().users() ?? [])].map(userPrincipal),
+      [...this.stored().users.keys(), ...(this.userStore?.memberships().users() ?? [])].map(userPrincipal),
     );
   }
 
   groups(): Set<Principal> {
-    const local = [...this.locals().users.values()].flatMap((user) => user.groups);
+    const local = [...this.stored().users.values()].flatMap((user) => user.groups);
     return new Set([...local, ...(this.userStore?.memberships().groups() ?? [])].map(groupPrincipal));
   }
 }

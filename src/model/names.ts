@@ -41,3 +41,8 @@ export function interned(text: string): string {
   holder[text] = true;
   return Object.keys(holder)[0] ?? text;
 }
+
+/** A text as LDAP's usual matching rule sees it: without case, and without outer or repeated spaces. */
+export function fold(text: string): string {
+  return text.normalize('NFKC').toLowerCase().replace(/ {2,}/g, ' ').trim();
+}

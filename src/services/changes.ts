@@ -1,4 +1,4 @@
-import { type Actor, changeFact, refusedChangeFact } from '../audit/facts.js';
+import { type Actor, type AuditFact, changeFact, refusedChangeFact } from '../audit/facts.js';
 import type { AuditTrail } from '../audit/trail.js';
 import type { Policy } from '../engine/policy.js';
 import type { Accounts } from '../identity/accounts.js';
@@ -6,9 +6,10 @@ import type { Caller } from '../model/caller.js';
 import { type Change, type Edit, SYSTEM } from '../model/change.js';
 import type { Decision } from '../model/decision.js';
 import type { Principal } from '../model/principal.js';
+import type { RememberedUser } from '../model/remembered-user.js';
 import type { Scope } from '../model/scope.js';
 import { insertAuditRecords } from '../store/audit-events.js';
-import { chunksOf } from '../store/database.js';
+import { chunksOf, type WriteSql } from '../store/database.js';
 import { Refusal } from './access.js';
 import type { Draft, LivePolicy } from './live-policy.js';
 
@@ -35,6 +36,11 @@ export interface Plan {
   readonly edits: readonly Edit[];
 }
 
+export interface RememberedPlan {
+  readonly users: readonly RememberedUser[];
+  readonly facts: readonly AuditFact[];
+}
+
 /** The one way to change the policy: the right, the rows, the log entry and the audit events in one transaction. */
 export class Changes {
   constructor(
@@ -54,6 +60,25 @@ export class Changes {
         const { right, edits } = await plan(policy, this.accounts.confirm(attempt.caller));
         const rightFor = typeof right === 'function' ? right : (): Decision => right;
         return { ...this.draft(attempt.caller, attempt.action, edits, rightFor), isConfirmed: attempt.isConfirmed };
+      });
+    } catch (error) {
+      this.recordRefusal(attempt, error);
+      throw error;
+    }
+  }
+
+  /** Like `commit`, for an admin's change of remembered users. It is in the audit trail, and uses no revision. */
+  async commitRemembered(
+    attempt: Attempt,
+    plan: (policy: Policy, caller: Caller, version: number) => Promise<RememberedPlan>,
+  ): Promise<void> {
+    try {
+      await this.live.remember(async (policy, version) => {
+        const { users, facts } = await plan(policy, this.accounts.confirm(attempt.caller), version);
+        const alongside = async (sql: WriteSql): Promise<void> => {
+          for (const chunk of chunksOf(facts)) await insertAuditRecords(sql, this.trail.recordsOf(chunk));
+        };
+        return { users, alongside };
       });
     } catch (error) {
       this.recordRefusal(attempt, error);

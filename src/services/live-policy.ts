@@ -4,6 +4,7 @@ import type { Logger } from 'pino';
 import { Policy, type PolicyOptions } from '../engine/policy.js';
 import type { Change } from '../model/change.js';
 import { unavailable } from '../model/errors.js';
+import type { RememberedUser } from '../model/remembered-user.js';
 import { Turns } from '../model/turns.js';
 import {
   EMPTY_LOG,
@@ -17,7 +18,10 @@ import {
 import { CommitInDoubt, type Database, type Reader, type Sql, type WriteSql } from '../store/database.js';
 import { migrationsOf, readApplied } from '../store/migrate.js';
 import { readEntities } from '../store/read-entities.js';
+import { writeRemembered } from '../store/remembered-users.js';
 import { WriteQueue } from '../store/write-queue.js';
+import { RememberedFollower, type RememberedRows } from './remembered/follower.js';
+import { afterAccountEdits } from './remembered/local-users.js';
 import { RevisionWaiters } from './revision-waiters.js';
 import { finish } from './take.js';
 
@@ -28,6 +32,12 @@ export type ChangeListener = (change: Change | undefined) => void;
 export interface Draft extends Pick<Change, 'actor' | 'action' | 'edits' | 'isConfirmed'> {
   /** Further rows for the same transaction. */
   alongside?(sql: WriteSql, change: Change): Promise<void>;
+}
+
+/** A write of remembered users alone, which uses no revision. */
+export interface RememberedDraft {
+  readonly users: readonly RememberedUser[];
+  alongside?(sql: WriteSql): Promise<void>;
 }
 
 export interface Patience {
@@ -48,6 +58,7 @@ const SETTLE_RETRY_MS = 200;
 
 /** The policy in memory, kept in step with the store through the change log. */
 export class LivePolicy {
+  readonly remembered: RememberedFollower;
   private policy: Policy;
   private head: Head = EMPTY_LOG;
   private latestSeen = 0;
@@ -68,6 +79,7 @@ export class LivePolicy {
     private readonly patience: Patience = IMPATIENT,
   ) {
     this.policy = new Policy(options);
+    this.remembered = new RememberedFollower(() => this.policy.remembered, log);
     this.schema = [...migrationsOf(database.dialect).keys()].join();
   }
 
@@ -138,6 +150,7 @@ export class LivePolicy {
     return this.writers.take(async () => {
       let parent = this.head;
       let change: Change | undefined;
+      let remembered: RememberedRows | undefined;
       try {
         await this.database.write(async (sql) => {
           parent = await this.catchUpAsWriter(sql);
@@ -145,6 +158,8 @@ export class LivePolicy {
           if (drafted.edits.length === 0) return;
           change = { revision: parent.revision + 1, id: randomUUID(), time: Date.now(), ...drafted };
           await writeChange(sql, change);
+          const version = this.remembered.nextVersion();
+          remembered = await this.store(sql, afterAccountEdits(this.policy.remembered, change, version), version);
           await alongside?.(sql, change);
         });
       } catch (error) {
@@ -153,10 +168,35 @@ export class LivePolicy {
       }
       await this.updates.take(async () => {
         // Following the log may have brought it here first.
-        if (change && this.head.id === parent.id) await this.apply([change]);
+        if (change && this.head.id === parent.id) await this.apply([change], remembered);
       });
       return change;
     });
+  }
+
+  /** Like `write`, for remembered users. `draft` gets the version that they will have. */
+  remember(draft: (policy: Policy, version: number) => RememberedDraft | Promise<RememberedDraft>): Promise<void> {
+    return this.writers.take(async () => {
+      const rows = await this.database.write(async (sql) => {
+        await this.catchUpAsWriter(sql);
+        const version = this.remembered.nextVersion();
+        const { users, alongside } = await draft(this.policy, version);
+        await alongside?.(sql);
+        return this.store(sql, users, version);
+      });
+      await this.updates.take(() => this.apply([], rows));
+    });
+  }
+
+  private async store(
+    sql: WriteSql,
+    users: readonly RememberedUser[],
+    version: number,
+  ): Promise<RememberedRows | undefined> {
+    if (users.length === 0) return undefined;
+    const after = this.remembered.version;
+    await writeRemembered(sql, users, version);
+    return { users, after, version };
   }
 
   /** Resolves if the change was committed. It looks as a writer, whose turn comes only once that transaction has ended. */
@@ -183,29 +223,36 @@ export class LivePolicy {
     }
     const head = await readHead(sql);
     this.latestSeen = head.revision;
-    if (head.id !== this.head.id) await this.advanceTo(sql, head);
+    await this.advanceTo(sql, head);
     this.confirmedAt = askedAt;
     this.distrust = undefined;
     return head;
   }
 
   private async advanceTo(sql: Sql, head: Head): Promise<void> {
-    if (this.revision > 0 && !(await isLogged(sql, this.head))) {
+    const isBehind = head.id !== this.head.id;
+    const remembered = await this.remembered.readMissed(sql);
+    if (isBehind && this.revision > 0 && !(await isLogged(sql, this.head))) {
       this.distrust = 'The database has been restored, and this node is loading it';
       this.log.warn({ from: this.revision, to: head.revision }, this.distrust);
       await this.reload(sql, head);
-    } else if (this.lag > 1 && (await hasMoreEditsAfter(sql, this.revision, MAX_EDITS_BEHIND))) {
+    } else if (
+      remembered === 'too-old' ||
+      (this.lag > 1 && (await hasMoreEditsAfter(sql, this.revision, MAX_EDITS_BEHIND)))
+    ) {
       await this.reload(sql, head);
     } else {
-      await this.apply(await readChangesAfter(sql, this.revision));
+      await this.apply(isBehind ? await readChangesAfter(sql, this.revision) : [], remembered);
     }
   }
 
   private async reload(sql: Sql, head: Head): Promise<void> {
     const policy = new Policy(this.options);
     await readEntities(sql, (kind, entities) => policy.load(kind, entities));
+    const adopt = await this.remembered.load(sql, policy.remembered);
     this.policy = policy;
     this.head = head;
+    adopt();
     this.distrust = undefined;
     this.notify(undefined);
   }
@@ -214,10 +261,12 @@ export class LivePolicy {
    * They take effect without yielding, so that no request sees half a change, or an old change with a later one's
    * secret. Where the first is large, it is prepared in steps beforehand.
    */
-  private async apply(changes: readonly Change[]): Promise<void> {
+  private async apply(changes: readonly Change[], remembered?: RememberedRows): Promise<void> {
     const [first] = changes;
+    const rememberRest = remembered && (await this.remembered.prepare(remembered, changes));
     const isLarge = first !== undefined && first.edits.length >= MANY_EDITS;
     const putInForce = isLarge ? await finish(this.policy.prepare(first.edits)) : undefined;
+    rememberRest?.();
     for (const change of changes) {
       if (putInForce && change === first) putInForce();
       else this.policy.apply(change.edits);

@@ -8,8 +8,9 @@ import type { ScopedAcl } from '../model/change.js';
 import type { Decision } from '../model/decision.js';
 import type { Finding } from '../model/finding.js';
 import { describePattern, type ResourcePattern } from '../model/pattern.js';
-import { EVERYONE, type Principal } from '../model/principal.js';
+import { EVERYONE, isGroup, isUser, nameOf, type Principal } from '../model/principal.js';
 import { MAX_EXCEPTIONS, type Reach } from '../model/reach.js';
+import type { LastSeen } from '../model/remembered-users.js';
 import { DESCRIBE_ACCESS } from '../model/role.js';
 import { type AccessRule, isAcl, isDeny, patternOfRule, ruleOf, wildcardOf } from '../model/rule.js';
 import { describeScope, type Scope } from '../model/scope.js';
@@ -21,6 +22,8 @@ export interface Path {
   readonly reason: Decision['reason'] | 'hidden';
   readonly via?: Principal;
   readonly rule?: AccessRule;
+  /** For a DENY of a group in which the principal is only remembered. */
+  readonly lastSeen?: LastSeen;
 }
 
 export const HIDDEN: Path = { reason: 'hidden' };
@@ -76,7 +79,14 @@ export class Sight {
       : reason !== 'super-user' || this.seesAccess(principal, scope);
     if (!isSeen) return HIDDEN;
     const holder = decision.reason === 'super-user' ? decision.principal : rule?.principal;
-    return { reason, via: holder === principal ? undefined : holder, rule };
+    const via = holder === principal ? undefined : holder;
+    return { reason, via, rule, lastSeen: via && rule && isDeny(rule) ? this.lastSeen(principal, via) : undefined };
+  }
+
+  private lastSeen(user: Principal, group: Principal): LastSeen | undefined {
+    const { localGroups, remembered } = this.policy;
+    if (!isUser(user) || !isGroup(group) || localGroups.groupsOf(nameOf(user))?.has(group)) return undefined;
+    return remembered.lastSeen(nameOf(user), nameOf(group));
   }
 
   /** Whether the caller sees no rule but those for itself, its groups and everyone. */

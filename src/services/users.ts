@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { securityMetadata } from '../audit/facts.js';
-import { superUserOf } from '../engine/decide.js';
 import type { Policy } from '../engine/policy.js';
+import { AccountView } from '../identity/account-view.js';
 import { hashPassword, matchesHash, randomId } from '../identity/password.js';
 import type { Caller } from '../model/caller.js';
 import type { Change } from '../model/change.js';
@@ -9,26 +9,12 @@ import type { Decision } from '../model/decision.js';
 import { conflict, invalid, notFound, quote } from '../model/errors.js';
 import { ADMIN, type LocalUser } from '../model/local-user.js';
 import { checkName, compareText } from '../model/names.js';
-import { EVERYONE, groupPrincipal, type Principal, type Subject, userPrincipal } from '../model/principal.js';
-import { ALTER_ACCESS, DESCRIBE_ACCESS } from '../model/role.js';
-import { describeScope, type Scope } from '../model/scope.js';
-import {
-  adminBindingsOf,
-  Refusal,
-  requireAdmin,
-  requireAdminOrSelf,
-  requireAuditAdmin,
-  requireSuperUser,
-} from './access.js';
-import { endOf } from './binding-rights.js';
-import type { Core } from './core.js';
-import {
-  checkPassword,
-  type PasswordSettings,
-  type PasswordWarning,
-  passwordWarnings,
-  requireNoImpersonation,
-} from './password-rules.js';
+import { EVERYONE, groupPrincipal, userPrincipal } from '../model/principal.js';
+import { DESCRIBE_ACCESS } from '../model/role.js';
+import { Refusal, requireAdmin, requireAdminOrSelf } from './access.js';
+import { type AccountCore, requireAccountAdmin, requireRightOver, type Term } from './account-rights.js';
+import { type AccountWarning, creationWarnings, removalWarnings } from './account-warnings.js';
+import { checkPassword, type PasswordSettings, passwordWarnings, requireNoImpersonation } from './password-rules.js';
 
 export type UserView = Pick<LocalUser, 'name' | 'groups'>;
 
@@ -41,9 +27,7 @@ export interface UserUpdate {
 
 const viewOf = ({ name, groups }: LocalUser): UserView => ({ name, groups });
 
-interface UserCore extends Core {
-  readonly settings: PasswordSettings & { readonly 'impersonation.super.users': readonly Principal[] };
-}
+type UserCore = AccountCore & { readonly settings: PasswordSettings };
 
 export class UserService {
   constructor(private readonly core: UserCore) {}
@@ -66,14 +50,14 @@ export class UserService {
     name: string,
     { password, groups }: UserUpdate,
     isConfirmed?: boolean,
-  ): Promise<{ user: UserView; isNew: boolean; change: Change | undefined; warnings: PasswordWarning[] }> {
+  ): Promise<{ user: UserView; isNew: boolean; change: Change | undefined; warnings: AccountWarning[] }> {
     const { changes, live, settings, home } = this.core;
     checkUser(name, groups);
     if (password !== undefined) checkPassword('password', password, settings);
     const attempt = { caller, action: 'PutUser', about: userPrincipal(name), isConfirmed };
     changes.precheck(attempt, (policy) => {
       if (password !== undefined) requireNoImpersonation(caller, home);
-      this.requireRight(policy, caller, name, requireLastingAdmin, groups);
+      this.requireRightToPut(policy, caller, name, groups);
     });
 
     // Repeating the same password must not end the user's tokens, or every run of a provisioning script would.
@@ -83,8 +67,9 @@ export class UserService {
       password === undefined ? undefined : { secret: await hashPassword(password), credentialId: randomId() };
 
     let result = { user: { name, groups: groups ?? [] }, isNew: false };
+    let inherited: AccountWarning[] = [];
     const change = await changes.commit(attempt, (policy, current) => {
-      const right = this.requireRight(policy, current, name, requireLastingAdmin, groups);
+      const right = this.requireRightToPut(policy, current, name, groups);
       const before = policy.users.get(name);
       if (name === ADMIN && !policy.options.hasLocalAdmin) {
         throw conflict(`The name ${ADMIN} is kept for the built-in super user; set admin.password to have it`);
@@ -94,72 +79,56 @@ export class UserService {
       const { secret, credentialId } = credential;
       const after = { name, groups: [...new Set(groups ?? before?.groups)].sort(), credentialId, secret };
       result = { user: viewOf(after), isNew: !before };
+      inherited = before ? [] : creationWarnings(policy, current, after);
       return { right, edits: isDeepStrictEqual(before, after) ? [] : [{ kind: 'user', before, after }] };
     });
-    return { ...result, change, warnings: passwordWarnings(name, password, settings) };
+    return { ...result, change, warnings: [...passwordWarnings(name, password, settings), ...inherited] };
   }
 
-  /** The user's role bindings and ACLs stay, as they do for a user who leaves the directory. */
-  delete(caller: Caller, name: string, isConfirmed?: boolean): Promise<Change | undefined> {
+  /** The user's role bindings and ACLs stay, and so do its groups' DENYs, as for a user who leaves the directory. */
+  async delete(
+    caller: Caller,
+    name: string,
+    isConfirmed?: boolean,
+  ): Promise<{ change: Change | undefined; warnings: AccountWarning[] }> {
     const attempt = { caller, action: 'DeleteUser', about: userPrincipal(name), isConfirmed };
-    return this.core.changes.commit(attempt, (policy, current) => {
-      const right = this.requireRight(policy, current, name, requireAdminNow);
+    let warnings: AccountWarning[] = [];
+    const change = await this.core.changes.commit(attempt, (policy, current) => {
+      const right = this.requireRight(policy, current, name, 'now');
       const before = existing(policy, name);
       if (name === ADMIN)
         throw conflict(`${ADMIN} is the built-in super user and cannot be deleted; change its password`);
+      warnings = removalWarnings(policy, current, before);
       return { right, edits: [{ kind: 'user', before }] };
     });
+    return { change, warnings };
   }
 
-  /**
-   * Whoever sets a password or a group can act as that user. So beyond the home cluster's right, the caller must be
-   * able to hand out everything that the name and its groups, old and new, hold anywhere.
-   */
+  private requireRightToPut(policy: Policy, caller: Caller, name: string, groups?: readonly string[]): Decision {
+    const { accounts, home } = this.core;
+    const right = this.requireRight(policy, caller, name, 'lasting', groups);
+    if (right.reason === 'super-user' || policy.users.has(name)) return right;
+    if (!new AccountView(policy, accounts.userStore?.memberships()).isKnownOutside(name)) return right;
+    const needs = `a super user, because a local account would hide ${quote(name)} of the directory or the identity provider`;
+    throw new Refusal(caller, needs, securityMetadata(home, 'Alter', 'users'));
+  }
+
+  /** Whoever sets a password or a group can act as that user, and deleting an account brings back one that it hid. */
   private requireRight(
     policy: Policy,
     caller: Caller,
     name: string,
-    requireIn: ScopeCheck,
+    term: Term,
     groups: readonly string[] = [],
   ): Decision {
-    const { home, accounts, trail, settings } = this.core;
-    const right = requireIn(policy, caller, home);
+    const right = requireAccountAdmin(policy, caller, this.core.home, term);
     if (right.reason === 'super-user') return right;
-    const principal = userPrincipal(name);
-    // A local account hides a directory user of that name, and deleting it brings that user back.
-    const outside = accounts.userStore?.memberships();
-    const hidden = [...(outside?.groupsOf(name) ?? []), ...(outside?.denyOnlyGroupsOf(name) ?? [])];
-    const reach: Subject = {
-      principal,
-      groups: new Set([...accounts.subjectOf(principal).groups, ...hidden, ...groups.map(groupPrincipal)]),
-    };
-    if (superUserOf(policy, reach) !== undefined || settings['impersonation.super.users'].includes(principal))
-      requireSuperUser(policy, caller, securityMetadata(home, 'Alter', 'users'));
-    if (trail.config.excludedPrincipals.includes(principal)) requireAuditAdmin(policy, caller, home);
-    for (const scope of policy.scopes()) {
-      const { acls, bindings } = policy.rulesIn(scope);
-      const hasRules = [principal, ...reach.groups].some((held) => acls.names(held) || bindings.names(held));
-      if (hasRules) requireIn(policy, caller, scope);
-    }
+    const view = new AccountView(policy, this.core.accounts.userStore?.memberships());
+    const principals = [userPrincipal(name), ...view.groupsOf(name), ...view.denyOnlyGroupsOf(name)];
+    requireRightOver(this.core, policy, caller, [...principals, ...groups.map(groupPrincipal)], term);
     return right;
   }
 }
-
-type ScopeCheck = (policy: Policy, caller: Caller, scope: Scope) => Decision;
-
-const requireAdminNow: ScopeCheck = (policy, caller, scope) => requireAdmin(policy, caller, scope, ALTER_ACCESS);
-
-/** Passwords and groups do not expire, so they would carry a right past its end. */
-const requireLastingAdmin: ScopeCheck = (policy, caller, scope) => {
-  const right = requireAdminNow(policy, caller, scope);
-  const end = right.reason === 'role' ? endOf(adminBindingsOf(policy, caller, scope, ALTER_ACCESS)) : Infinity;
-  if (end === Infinity) return right;
-  throw new Refusal(
-    caller,
-    `an admin role without an expiry in ${describeScope(scope)}, since passwords and groups have none; its own ends at ${new Date(end).toISOString()}`,
-    securityMetadata(scope, ALTER_ACCESS),
-  );
-};
 
 function existing(policy: Policy, name: string): LocalUser {
   const user = policy.users.get(name);

@@ -1,6 +1,7 @@
 import { lintPrincipal, lintRule, type Roster } from '../engine/lint.js';
 import type { Policy, PolicyView } from '../engine/policy.js';
 import type { Steps } from '../engine/steps.js';
+import { AccountView } from '../identity/account-view.js';
 import type { Accounts } from '../identity/accounts.js';
 import type { Caller } from '../model/caller.js';
 import type { Change, Edit } from '../model/change.js';
@@ -18,12 +19,8 @@ export function rosterOf(policy: Policy, accounts: Accounts): Roster {
   return {
     subjectOf: (principal) => accounts.subjectOf(principal),
     *membersOf(group) {
-      for (const name of policy.localGroups.membersOf(nameOf(group))) yield userPrincipal(name);
-      const outside = userStore?.memberships();
-      // The group's DENYs hold for its disabled members too.
-      for (const names of outside ? [outside.membersOf(nameOf(group)), outside.denyOnlyMembersOf(nameOf(group))] : []) {
-        for (const name of names) if (!policy.users.has(name)) yield userPrincipal(name);
-      }
+      const view = new AccountView(policy, userStore?.memberships());
+      for (const name of view.membersOf(nameOf(group))) yield userPrincipal(name);
     },
     listsAllUsers: userStore !== undefined,
     knows(principal) {

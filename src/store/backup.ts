@@ -4,6 +4,7 @@ import { CATALOGS, quoted, readTables, type Table } from './catalog.js';
 import { readHead } from './change-log.js';
 import { type Database, type Dialect, insertRows, type Reader, type SqlValue, type WriteSql } from './database.js';
 import { applyMigrations, migrationsOf, readApplied } from './migrate.js';
+import { setRememberedAside } from './remembered-restore.js';
 import { setLedgersAside } from './sync-ledger.js';
 import { collectForeign, noteRestore } from './sync-restores.js';
 
@@ -78,6 +79,7 @@ export function restore<Result>(
     // The brokers do not go back in time. An ALLOW that was pushed since the backup would stay there as a foreign one.
     const keepLedgers = await setLedgersAside(sql);
     const foreign = await collectForeign(sql, new Map());
+    const keepRemembered = await setRememberedAside(sql);
     const finish = await carryOver?.(sql);
     let backedUpAt = 0;
     await dropEverything(sql, dialect);
@@ -103,6 +105,7 @@ export function restore<Result>(
     if (unfilled.size > 0) throw new OperatorError(`The backup lacks the tables ${[...unfilled.keys()].join(', ')}`);
     await applyMigrations(sql, dialect);
     await keepLedgers();
+    await keepRemembered();
     await noteRestore(sql, backedUpAt, await collectForeign(sql, foreign));
     await sql.announce();
     return finish?.();

@@ -4,7 +4,6 @@ import type { Settings } from '../config/table.js';
 import type { PolicyOptions } from '../engine/policy.js';
 import type { Contract } from '../http/contract.js';
 import { auditConfigOf } from '../http/metadata/audit.js';
-import { Accounts } from '../identity/accounts.js';
 import type { AuditConfig } from '../model/audit-config.js';
 import { messageOf, OperatorError } from '../model/errors.js';
 import { kafkaScope } from '../model/scope.js';
@@ -12,12 +11,13 @@ import { Changes } from '../services/changes.js';
 import type { Core } from '../services/core.js';
 import { AuditEventStore } from '../store/audit-events.js';
 import type { Database } from '../store/database.js';
+import { type WiredAccounts, wireAccounts } from './accounts.js';
 import type { Process } from './process.js';
 import { wireStore } from './store.js';
-import { userStoreKindOf, wireUserStore } from './user-store.js';
+import { userStoreKindOf } from './user-store.js';
 
 /** What the features are built on. */
-export interface Context extends Process, Core {
+export interface Context extends Process, Core, WiredAccounts {
   readonly database: Database;
 }
 
@@ -55,7 +55,7 @@ export async function wireCore(process: Process, contract: Contract): Promise<Co
   const options = policyOptionsOf(settings);
   const initialAuditConfig = initialAuditConfigOf(settings, contract);
   const { database, live } = await wireStore(process, options);
-  const accounts = new Accounts(() => live.current(), await wireUserStore(process));
+  const { accounts, claims } = await wireAccounts(process, live);
   const trail = new AuditTrail({
     sink: new AuditEventStore(database),
     config: () => live.lastKnown().auditConfig ?? initialAuditConfig,
@@ -72,6 +72,7 @@ export async function wireCore(process: Process, contract: Contract): Promise<Co
     database,
     live,
     accounts,
+    claims,
     trail,
     home,
     served: new Set(),

@@ -12,6 +12,8 @@ export function wireMetrics({ live, accounts, trail }: Context, { authorization 
     revisionLag: () => live.lag,
     stalenessSeconds: () => live.stalenessMs / 1000,
     directoryAgeSeconds: () => userStore && (Date.now() - (userStore.refreshedAt() ?? startedAt)) / 1000,
+    directoryHeldUsers: () => live.lastKnown().remembered.heldCount,
+    rememberedUsers: () => live.lastKnown().remembered.size,
     syncReports: () => sync.reports(),
     auditEventsLost: () => trail.lostCount + sync.unshippedAuditEvents(),
   });

@@ -3,6 +3,7 @@ import type { Settings } from '../config/table.js';
 import { FileStore } from '../identity/file-store.js';
 import { Directory } from '../identity/ldap/directory.js';
 import { directoryOptionsOf } from '../identity/ldap/options.js';
+import type { ListingObserver } from '../identity/user-listing.js';
 import type { UserStore } from '../identity/user-store.js';
 import { OperatorError } from '../model/errors.js';
 import type { Process } from './process.js';
@@ -29,8 +30,9 @@ export function userStoreOf({ settings, log }: Omit<Process, 'onStop'>): UserSto
 }
 
 /** The configured directory or file, started. */
-export async function wireUserStore(process: Process): Promise<UserStore | undefined> {
+export async function wireUserStore(process: Process, observer: ListingObserver): Promise<UserStore | undefined> {
   const store = userStoreOf(process);
+  store?.observe(observer);
   process.onStop(() => store?.stop());
   await store?.start();
   return store;

@@ -5,6 +5,7 @@ import { ApiError, type Client, connect } from '../client.js';
 import { callConfirmed, expectedOf, followChange, type WaitOptions, withWaitOptions } from '../enforcement.js';
 import { printListing, readPages } from '../listing.js';
 import { readPassword } from '../password.js';
+import { rememberedCommands } from '../remembered.js';
 import type { Schemas } from '../rules.js';
 import { changeOwnPassword, printWarnings, setPasswordOf } from '../set-password.js';
 import { confirm, print, printJson, printNote } from '../terminal.js';
@@ -22,7 +23,7 @@ const groupNames = (text: string, earlier?: readonly string[]): string[] =>
   repeatable(text.replace(/^Group:/, ''), earlier);
 
 export function command(): Command {
-  const user = new Command('user').description('manage local users and their groups').addHelpText(
+  const user = new Command('user').description('manage local users, and what is remembered of all users').addHelpText(
     'after',
     `
 Passwords are read from a hidden prompt, or from standard input.
@@ -64,6 +65,7 @@ Examples:
   changing('remove', 'delete a user; its role bindings and ACLs stay', 'remove ann')
     .option('-y, --yes', 'do not ask')
     .action(remove);
+  for (const command of rememberedCommands()) user.addCommand(command);
   return user;
 }
 
@@ -126,11 +128,15 @@ async function setGroups(name: string, { add = [], remove = [], ...options }: Op
 async function remove(name: string, options: Options): Promise<void> {
   const client = connect();
   const user = await client.call('getUser', { path: { name } });
-  printNote(`- ${showUser(user)}`, 'Its role bindings and ACLs stay. This cannot be reverted.');
+  printNote(
+    `- ${showUser(user)}`,
+    "Its role bindings and ACLs stay, and so do its groups' DENYs. This cannot be reverted.",
+  );
   await confirm('Delete this user?', options.yes);
   const { headers } = await callConfirmed(true, (query) =>
     client.callWithHeaders('deleteUser', { path: { name }, query }),
   );
+  printWarnings(headers);
   await reportChange(client, 'Deleted', user, headers, options);
 }
 

@@ -27,6 +27,12 @@ export const STORE = {
     parse: postgresUrl,
     secret: true,
   },
+  'remembered.users.max': {
+    description:
+      'How many users Grantline remembers the groups of. At this number it forgets those on whom no rule depends, oldest first.',
+    parse: integer(1, 100_000_000),
+    default: '500000',
+  },
   'database.timeout.ms': {
     description:
       'How long a node waits for an answer from PostgreSQL, and how long a silent node keeps its turn to write or a job such as a Kafka sync.',

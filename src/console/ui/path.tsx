@@ -53,8 +53,9 @@ function patternStep(pattern: Pattern, edge: string): Step {
 }
 
 function stepsOf(principal: string, { path, resource, resourceType }: Schemas['Check']): Step[] {
-  const { via, rule } = path;
-  const steps = [principalStep(principal), ...(via ? [principalStep(via, 'is in')] : []), decidingStep(path)];
+  const { via, rule, lastSeen } = path;
+  const group = via ? [{ ...principalStep(via, lastSeen ? 'was in' : 'is in'), note: lastSeen?.message }] : [];
+  const steps = [principalStep(principal), ...group, decidingStep(path)];
   const pattern = rule?.acl ? patternOfAcl(rule.acl) : rule?.binding?.pattern;
   if (pattern) steps.push(patternStep(pattern, 'on'));
   if (!resource) return pattern ? steps : [...steps, { edge: 'on', kind: resourceType, label: 'any one' }];

@@ -14,6 +14,7 @@ import { type Handlers, ok, type Schemas } from '../operation.js';
 import { wireNotice } from './enforcement.js';
 import { DEFAULT_PAGE_SIZE, firstPage, keyIn, type PageQuery } from './paging.js';
 import { wireFinding, wireReach, wireRule, wireScopeWarnings } from './preview-wire.js';
+import { wireLastSeen } from './remembered-users.js';
 import { wireBinding, wireScopedAcl } from './rule-wire.js';
 
 const DEFAULT_COLUMNS = 25;
@@ -22,8 +23,8 @@ function pagingOf({ cursor, limit = DEFAULT_PAGE_SIZE }: PageQuery): Paging {
   return { after: cursor === undefined ? '' : keyIn(cursor), limit };
 }
 
-function wirePath({ reason, via, rule }: Path): Schemas['Path'] {
-  return { reason, via, rule: rule && wireRule(rule) };
+function wirePath({ reason, via, rule, lastSeen }: Path): Schemas['Path'] {
+  return { reason, via, rule: rule && wireRule(rule), lastSeen: lastSeen && wireLastSeen(lastSeen) };
 }
 
 function wireCheck({ permit, allowed, path, denials, nearMisses }: ExplainedCheck): Schemas['Check'] {

@@ -11,6 +11,8 @@ export interface MetricSources {
   stalenessSeconds(): number;
   /** Undefined without a directory. */
   directoryAgeSeconds(): number | undefined;
+  directoryHeldUsers(): number;
+  rememberedUsers(): number;
   /** Of the syncs that this node runs, by the NAME of `sync.NAME`. */
   syncReports(): ReadonlyMap<string, SyncReport>;
   auditEventsLost(): number;
@@ -79,6 +81,14 @@ export class Metrics {
       [],
       plain(sources.directoryAgeSeconds),
     );
+    this.add(
+      Gauge,
+      'directory_held_users',
+      'Users for whom a suspect read of the directory waits for an admin.',
+      [],
+      plain(sources.directoryHeldUsers),
+    );
+    this.add(Gauge, 'remembered_users', 'Users whose groups are remembered.', [], plain(sources.rememberedUsers));
     for (const [name, help, read] of SYNC_GAUGES) {
       this.add(Gauge, name, help, ['sync'], () =>
         [...sources.syncReports()].flatMap(([sync, report]): Sample[] => {

@@ -35,7 +35,7 @@ export function wireReach(reach: Reach): Schemas['Reach'] {
   };
 }
 
-function wireAccessChange(change: AccessChange): Schemas['AccessChange'] {
+export function wireAccessChange(change: AccessChange): Schemas['AccessChange'] {
   const { scope, principal, exceptPrincipals, via } = change;
   return {
     scope: { clusters: clustersOf(scope) },

@@ -18,6 +18,10 @@ export function userHandlers(users: UserService): Handlers {
       return isNew ? { ...reply, status: 201 } : { ...reply, status: 200 };
     },
     deleteUser: ({ caller, path, query }) =>
-      noContentWith(users.delete(caller, path.name, query.confirmed).then(headersOf)),
+      noContentWith(
+        users
+          .delete(caller, path.name, query.confirmed)
+          .then(({ change, warnings }) => ({ ...headersOf(change), ...warningHeaders(warnings) })),
+      ),
   };
 }

@@ -40,6 +40,7 @@ export class ModelNode {
         },
         reach: async (revision) => revision > this.revision && this.catchUp(),
         onChange: (listener) => this.listeners.policy.push(listener),
+        remembered: { onChange: () => undefined },
       },
       accounts: {
         userStore: {

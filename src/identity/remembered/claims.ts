@@ -1,0 +1,39 @@
+// What a token's groups add to the remembered ones, and when they end them.
+import type { GroupsClaim } from '../../model/caller.js';
+import { entryOf, type RememberedUser, type SourceEntry, union, withEntry } from '../../model/remembered-user.js';
+
+export interface ClaimedGroups {
+  readonly name: string;
+  readonly groups: readonly string[];
+  /** Absent for one of our own tokens, which repeats what the provider said at the sign-in. */
+  readonly claim: GroupsClaim | undefined;
+  readonly seenAt: number;
+}
+
+/**
+ * The user after a token has been seen, or undefined when that tells nothing new. Only a token that lists the groups,
+ * and is no older than the last that did, ends a group: otherwise a user could keep an old token to shed a DENY.
+ */
+export function afterClaim(
+  user: RememberedUser | undefined,
+  { name, groups, claim, seenAt }: ClaimedGroups,
+  version: number,
+): RememberedUser | undefined {
+  const fresh: SourceEntry = { source: 'token', issuer: claim?.issuer, version, groups, seenAt, isAccount: false };
+  if (!claim) {
+    const isKnown = user?.entries.some(({ source }) => source === 'token');
+    return isKnown ? undefined : withEntry(name, user, undefined, fresh);
+  }
+  const before = entryOf(user, 'token', claim.issuer) ?? entryOf(user, 'token');
+  // A provider whose clock ran ahead must not make every later token look old.
+  const issuedAt = claim.isComplete && claim.issuedAt !== undefined ? Math.min(claim.issuedAt, seenAt) : undefined;
+  if (!before) return withEntry(name, user, undefined, { ...fresh, issuedAt });
+  if (issuedAt !== undefined) {
+    const newest = Math.min(before.issuedAt ?? 0, seenAt);
+    return issuedAt < newest ? undefined : withEntry(name, user, before, { ...fresh, issuedAt });
+  }
+  const all = union(before.groups, groups);
+  return all.length === before.groups.length
+    ? undefined
+    : withEntry(name, user, before, { ...before, version, groups: all, seenAt });
+}

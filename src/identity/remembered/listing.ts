@@ -1,0 +1,169 @@
+// What one read of the user store does to what is remembered of one user.
+import { isDeepStrictEqual } from 'node:util';
+import { quote } from '../../model/errors.js';
+import {
+  groupsIn,
+  type HeldGains,
+  isHolding,
+  isSameSet,
+  type MissingGroup,
+  type SourceEntry,
+  union,
+  without,
+} from '../../model/remembered-user.js';
+import type { ListedUser, UserListing } from '../user-listing.js';
+import type { Judgement } from './suspicion.js';
+
+/** For one user. Beyond it, the oldest of those that no DENY names are dropped. */
+export const MAX_MISSING_GROUPS = 1000;
+
+export interface Read extends Judgement {
+  readonly listing: UserListing;
+  /** The store's version when the read began. An entry with a later one may know better than the read. */
+  readonly beganAt: number;
+  readonly time: number;
+  /** When the source last showed an entry's `groups`. */
+  seenAt(entry: SourceEntry): number;
+  isDenied(group: string): boolean;
+}
+
+/** The entry after the read, in which `listed` is absent for a user that it lacks. The very same when nothing changes. */
+export function afterRead(
+  before: SourceEntry | undefined,
+  listed: ListedUser | undefined,
+  read: Read,
+): SourceEntry | undefined {
+  if (before && listed && isUnchanged(before, listed)) return before;
+  const after = nextEntry(before, listed, read);
+  return before && after && isSameEntry(before, after) ? before : after;
+}
+
+function nextEntry(
+  before: SourceEntry | undefined,
+  listed: ListedUser | undefined,
+  read: Read,
+): SourceEntry | undefined {
+  if (!before) return listed && newEntry(listed, read);
+  const isEvidence = read.listing.isWhole && before.version <= read.beganAt;
+  if (!listed || (before.isAccount && !listed.isAccount)) {
+    // An entry's memberships often go after it, and that must end none of them.
+    const kept = listed ? widened(before, listed, read) : before;
+    return isEvidence ? removed(kept, read) : kept;
+  }
+  if (isEvidence) return confirmed(before, listed, read);
+  const isBack = !read.listing.isWhole && before.version <= read.beganAt;
+  return widened(isBack ? { ...before, isAccount: listed.isAccount, ...PRESENT } : before, listed, read);
+}
+
+const PRESENT = { removedAt: undefined, isReleased: undefined };
+const NOTHING_HELD = { lostGroups: [], newGroups: [], lostLock: false, lostAccount: false };
+
+/** Nearly every user at nearly every read. */
+function isUnchanged(entry: SourceEntry, listed: ListedUser): boolean {
+  return (
+    !entry.held &&
+    !entry.missing &&
+    entry.removedAt === undefined &&
+    entry.isAccount === listed.isAccount &&
+    entry.lockedBy === listed.lockedBy &&
+    isSameSet(entry.aliases ?? [], listed.aliases) &&
+    isSameSet(entry.groups, listed.groups)
+  );
+}
+
+function isSameEntry(a: SourceEntry, b: SourceEntry): boolean {
+  // Through JSON, in which an undefined field and an absent one are the same.
+  const stored = (entry: SourceEntry): unknown =>
+    JSON.parse(JSON.stringify({ ...entry, seenAt: 0, groups: entry.groups.toSorted() }));
+  return isDeepStrictEqual(stored(a), stored(b));
+}
+
+const unlessEmpty = <Item>(items: readonly Item[]): readonly Item[] | undefined =>
+  items.length > 0 ? items : undefined;
+
+function newEntry({ isAccount, aliases, lockedBy, groups }: ListedUser, read: Read): SourceEntry {
+  const { listing, time, suspicion } = read;
+  const held = heldGains(undefined, { newGroups: suspicion?.isNew ? groups : [] }, read);
+  const { source } = listing;
+  return { source, version: 0, groups, seenAt: time, isAccount, aliases: unlessEmpty(aliases), lockedBy, held };
+}
+
+function removed(entry: SourceEntry, read: Read): SourceEntry {
+  if (entry.removedAt !== undefined) return entry;
+  const held = heldGains(undefined, { lostAccount: read.suspicion !== undefined }, read);
+  return { ...entry, seenAt: read.seenAt(entry), removedAt: read.time, held };
+}
+
+/** For a read that proves no absence: it only adds groups and a lock. */
+function widened(entry: SourceEntry, listed: ListedUser, read: Read): SourceEntry {
+  const { held } = entry;
+  const joined = read.suspicion?.isNew ? without(listed.groups, groupsIn(entry)) : [];
+  const gains = {
+    ...held,
+    lostGroups: without(held?.lostGroups ?? [], listed.groups),
+    newGroups: union(held?.newGroups ?? [], joined),
+    lostAccount: held?.lostAccount === true && entry.removedAt !== undefined,
+  };
+  return {
+    ...entry,
+    groups: union(entry.groups, listed.groups),
+    missing: unlessEmpty(entry.missing?.filter(({ group }) => !listed.groups.includes(group)) ?? []),
+    lockedBy: listed.lockedBy ?? entry.lockedBy,
+    held: heldGains(held, gains, read),
+  };
+}
+
+/** For a whole read that shows the user. */
+function confirmed(before: SourceEntry, listed: ListedUser, read: Read): SourceEntry {
+  const { listing, suspicion, isRecovery, isDenied } = read;
+  const { held } = before;
+  const groups = listing.hasGroups ? listed.groups : before.groups;
+  const isHeld = (group: string): boolean => held?.lostGroups.includes(group) === true;
+  const isUnproven = (group: string): boolean => !listing.hasGroups || !listing.listsAllMembersOf(group);
+
+  const missing = [
+    ...(before.missing ?? []).filter(({ group }) => !groups.includes(group)),
+    ...without(before.groups, groups).map((group) => ({ group, seenAt: read.seenAt(before) })),
+  ].filter(({ group }) => suspicion !== undefined || isHeld(group) || isUnproven(group));
+  // A group that was merely deleted need not trouble an admin, until a DENY names it.
+  const lostGroups = missing
+    .map(({ group }) => group)
+    .filter((group) => isHeld(group) || isDenied(group) || (suspicion && before.groups.includes(group)));
+
+  const lock = listed.lockedBy === undefined ? before.lockedBy : undefined;
+  const lostLock =
+    lock !== undefined && (suspicion !== undefined || held?.lostLock === true || !listing.showsLock(lock));
+  const waiting = isRecovery ? [] : (held?.newGroups.filter((group) => groups.includes(group)) ?? []);
+  const newGroups = suspicion?.isNew ? union(waiting, without(groups, groupsIn(before))) : waiting;
+  const doubt = lostLock
+    ? `the directory does not show that it can read ${lock}`
+    : `the directory does not show the members of ${quote(lostGroups[0])}, which a DENY names`;
+  return {
+    ...before,
+    ...PRESENT,
+    groups,
+    seenAt: listing.hasGroups ? read.time : before.seenAt,
+    missing: unlessEmpty(withinLimit(missing, isDenied)),
+    isAccount: listed.isAccount,
+    aliases: unlessEmpty(listed.aliases),
+    lockedBy: lostLock ? lock : listed.lockedBy,
+    held: heldGains(held, { lostGroups, newGroups, lostLock }, read, doubt),
+  };
+}
+
+function withinLimit(missing: readonly MissingGroup[], isDenied: Read['isDenied']): readonly MissingGroup[] {
+  const excess = missing.length - MAX_MISSING_GROUPS;
+  return missing.filter(({ group }, position) => position >= excess || isDenied(group));
+}
+
+/** Undefined when nothing is held. What was held before keeps its time and its reason. */
+function heldGains(
+  before: HeldGains | undefined,
+  gains: Partial<HeldGains>,
+  { time, suspicion }: Read,
+  doubt: string = '',
+): HeldGains | undefined {
+  const { since, reason } = before ?? { since: time, reason: suspicion?.reason ?? doubt };
+  const held = { ...NOTHING_HELD, ...gains, since, reason };
+  return isHolding(held) ? held : undefined;
+}
