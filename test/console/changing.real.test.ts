@@ -144,6 +144,19 @@ describe.skipIf(!browser)('changing rules', () => {
     expect(await grantline.ask('User:olivia', 'Delete', 'Topic', 'payments.settled')).toBe('DENIED');
   });
 
+  it('the review of a DENY on the cluster says who could undo it', async () => {
+    const { button, field, sees } = await as('admin', 'acls');
+    await button('Add ACLs').click();
+    await field('Principal').fill('User:*');
+    await field('Preset').selectOption('custom');
+    await field('Resource type').last().selectOption('Cluster');
+    await field('Permission').last().selectOption('DENY');
+    await field('Operation').last().selectOption('All');
+    await button('Review').click();
+    await button('Confirm').waitFor();
+    await sees(/shuts every admin out .* only by a super user/);
+  });
+
   it('a removal that was overtaken is shown again before it is made, and can be reverted once', async () => {
     const window = await as('admin', 'acls', { q: 'onerror' });
     const { page, button, rows, sees, go, table, dialog, expectRefusal, isAccessible } = window;
