@@ -1,5 +1,6 @@
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { createAuthority } from '../support/certificates.js';
+import { elapse, HOUR } from '../support/clock.js';
 import { environmentOf, HOME, PASSWORD, signIn, startGrantline } from '../support/grantline.js';
 import { obtainOpenLdap, READER, USERS } from '../support/openldap.js';
 import { cli } from '../support/process.js';
@@ -139,6 +140,29 @@ describe.skipIf(!openLdap)('connections to OpenLDAP', () => {
     const app = await startedFor(startGrantline({ ...directory.settings, 'ldap.bind.password': 'wrong' }));
     expect(await attempt(app, 'ann')).toBe(503);
     expect(JSON.stringify(app.logs)).toContain('ldap.bind.password');
+  });
+
+  test('a refused password is not sent again for minutes, by refreshes or by sign-ins', async () => {
+    const own = await startedFor(openLdap.start(PEOPLE));
+    const store = await storeOf({ ...own.settings, 'ldap.retry.backoff.max.ms': 10 });
+    const signIns = () => Promise.allSettled(Array.from({ length: 5 }, () => store.verifyPassword('ann', PASSWORD)));
+    async function refusalsSoFar(marker) {
+      await own.addUser(marker);
+      await eventually(() => expect(own.log()).toContain(`ADD dn="uid=${marker}`));
+      return own.log().match(/tag=97 err=49/g).length;
+    }
+    await own.modify(READER.dn, 'replace', 'userPassword', ['changed']);
+    await eventually(() => expect(store.logged()).toContain('ldap.bind.password'));
+    await signIns();
+    expect(await refusalsSoFar('first')).toBe(1);
+
+    elapse(6 * 60_000);
+    await signIns();
+    expect(await refusalsSoFar('second')).toBe(2);
+
+    await own.modify(READER.dn, 'replace', 'userPassword', [READER.password]);
+    elapse(HOUR);
+    await eventually(async () => expect(await store.verifyPassword('ann', PASSWORD)).toBe('ann'));
   });
 
   describe('grantline check-ldap', () => {

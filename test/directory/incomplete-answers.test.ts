@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { BerReader, BerWriter, PagedResultsControl, ProtocolOperation } from 'ldapts';
 import { expect, onTestFinished, test } from 'vitest';
-import { groupsOf, storeOf } from './support.js';
+import { groupsOf, listingOf, storeOf } from './support.js';
 
 function message(id, operation, writeBody, cookie?) {
   const writer = new BerWriter();
@@ -67,6 +67,13 @@ const FIRST_PAGE = { entries: [group('first')], cookie: 'more' };
 test('an empty page is not the last one', async () => {
   const store = await storeAnswered([USERS, FIRST_PAGE, { cookie: 'still more' }, { entries: [group('last')] }]);
   expect(groupsOf(store, 'ann')).toEqual(['first', 'last']);
+});
+
+test('a reading stands when the searches that confirm it fail, and then vouches for nothing unseen', async () => {
+  const store = await storeAnswered([USERS, { entries: [group('first'), { dn: 'cn=bare,ou=groups', cn: 'bare' }] }]);
+  expect(groupsOf(store, 'ann')).toEqual(['first']);
+  expect(['first', 'bare'].map(listingOf(store).listsAllMembersOf)).toEqual([true, false]);
+  expect(listingOf(store).showsLock('nsAccountLock')).toBe(false);
 });
 
 test.each([

@@ -25,6 +25,8 @@ describe("the directory's settings", () => {
     ['ldap.user.search.scope=3', 'use 0 or 1 or 2'],
     ['ldap.group.search.filter=(&(cn=a)', 'ldap.group.search.filter'],
     ['ldap.group.search.filter=(cn=a))', 'ldap.group.search.filter'],
+    ['ldap.group.search.filter=(!(cn=a)(cn=b))', 'exactly one filter'],
+    ['ldap.group.search.filter=(cn)', 'not of the form attribute=value'],
     ['ldap.group.member.attribute.pattern=CN=.*', 'put the name in a group'],
     ['ldap.group.member.attribute.pattern=CN=([^,]++),.*', 'possessive'],
     ['ldap.retry.timeout.ms=1000', 'must be longer than ldap.refresh.interval.ms'],

@@ -3,6 +3,8 @@ import { join } from 'node:path';
 import { pino } from 'pino';
 import { onTestFinished } from 'vitest';
 import { loadConfiguration } from '../../src/config/load.js';
+import { checkServer } from '../../src/identity/ldap/check.js';
+import { directoryOptionsOf } from '../../src/identity/ldap/options.js';
 import { userStoreOf } from '../../src/wiring/user-store.js';
 import { basic, clientOf, environmentOf, PASSWORD } from '../support/grantline.js';
 import { temporaryFolder } from '../support/real.js';
@@ -15,10 +17,11 @@ export async function startedFor(starting) {
 }
 
 /** A user store without a server around it, after its first reading. `logged()` is its log so far. */
-export async function storeOf(settings, file?) {
+export async function storeOf(settings, file?, observer?) {
   const lines = [];
   const log = pino({}, { write: (line) => lines.push(line) });
   const store = userStoreOf({ settings: loadConfiguration(environmentOf(settings), file).settings, log });
+  if (observer) store.observe(observer);
   await (await startedFor(store)).start(120_000);
   return Object.assign(store, { logged: () => lines.join('') });
 }
@@ -40,3 +43,15 @@ export function fileWith(content) {
   writeFileSync(join(folder, 'given.properties'), content);
   return join(folder, 'given.properties');
 }
+
+/** What `grantline check-ldap` finds on the first server, a line for each finding. */
+export async function checked(settings, user) {
+  const options = directoryOptionsOf(loadConfiguration(environmentOf(settings)).settings);
+  const lines = [];
+  for await (const { outcome, text } of checkServer(options.servers[0], options, user))
+    lines.push(`${outcome} ${text}`);
+  return lines.join('\n');
+}
+
+export const listingOf = (store) => store.memberships().listing;
+export const listed = (store, name) => [...listingOf(store).users()].find((user) => user.name === name);

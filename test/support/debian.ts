@@ -46,3 +46,9 @@ export async function findSlapd() {
   const isInstalled = existsSync('/usr/sbin/slapd') && existsSync('/usr/lib/ldap');
   return isInstalled ? { root: '', env: {} } : await unpackDebian('slapd', ['slapd']);
 }
+
+/** Arguments of `unshare` for a program whose paths are compiled in. It alone sees the unpacked files laid over /usr. */
+export const overlaid = (root, ...command) => [
+  '--mount',
+  ...['sh', '-c', 'mount -t overlay overlay -o "lowerdir=$0/usr:/usr" /usr && exec "$@"', root, ...command],
+];

@@ -2,7 +2,7 @@ import { randomInt } from 'node:crypto';
 import { chmodSync, rmSync } from 'node:fs';
 import { Attribute, Change, Client } from 'ldapts';
 import { createAuthority } from './certificates.js';
-import { unpackDebian } from './debian.js';
+import { overlaid, unpackDebian } from './debian.js';
 import { launch, run } from './process.js';
 import { eventually, obtain, temporaryFolder } from './real.js';
 
@@ -11,12 +11,6 @@ export const DOMAIN = 'DC=corp,DC=test';
 export const DOMAIN_PASSWORD = 'Domain-password-1';
 const ADMINISTRATOR = 'Administrator@corp.test';
 const PACKAGES = ['samba', 'samba-ad-provision', 'samba-dsdb-modules', 'samba-vfs-modules'];
-
-/** Samba's paths are compiled in, so the unpacked files are laid over /usr, for this one program's eyes only. */
-const overlaid = (root, ...command) => [
-  '--mount',
-  ...['sh', '-c', 'mount -t overlay overlay -o "lowerdir=$0/usr:/usr" /usr && exec "$@"', root, ...command],
-];
 
 async function start(root) {
   const folder = temporaryFolder('samba');
@@ -86,6 +80,21 @@ async function start(root) {
       add(dn, { objectClass: 'user', sAMAccountName, unicodePwd, userAccountControl: '512' }),
     replace: (dn, type, value) =>
       client.modify(dn, new Change({ operation: 'replace', modification: new Attribute({ type, values: [value] }) })),
+    /** Takes from every signed-in account the right to read one attribute of an entry, given by its schemaIDGUID. */
+    hide: (dn, guid) =>
+      run(
+        'unshare',
+        overlaid(
+          root,
+          'samba-tool',
+          'dsacl',
+          'set',
+          `--configfile=${folder}/etc/smb.conf`,
+          `--URL=${folder}/private/sam.ldb`,
+          `--objectdn=${dn}`,
+          `--sddl=(OD;;RP;${guid};;AU)`,
+        ),
+      ),
     remove,
   };
 }

@@ -21,8 +21,8 @@ export interface Contents extends Omit<UserListing, 'source' | 'users'> {
   readonly hasAccounts: boolean;
   /** By folded name. A name with several entries is ambiguous. */
   readonly entries: Map<string, DirectoryUser[]>;
-  /** Members without an entry, by folded name. */
-  readonly strangers: Map<string, Namesake[]>;
+  /** The names of members without an entry, by folded name. */
+  readonly strangers: ReadonlyMap<string, readonly string[]>;
   /** The DN's key of each group that may grant, by its name. */
   readonly groupKeys: Map<string, string>;
   readonly sharedGroupNames: ReadonlySet<string>;
@@ -49,8 +49,7 @@ export class DirectoryCopy extends MembershipCopy {
   }
 
   namesakesOf(name: string): readonly Namesake[] {
-    const folded = fold(name);
-    return this.contents.entries.get(folded) ?? this.contents.strangers.get(folded) ?? [];
+    return this.entriesOf(name);
   }
 
   /** Takes over the enabled users of a later, partial reading whose names no entry has here, and returns those names. */
@@ -62,7 +61,7 @@ export class DirectoryCopy extends MembershipCopy {
       const own = [...part.groupsOf(name)].map(nameOf);
       const granting = own.filter((group) => this.claimGroupName(group, part.contents.groupKeys.get(group)));
       // A server's search may miss a member that is oddly spelled, which the whole reading took for a stranger.
-      const earlier = this.namesakesOf(name).flatMap((stranger) => this.allGroupNamesOf(stranger.name));
+      const earlier = (this.contents.strangers.get(fold(name)) ?? []).flatMap((other) => this.allGroupNamesOf(other));
       const all = [...part.allGroupNamesOf(name), ...earlier];
       this.full.set(name, granting);
       this.denyOnly.set(
@@ -89,7 +88,7 @@ export class DirectoryCopy extends MembershipCopy {
       }
     }
     for (const [folded, spellings] of strangers) {
-      for (const { name } of entries.has(folded) ? [] : spellings) {
+      for (const name of entries.has(folded) ? [] : spellings) {
         yield { name, isAccount: false, aliases: [], lockedBy: undefined, groups: this.allGroupNamesOf(name) };
       }
     }

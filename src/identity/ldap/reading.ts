@@ -1,5 +1,4 @@
 import { forEachInSteps } from '../../model/pace.js';
-import type { Namesake } from '../user-store.js';
 import type { Connection } from './connection.js';
 import { type Contents, DirectoryCopy } from './copy.js';
 import { fold } from './dn.js';
@@ -23,6 +22,12 @@ const GLOBAL_CATALOG =
   'local groups; point ldap.url at port 389 or 636 of a domain controller';
 
 const never = (): boolean => false;
+
+/** A closure made inside a reading would keep all of it in memory for as long as the copy. */
+const isIn =
+  (set: ReadonlySet<string>) =>
+  (value: string): boolean =>
+    set.has(value);
 
 /** Reads all users and groups. Rejects unless the searches for both ran to their end. */
 export function readDirectory(
@@ -82,7 +87,7 @@ class Reading {
       throw new DirectoryFailure(problem, 'ldap.user.search.base and ldap.bind.dn');
     }
 
-    const locks = await evidence.checkLocks();
+    const showsLock = isIn(await evidence.checkLocks());
     const listsAllMembersOf = (await (members ?? this.memberOf)?.completeness()) ?? never;
     const domains = (await readDomains(probe)) ?? earlier?.domains ?? [];
     if (evidence.isGlobalCatalog()) findings.gaps.push(GLOBAL_CATALOG);
@@ -96,7 +101,6 @@ class Reading {
       const advice = hasGroups ? '' : '; set ldap.group.search.base, or ldap.group.authorization.enable=false';
       findings.remark(`No group was found, so no rule for a group of the directory applies, not even a DENY${advice}`);
     }
-    const showsLock = (attribute: string): boolean => locks.has(attribute);
     const outcome = { isWhole: true, hasAccounts, hasGroups, domains, listsAllMembersOf, showsLock };
     return this.copyOf(outcome, members?.strangers ?? new Map());
   }
@@ -124,7 +128,7 @@ class Reading {
 
   private async copyOf(outcome: Outcome, strangers: ReadonlyMap<string, Stranger>): Promise<DirectoryCopy> {
     const { users, graph, findings } = this.parts;
-    const spellings = new Map<string, Namesake[]>();
+    const spellings = new Map<string, string[]>();
     const copy = new DirectoryCopy({
       ...outcome,
       entries: users.byName,
@@ -147,7 +151,7 @@ class Reading {
     });
     await forEachInSteps(strangers, ([name, { groups, keys }]) => {
       if (!outcome.hasAccounts && keys.size > 1) findings.note('ambiguousMember', name);
-      append(spellings, fold(name), { name, isDisabled: false });
+      append(spellings, fold(name), name);
       enrol(name, groups, !outcome.hasAccounts && keys.size <= 1);
     });
     for (const name of graph.names) copy.groupNames.add(name);
