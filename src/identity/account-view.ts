@@ -99,8 +99,9 @@ export class AccountView {
       return 'disabled';
     }
     // A directory account is back in whichever spelling.
+    const isBack = listed.some((user) => outside?.has(user.name));
     const reserving = this.entriesOf(name).filter(reservesName);
-    return reserving.some(({ source }) => source !== 'directory' || listed.length === 0) ? 'removed' : undefined;
+    return reserving.some(({ source }) => source !== 'directory' || !isBack) ? 'removed' : undefined;
   }
 
   private remembered(name: string): RememberedUser | undefined {

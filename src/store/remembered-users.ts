@@ -2,6 +2,7 @@
 // must neither use up revisions nor be kept for ever. Nodes follow them by the version of each row.
 import { hash } from 'node:crypto';
 import { Pace } from '../model/pace.js';
+import { isGroup, nameOf } from '../model/principal.js';
 import type { RememberedUser } from '../model/remembered-user.js';
 import type { RememberedUsers } from '../model/remembered-users.js';
 import { chunksOf, placeholders, type Sql, type WriteSql } from './database.js';
@@ -89,4 +90,10 @@ async function removeEmptyRows(sql: WriteSql, before: number): Promise<void> {
 
 export async function writeDirectoryReadAt(sql: WriteSql, time: number): Promise<void> {
   await sql.run('UPDATE remembered_head SET directory_read_at = ?', [time]);
+}
+
+/** The bare names of the groups that a DENY names, for a command that does not load the policy. */
+export async function readDeniedGroups(sql: Sql): Promise<Set<string>> {
+  const rows = await sql.all<{ principal: string }>("SELECT DISTINCT principal FROM acls WHERE permission = 'DENY'");
+  return new Set(rows.flatMap(({ principal }) => (isGroup(principal) ? nameOf(principal) : [])));
 }

@@ -35,7 +35,7 @@ export function copyOf(users, { hiddenGroups = [], hidesLocks = false, isWhole =
   return Object.assign(copy, {
     namesakesOf: (typed) =>
       listed
-        .filter(({ name, isAccount }) => isAccount && name.toLowerCase() === typed.toLowerCase())
+        .filter(({ name }) => name.toLowerCase() === typed.toLowerCase())
         .map(({ name, lockedBy }) => ({ name, isDisabled: lockedBy !== undefined })),
     listing: {
       source: 'directory',

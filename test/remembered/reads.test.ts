@@ -20,10 +20,20 @@ async function nodeAfter(users) {
 }
 
 describe('a complete read', () => {
-  it('ends a group and a lock at once', async () => {
-    const node = await nodeAfter({ ann: { groups: ['barred', 'staff'], isLocked: true } });
-    await node.read({ ...STAFF, ann: { groups: ['staff'] } });
-    expect([node.groupsOf('ann'), holdOn(node)]).toEqual([['staff'], undefined]);
+  it('ends a group and a lock at once, and a group that a DENY names when the next agrees', async () => {
+    const node = await nodeAfter({ ann: { groups: ['barred', 'other', 'staff'], isLocked: true } });
+    for (const groups of [['!barred', 'staff'], ['staff']]) {
+      await node.read({ ...STAFF, ann: { groups: ['staff'] } });
+      expect([node.groupsOf('ann'), holdOn(node)]).toEqual([groups, undefined]);
+    }
+  });
+
+  it('that catches a user in the middle of being deleted ends no DENY', async () => {
+    const node = await nodeAfter({ ann: { groups: ['barred'] } });
+    for (const users of [{ ...STAFF, ann: {} }, STAFF, STAFF]) {
+      await node.read(users);
+      expect(node.groupsOf('ann')).toEqual(['!barred']);
+    }
   });
 
   it('writes nothing when nothing has changed', async () => {
@@ -38,6 +48,7 @@ describe('a complete read', () => {
   it('takes a user whose entry goes before its memberships for removed, in every spelling, until it is back', async () => {
     const node = await nodeAfter({ ann: { groups: ['barred', 'staff'] } });
     await node.read({ ...STAFF, ann: { groups: ['staff'], isStranger: true } });
+    expect(() => signIn(node, 'ann')).toThrow(/removed/);
     await node.read(STAFF);
     for (const name of ['ann', 'ANN']) {
       expect(node.groupsOf(name)).toEqual(['!barred', '!staff']);
@@ -73,7 +84,7 @@ describe('a suspect read', () => {
   it('is not one in which a few leave, or a group that no DENY names is emptied', async () => {
     const node = await nodeAfter({ ...crowd(10, { groups: ['barred'] }), ...crowd(8, { groups: ['project'] }, 'p') });
     await node.read({ ...STAFF, ...crowd(10, { groups: ['barred'] }), ...crowd(4, {}), ...crowd(8, {}, 'p') });
-    expect([holdOn(node), node.groupsOf('u0'), node.groupsOf('p0')]).toEqual([undefined, [], []]);
+    expect([holdOn(node), node.groupsOf('u0'), node.groupsOf('p0')]).toEqual([undefined, ['!barred'], []]);
   });
 
   it('stays held as the directory grows around it, and does not hold up later grants', async () => {

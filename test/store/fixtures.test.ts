@@ -18,6 +18,10 @@ async function expectToServe(store) {
   expect(await ask('User:ann', 'Read', 'Topic', 'sales.salaries')).toBe('DENIED');
   expect(await ask('User:CN=Zoë,O=Example', 'Read', 'Topic', 'orders')).toBe('ALLOWED');
   await grant(admin, 'new').expect(204);
+  const { groups } = (await admin.get('/grantline/v1/users/ann').expect(200)).body;
+  await admin.delete('/grantline/v1/users/ann').expect(204);
+  const [{ sources }] = (await admin.get('/grantline/v1/remembered-users').expect(200)).body.data;
+  expect(sources).toMatchObject([{ state: 'removed', groups: groups.map((name) => ({ name })) }]);
 }
 
 describe.each(readdirSync(FIXTURES))('what release %s stored', (release) => {

@@ -145,6 +145,36 @@ describe.skipIf(!kafka)('a sync', () => {
     expect(await asAnn()).toMatch(/TOPIC_AUTHORIZATION_FAILED/);
   });
 
+  it("keeps a deleted user's group DENYs on the broker, and adds those of a claimed group, until they are forgotten", async () => {
+    await asAdmin(broker, (admin) => admin.createTopics({ topics: ['barred'] }));
+    const sync = await start();
+    const asAnn = () =>
+      produce(broker.client, { mechanism: 'PLAIN', username: 'ann', password: 'ann-secret' }, 'barred');
+    const [open, denied] = ['ALLOW User:* Write Topic barred', (name) => `DENY User:${name} Write Topic barred`];
+    await sync.user('ann', ['contractors']);
+    await sync.change({
+      add: [open, 'DENY Group:contractors Write Topic barred', 'ALLOW Group:contractors Read Topic theirs'],
+    });
+    await onBroker.become([open, denied('ann'), 'ALLOW User:ann Read Topic theirs']);
+
+    await sync.admin.delete('/grantline/v1/users/ann').expect(204);
+    const origin = {
+      kind: 'provider',
+      groups: new Set(['Group:contractors']),
+      claim: { issuer: 'idp', issuedAt: 1, isComplete: true },
+    };
+    await sync.server.context.accounts.admit({ principal: 'User:cy', origin, signedInAt: 0 });
+    await onBroker.become([open, denied('ann'), denied('cy')]);
+    expect(await asAnn()).toMatch(/TOPIC_AUTHORIZATION_FAILED/);
+
+    await sync.admin
+      .post('/grantline/v1/remembered-users:forget')
+      .send({ users: ['ann'] })
+      .expect(200);
+    await onBroker.become([open, denied('cy')]);
+    expect(await asAnn()).toBe('produced');
+  });
+
   it('pushes every kind of ACL that the broker can enforce, and withholds what needs a newer one', async () => {
     const sync = await start();
     const everywhere = ['ALLOW User:CN=é,O=x CreateTokens User User:bob', 'ALLOW User:* Describe DelegationToken *'];

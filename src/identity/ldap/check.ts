@@ -1,5 +1,6 @@
 import { messageOf, quote } from '../../model/errors.js';
 import { type GroupSet, nameOf, userPrincipal } from '../../model/principal.js';
+import type { UserListing } from '../user-listing.js';
 import { Connection } from './connection.js';
 import type { DirectoryCopy } from './copy.js';
 import { DirectoryFailure } from './failure.js';
@@ -10,7 +11,7 @@ import { readDirectory } from './reading.js';
 
 export interface Finding {
   readonly outcome: 'ok' | 'note' | 'FAILED';
-  readonly step: 'connect' | 'bind' | 'search' | 'groups';
+  readonly step: 'connect' | 'bind' | 'search' | 'groups' | 'compare';
   readonly text: string;
 }
 
@@ -24,6 +25,7 @@ export async function* checkServer(
   server: DirectoryServer,
   options: DirectoryOptions,
   typed: string,
+  compare?: (listing: UserListing) => Promise<Finding>,
 ): AsyncGenerator<Finding> {
   const connection = new Connection(server, options);
   let step: Finding['step'] = 'connect';
@@ -50,7 +52,9 @@ export async function* checkServer(
     }
 
     step = 'groups';
-    yield* groupFindings(early ?? (await readDirectory(connection, options)), options, name);
+    const copy = early ?? (await readDirectory(connection, options));
+    if (compare) yield await compare(copy.listing);
+    yield* groupFindings(copy, options, name);
   } catch (error) {
     yield { outcome: 'FAILED', step, text: messageOf(error) };
   } finally {

@@ -120,15 +120,21 @@ function confirmed(before: SourceEntry, listed: ListedUser, read: Read): SourceE
   const groups = listing.hasGroups ? listed.groups : before.groups;
   const isHeld = (group: string): boolean => held?.lostGroups.includes(group) === true;
   const isUnproven = (group: string): boolean => !listing.hasGroups || !listing.listsAllMembersOf(group);
+  // Users are read before groups, so one who is being deleted can show without its groups. The next read tells.
+  const needsSecondRead = (group: string): boolean => isDenied(group) && before.groups.includes(group);
 
   const missing = [
     ...(before.missing ?? []).filter(({ group }) => !groups.includes(group)),
     ...without(before.groups, groups).map((group) => ({ group, seenAt: read.seenAt(before) })),
-  ].filter(({ group }) => suspicion !== undefined || isHeld(group) || isUnproven(group));
+  ].filter(({ group }) => suspicion !== undefined || isHeld(group) || isUnproven(group) || needsSecondRead(group));
   // A group that was merely deleted need not trouble an admin, until a DENY names it.
   const lostGroups = missing
     .map(({ group }) => group)
-    .filter((group) => isHeld(group) || isDenied(group) || (suspicion && before.groups.includes(group)));
+    .filter(
+      (group) =>
+        isHeld(group) ||
+        (isDenied(group) ? suspicion || isUnproven(group) : suspicion && before.groups.includes(group)),
+    );
 
   const lock = listed.lockedBy === undefined ? before.lockedBy : undefined;
   const lostLock =
