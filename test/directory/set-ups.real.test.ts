@@ -70,6 +70,14 @@ describe.skipIf(!openLdap)('set-ups that read a part of OpenLDAP', () => {
       expect(await checked(settingsWith(GROUPS_ONLY), 'ann')).toMatch(/gives only groups.*\nok "readers"/);
     });
 
+    test("a member's DENYs hold under another spelling of its name", async () => {
+      const app = await startedFor(startGrantline(settingsWith(GROUPS_ONLY)));
+      await app.acl({ principal: 'User:*' });
+      await app.acl({ principal: 'Group:temps', permission: 'DENY' });
+      const mayRead = (name) => app.ask(`User:${name}`, 'Read', 'Topic', 'orders');
+      expect(await Promise.all(['bob', 'BOB', 'ann'].map(mayRead))).toEqual(['DENIED', 'DENIED', 'ALLOWED']);
+    });
+
     test('a change of members is told to listeners', async () => {
       const [store, told] = [await storeOf(settingsWith(GROUPS_ONLY)), []];
       store.onChange((users) => told.push(...users));

@@ -200,9 +200,7 @@ export const USER_STORE = {
 const REFUSED: Refusals = {
   'user.password.attribute': () => 'Grantline checks a password only by binding as the user; remove this key',
   'java.naming.referral': (value) =>
-    value.toLowerCase() === 'follow'
-      ? 'referrals are never followed, and do no harm; remove this key, and for a forest read docs/directory.md'
-      : undefined,
+    value.toLowerCase() === 'follow' ? 'referrals are never followed, and do no harm; remove this key' : undefined,
   'java.naming.ldap.factory.socket': (value) =>
     value.startsWith('io.confluent.') ? undefined : 'Grantline cannot load a Java class; use ldap.ssl.truststore.*',
   'principal.mapping': (value) => (/^(default|ldap)$/i.test(value) ? undefined : 'use default or ldap'),
