@@ -11,6 +11,8 @@ import { destinationOf } from './routes.js';
 
 export interface AuditSink {
   append(records: readonly AuditRecord[]): Promise<void>;
+  /** Counts the time since the last call towards retention. Returns how much further the wall clock has moved. */
+  age(): Promise<number>;
   prune(retentionOf: (topic: string) => number, cap: number): Promise<number>;
 }
 
@@ -26,6 +28,8 @@ export interface AuditTrailOptions {
 const FLUSH_EVERY_MS = 100;
 const PRUNE_EVERY_MS = 30_000;
 const REPORT_EVERY_MS = 10_000;
+/** Less is an ordinary restart, or the difference between two nodes' clocks. */
+const NOTABLE_GAP_MS = 600_000;
 
 /** Routes facts to their topics, and stores those that are no part of a change in batches, off the request path. */
 export class AuditTrail {
@@ -61,6 +65,7 @@ export class AuditTrail {
       };
       this.timers.push(setInterval(run, ms).unref());
     };
+    void this.prunes.take(() => this.age());
     every(FLUSH_EVERY_MS, () => this.flush());
     every(PRUNE_EVERY_MS, () => this.prune());
     every(REPORT_EVERY_MS, () => this.reportLoss());
@@ -112,6 +117,7 @@ export class AuditTrail {
   prune(): Promise<void> {
     const { sink, maxPerTopic, log } = this.options;
     return this.prunes.take(async () => {
+      await this.age();
       try {
         const { retentions } = this.config;
         const removed = await sink.prune((topic) => retentions[topic] ?? STOCK_RETENTION_MS, maxPerTopic);
@@ -120,6 +126,23 @@ export class AuditTrail {
         log.error({ err }, 'Cannot remove old audit events');
       }
     });
+  }
+
+  /** Never throws, since a store that is too full for this still needs its pruning. */
+  private async age(): Promise<void> {
+    const { sink, log } = this.options;
+    try {
+      const gapMs = await sink.age();
+      if (Math.abs(gapMs) < NOTABLE_GAP_MS) return;
+      log.warn(
+        { seconds: Math.round(Math.abs(gapMs) / 1000) },
+        gapMs > 0
+          ? 'Grantline was down, or the clock jumped forward. Retention counts only running time, so after a downtime the earlier audit events are removed this much later'
+          : 'The clock jumped back. The times in audit events follow it; their order and retention do not',
+      );
+    } catch (err) {
+      log.error({ err }, 'Cannot record the age of audit events, so they may be removed late');
+    }
   }
 
   private topicOf(fact: AuditFact): string {

@@ -1,4 +1,5 @@
 import { AUDIT_KINDS, type AuditQuery, type AuditRecord, type StoredAuditRecord } from '../model/audit-event.js';
+import { AuditMarks } from './audit-marks.js';
 import { type Database, insertRows, placeholders, type Sql, type SqlValue, type WriteSql } from './database.js';
 
 const COLUMNS = ['time', 'topic', 'kind', 'category', 'outcome', 'caller', 'principal', 'resource', 'event'] as const;
@@ -21,7 +22,11 @@ export function insertAuditRecords(sql: WriteSql, records: readonly AuditRecord[
 
 /** The embedded sink. */
 export class AuditEventStore {
-  constructor(private readonly database: Database) {}
+  private readonly marks: AuditMarks;
+
+  constructor(private readonly database: Database) {
+    this.marks = new AuditMarks(database);
+  }
 
   async append(records: readonly AuditRecord[]): Promise<void> {
     const { database } = this;
@@ -57,17 +62,20 @@ export class AuditEventStore {
     });
   }
 
+  /** Makes the stored events older by the time since the last call. See `AuditMarks`. */
+  age(): Promise<number> {
+    return this.marks.advance();
+  }
+
   /** Removes the events that are older than their topic's retention, or beyond the newest `cap` of their kind. */
   async prune(retentionOf: (topic: string) => number, cap: number): Promise<number> {
     let removed = 0;
     for (const topic of await this.database.read(readTopics)) {
-      const keepFrom = Date.now() - retentionOf(topic);
+      const lastExpired = await this.marks.lastOlderThan(retentionOf(topic));
       for (const kind of AUDIT_KINDS) {
         const lastOverCap = await this.database.read((sql) => readLastOverCap(sql, topic, kind, cap));
-        // Ids follow time, so only the oldest rows need a look.
-        const oldest = `SELECT id FROM (SELECT id, time FROM audit_events WHERE topic = ? AND kind = ? ORDER BY id LIMIT ${ROWS_PER_STEP}) AS oldest WHERE id <= ? OR time <= ?`;
-        const values = [topic, kind, lastOverCap, keepFrom];
-        removed += await this.removeAll(oldest, values);
+        const oldest = `SELECT id FROM (SELECT id FROM audit_events WHERE topic = ? AND kind = ? AND id <= ? ORDER BY id LIMIT ${ROWS_PER_STEP}) AS oldest`;
+        removed += await this.removeAll(oldest, [topic, kind, Math.max(lastOverCap, lastExpired)]);
       }
     }
     return removed;
