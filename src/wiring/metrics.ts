@@ -4,14 +4,16 @@ import type { Management } from './management.js';
 import type { Sync } from './sync.js';
 
 export function wireMetrics({ live, accounts, trail }: Context, { authorization }: Management, sync: Sync): Metrics {
-  const startedAt = Date.now();
+  const startedAt = performance.now();
+  const ageMs = (readAt: number | undefined): number =>
+    readAt === undefined ? performance.now() - startedAt : Date.now() - readAt;
   const { userStore } = accounts;
   return new Metrics({
     decisions: () => authorization.counts,
     revision: () => live.revision,
     revisionLag: () => live.lag,
     stalenessSeconds: () => live.stalenessMs / 1000,
-    directoryAgeSeconds: () => userStore && (Date.now() - (userStore.refreshedAt() ?? startedAt)) / 1000,
+    directoryAgeSeconds: () => userStore && ageMs(userStore.refreshedAt()) / 1000,
     directoryHeldUsers: () => live.lastKnown().remembered.heldCount,
     rememberedUsers: () => live.lastKnown().remembered.size,
     syncReports: () => sync.reports(),
