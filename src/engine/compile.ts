@@ -42,8 +42,10 @@ export interface Roster {
   denyOnlyGroupsOf?(user: Principal): GroupSet | undefined;
   /** Deny-only members too. */
   membersOf(group: Principal): readonly Principal[];
-  /** Whether this is another spelling of a user's name, which gets that user's DENYs and is in no list of members. */
+  /** Whether this is another spelling of a user's name, which gets that user's DENYs. */
   isNamesake?(principal: Principal): boolean;
+  /** The only namesakes that `membersOf` lists. */
+  signedInNamesakes?(): readonly Principal[];
 }
 
 /** No client has this principal. A DENY for it closes a resource on an allow-everyone cluster, and does nothing else. */
@@ -135,11 +137,11 @@ export class Compiler {
     }
   }
 
-  /** Those that a rule names. The spellings of a name are too many to deny them all. */
+  /** Those that a rule names, or that have signed in. The spellings of a name are too many to deny them all. */
   namesakes(): readonly Principal[] {
     const { roster, rules } = this;
     if (!roster.isNamesake) return [];
-    this.knownNamesakes ??= [...new Set([...rules.acls.principals(), ...rules.bindings.principals()])].filter(
+    this.knownNamesakes ??= [...new Set([...rules.acls.principals(), ...rules.bindings.principals(), ...(roster.signedInNamesakes?.() ?? [])])].filter(
       roster.isNamesake,
     );
     return this.knownNamesakes;

@@ -25,6 +25,8 @@ const denyOnlyCaches = new WeakMap<Memberships, WeakMap<RememberedUser, GroupSet
  * hides an outside one of the same name. Remembered groups count for DENYs only. Names are bare, without `User:`.
  */
 export class AccountView {
+  private knownNamesakes: readonly string[] | undefined;
+
   constructor(
     private readonly stored: StoredAccounts,
     private readonly outside: Memberships | undefined,
@@ -58,7 +60,7 @@ export class AccountView {
     return groups;
   }
 
-  /** Those for whom the group's grants or its DENYs count, each once. Other spellings of their names are not listed. */
+  /** Those for whom the group's grants or its DENYs count, each once. Of other spellings, only those that have signed in. */
   membersOf(group: string): Iterable<string> {
     const { outside, stored } = this;
     const members = new Set(stored.localGroups.membersOf(group));
@@ -66,7 +68,15 @@ export class AccountView {
       for (const name of names) if (!stored.users.has(name)) members.add(name);
     }
     for (const name of stored.remembered.membersOf(group)) members.add(name);
+    for (const name of this.signedInNamesakes()) {
+      if (this.denyOnlyGroupsOf(name).has(groupPrincipal(group))) members.add(name);
+    }
     return members;
+  }
+
+  signedInNamesakes(): readonly string[] {
+    this.knownNamesakes ??= this.stored.remembered.signedInNamesakes();
+    return this.knownNamesakes;
   }
 
   /** False where no name can be another spelling of a user's. */

@@ -16,7 +16,6 @@ export class MembershipCopy implements Memberships {
   readonly groupNames = new Set<string>();
   readonly full = new GroupTable();
   readonly denyOnly = new GroupTable();
-  /** What the operator should know about the entries that were read. */
   readonly warnings: string[] = [];
   /** As for a store of bare accounts. One with groups or locks has its own. */
   readonly listing: UserListing = {

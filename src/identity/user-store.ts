@@ -44,6 +44,8 @@ export interface Namesake {
 export interface Memberships {
   /** The last whole read. */
   readonly listing: UserListing;
+  /** What the operator should know about the entries that were read. */
+  readonly warnings: readonly string[];
   /** Whether the user exists and is enabled. */
   has(user: string): boolean;
   /** Empty for an unknown user. In a directory that gives only groups, members have them without being users. */

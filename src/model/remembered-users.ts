@@ -28,6 +28,8 @@ export class RememberedUsers {
   private readonly byGroup = new GroupTable();
   /** Only the spellings that differ from the user's name, since most names are in lower case. */
   private readonly bySpelling = new Map<string, string[]>();
+  /** The folded name of each user whom a token has named and the directory has not. */
+  private readonly tokenUsers = new Map<string, string>();
   private readonly heldNames = new Set<string>();
   private directoryUsers = 0;
 
@@ -71,6 +73,15 @@ export class RememberedUsers {
     });
   }
 
+  /** The names under which a token has signed in, and that are other spellings of the directory's users. */
+  signedInNamesakes(): string[] {
+    const names: string[] = [];
+    for (const [name, folded] of this.directoryUsers === 0 ? [] : this.tokenUsers) {
+      if (this.bySpelling.has(folded) || entryOf(this.byName.get(folded), 'directory')) names.push(name);
+    }
+    return names;
+  }
+
   /** When the source last showed the entry's `groups`. */
   seenAt({ source, seenAt, removedAt }: SourceEntry): number {
     return source === 'directory' && removedAt === undefined ? Math.max(seenAt, this.directoryReadAt) : seenAt;
@@ -103,6 +114,7 @@ export class RememberedUsers {
     if (entries.some((entry) => entry.held)) this.heldNames.add(name);
     const spellings = spellingsOf(user);
     if (spellings.length > 0) this.directoryUsers++;
+    else if (entries.some(({ source }) => source === 'token')) this.tokenUsers.set(name, fold(name));
     for (const spelling of spellings) {
       if (spelling !== name) this.bySpelling.set(spelling, [...(this.bySpelling.get(spelling) ?? []), name]);
     }
@@ -110,6 +122,7 @@ export class RememberedUsers {
 
   private unlist(name: string): void {
     this.heldNames.delete(name);
+    this.tokenUsers.delete(name);
     const spellings = spellingsOf(this.byName.get(name));
     if (spellings.length > 0) this.directoryUsers--;
     for (const spelling of spellings) {

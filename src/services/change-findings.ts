@@ -13,7 +13,7 @@ import { ClusterNames, type ScopeWarning, scopeWarningsOf } from './cluster-name
 import type { Core } from './core.js';
 import { Linter } from './linter.js';
 import { Sight } from './sight.js';
-import { rosterOf } from './warnings.js';
+import { rosterOf } from './roster.js';
 
 export function* rulesAddedBy(edits: readonly Edit[]): Steps<AccessRule> {
   for (const edit of edits) yield edit.kind === 'acl' || edit.kind === 'binding' ? edit.after : undefined;

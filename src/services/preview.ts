@@ -21,7 +21,7 @@ import { Linter } from './linter.js';
 import { planRuleChange, type RuleChange } from './rule-changes.js';
 import { Sight } from './sight.js';
 import { take } from './take.js';
-import { rosterOf } from './warnings.js';
+import { rosterOf } from './roster.js';
 
 const MAX_EDITS = 10_000;
 /** Of warnings, of gains and of losses, each. */

@@ -9,7 +9,7 @@ import { fixedNameOf } from '../model/products.js';
 import type { Scope, ScopeRef } from '../model/scope.js';
 import { type Core, resolveScope, subjectFor } from './core.js';
 import { Sight } from './sight.js';
-import { rosterOf } from './warnings.js';
+import { rosterOf } from './roster.js';
 
 export interface AskedResource {
   readonly resourceType: string;

@@ -10,7 +10,7 @@ import { AuthorizationService } from '../../src/services/authorization.js';
 import { brokerRosterOf } from '../../src/services/broker-roster.js';
 import { ExplanationService } from '../../src/services/explanations.js';
 import { take } from '../../src/services/take.js';
-import { rosterOf } from '../../src/services/warnings.js';
+import { rosterOf } from '../../src/services/roster.js';
 import { rule, SCOPE } from '../sync/memory.js';
 import { randomFrom } from '../sync/simulation/random.js';
 import { openCluster } from './cluster.js';

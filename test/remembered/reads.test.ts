@@ -1,7 +1,9 @@
 import { describe, expect, it, vi } from 'vitest';
 import { MAX_MISSING_GROUPS } from '../../src/identity/remembered/listing.js';
 import { holdOf } from '../../src/model/remembered-user.js';
-import { rule } from '../sync/memory.js';
+import { Compiler } from '../../src/engine/compile.js';
+import { brokerRosterOf } from '../../src/services/broker-roster.js';
+import { rule, SCOPE } from '../sync/memory.js';
 import { copyOf, openCluster } from './cluster.js';
 
 const crowd = (count, user, prefix = 'u') =>
@@ -57,6 +59,21 @@ describe('a complete read', () => {
     await node.read({ ...STAFF, Ann: { groups: ['staff'] } });
     expect(node.groupsOf('Ann')).toEqual(['staff']);
     expect(signIn(node, 'ann').groups.size).toBe(0);
+  });
+});
+
+describe("another spelling of a directory user's name", () => {
+  it("gets that user's DENYs on the brokers once a token has signed in under it", async () => {
+    const node = await nodeAfter({ ann: { groups: ['barred'] } });
+    const denied = () => {
+      const policy = node.live.current();
+      const compiler = new Compiler(policy, SCOPE, brokerRosterOf(policy, node.accounts.userStore.memberships()), false);
+      return [...new Set([...compiler.candidates()].map(({ principal }) => principal))].sort();
+    };
+    expect(denied()).toEqual(['User:ann']);
+    const origin = { kind: 'provider', groups: new Set(), claim: { issuer: 'idp', issuedAt: 1, isComplete: true } };
+    await node.accounts.admit({ principal: 'User:ANN', origin, signedInAt: 0 });
+    expect(denied()).toEqual(['User:ANN', 'User:ann']);
   });
 });
 

@@ -7,7 +7,7 @@ import { Accounts } from '../../src/identity/accounts.js';
 import { aclKey } from '../../src/model/acl.js';
 import { parseHost } from '../../src/model/host.js';
 import { kafkaScope } from '../../src/model/scope.js';
-import { rosterOf } from '../../src/services/warnings.js';
+import { rosterOf } from '../../src/services/roster.js';
 import { on } from '../answers/support.js';
 import { questionsOf } from './views.js';
 

@@ -5,7 +5,7 @@ import { type Addition, LastingFailure, RefreshedStore } from '../refreshed-stor
 import { BindPause } from './bind-pause.js';
 import { Connection } from './connection.js';
 import type { DirectoryCopy } from './copy.js';
-import { fold } from './dn.js';
+import { fold } from '../../model/names.js';
 import { isOverLimit } from './failure.js';
 import { type FoundUser, findUser } from './find-user.js';
 import { loginNameOf } from './login-names.js';

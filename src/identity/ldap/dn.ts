@@ -1,7 +1,4 @@
-/** A text as LDAP's usual matching rule sees it: without case, and without outer or repeated spaces. */
-export function fold(text: string): string {
-  return text.normalize('NFKC').toLowerCase().replace(/ {2,}/g, ' ').trim();
-}
+import { fold } from '../../model/names.js';
 
 /** Resolves `\,` and `\2C`; a run of hex pairs is UTF-8. */
 export function unescapeDn(text: string): string {

@@ -1,6 +1,7 @@
 import { MAX_NAME_LENGTH } from '../../model/limits.js';
 import type { Entry } from './connection.js';
-import { type Dn, fold, parseDn, unescapeDn } from './dn.js';
+import { fold } from '../../model/names.js';
+import { type Dn, parseDn, unescapeDn } from './dn.js';
 import type { NameSource } from './options.js';
 
 /** The name that a pattern takes from a value, or undefined if it does not match. `dn` is that value, if it is one. */

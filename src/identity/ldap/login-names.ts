@@ -1,5 +1,6 @@
 import { EqualityFilter } from 'ldapts';
-import { fold, parseDn } from './dn.js';
+import { fold } from '../../model/names.js';
+import { parseDn } from './dn.js';
 import type { Probe } from './probe.js';
 
 /** A domain of an Active Directory forest. */

@@ -1,6 +1,7 @@
 import { OrFilter, SubstringFilter } from 'ldapts';
 import { forEachInSteps } from '../../model/pace.js';
-import { type Dn, fold, isWithin, parseDn } from './dn.js';
+import { fold } from '../../model/names.js';
+import { type Dn, isWithin, parseDn } from './dn.js';
 import { namedEntry, nameIn } from './entries.js';
 import type { Group } from './group-graph.js';
 import type { Search } from './options.js';

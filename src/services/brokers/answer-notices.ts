@@ -11,7 +11,7 @@ import type { Core } from '../core.js';
 import type { Vantage } from '../question.js';
 import type { SyncView, SyncViews } from '../sync-views.js';
 import { finish } from '../take.js';
-import { rosterOf } from '../warnings.js';
+import { rosterOf } from '../roster.js';
 import { type BrokerNotice, Notices } from './notices.js';
 
 /** What an answer says is denied in a scope. The caller must be able to see all of that access. */

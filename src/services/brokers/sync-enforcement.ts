@@ -8,7 +8,7 @@ import type { Core } from '../core.js';
 import type { Sight } from '../sight.js';
 import type { SyncView } from '../sync-views.js';
 import { finish } from '../take.js';
-import { rosterOf } from '../warnings.js';
+import { rosterOf } from '../roster.js';
 import { type BrokerNotice, delayOf, Notices, outageOf } from './notices.js';
 
 export interface SyncEnforcement {

@@ -110,7 +110,7 @@ export class RememberedUserService {
     const hold = holdOf(policy.remembered.held());
     const known = { readAt: userStore?.refreshedAt(), hold, rememberedUsers: policy.remembered.size };
     try {
-      const warnings = (userStore?.memberships() as { warnings?: string[] } | undefined)?.warnings ?? [];
+      const warnings = userStore?.memberships().warnings ?? [];
       return { ...known, warnings, state: hold ? 'suspect' : userStore ? 'ok' : 'none' };
     } catch (error) {
       if (!isKind(error, 'unavailable')) throw error;
