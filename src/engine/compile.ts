@@ -141,9 +141,9 @@ export class Compiler {
   namesakes(): readonly Principal[] {
     const { roster, rules } = this;
     if (!roster.isNamesake) return [];
-    this.knownNamesakes ??= [...new Set([...rules.acls.principals(), ...rules.bindings.principals(), ...(roster.signedInNamesakes?.() ?? [])])].filter(
-      roster.isNamesake,
-    );
+    this.knownNamesakes ??= [
+      ...new Set([...rules.acls.principals(), ...rules.bindings.principals(), ...(roster.signedInNamesakes?.() ?? [])]),
+    ].filter(roster.isNamesake);
     return this.knownNamesakes;
   }
 

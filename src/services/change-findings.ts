@@ -12,8 +12,8 @@ import type { Scope, ScopeRef } from '../model/scope.js';
 import { ClusterNames, type ScopeWarning, scopeWarningsOf } from './cluster-names.js';
 import type { Core } from './core.js';
 import { Linter } from './linter.js';
-import { Sight } from './sight.js';
 import { rosterOf } from './roster.js';
+import { Sight } from './sight.js';
 
 export function* rulesAddedBy(edits: readonly Edit[]): Steps<AccessRule> {
   for (const edit of edits) yield edit.kind === 'acl' || edit.kind === 'binding' ? edit.after : undefined;

@@ -18,10 +18,10 @@ import { ClusterNames } from './cluster-names.js';
 import type { Core } from './core.js';
 import { expansionsAddedBy } from './expansions.js';
 import { Linter } from './linter.js';
+import { rosterOf } from './roster.js';
 import { planRuleChange, type RuleChange } from './rule-changes.js';
 import { Sight } from './sight.js';
 import { take } from './take.js';
-import { rosterOf } from './roster.js';
 
 const MAX_EDITS = 10_000;
 /** Of warnings, of gains and of losses, each. */

@@ -8,8 +8,8 @@ import { checkPattern, type PatternType, type ResourcePattern } from '../model/p
 import { fixedNameOf } from '../model/products.js';
 import type { Scope, ScopeRef } from '../model/scope.js';
 import { type Core, resolveScope, subjectFor } from './core.js';
-import { Sight } from './sight.js';
 import { rosterOf } from './roster.js';
+import { Sight } from './sight.js';
 
 export interface AskedResource {
   readonly resourceType: string;

@@ -1,7 +1,7 @@
 import { describe, expect, it, vi } from 'vitest';
+import { Compiler } from '../../src/engine/compile.js';
 import { MAX_MISSING_GROUPS } from '../../src/identity/remembered/listing.js';
 import { holdOf } from '../../src/model/remembered-user.js';
-import { Compiler } from '../../src/engine/compile.js';
 import { brokerRosterOf } from '../../src/services/broker-roster.js';
 import { rule, SCOPE } from '../sync/memory.js';
 import { copyOf, openCluster } from './cluster.js';
@@ -67,7 +67,12 @@ describe("another spelling of a directory user's name", () => {
     const node = await nodeAfter({ ann: { groups: ['barred'] } });
     const denied = () => {
       const policy = node.live.current();
-      const compiler = new Compiler(policy, SCOPE, brokerRosterOf(policy, node.accounts.userStore.memberships()), false);
+      const compiler = new Compiler(
+        policy,
+        SCOPE,
+        brokerRosterOf(policy, node.accounts.userStore.memberships()),
+        false,
+      );
       return [...new Set([...compiler.candidates()].map(({ principal }) => principal))].sort();
     };
     expect(denied()).toEqual(['User:ann']);

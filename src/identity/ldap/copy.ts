@@ -1,8 +1,8 @@
+import { fold } from '../../model/names.js';
 import { nameOf } from '../../model/principal.js';
 import { MembershipCopy } from '../membership-copy.js';
 import type { ListedUser, UserListing } from '../user-listing.js';
 import type { Namesake } from '../user-store.js';
-import { fold } from '../../model/names.js';
 import type { Domain } from './login-names.js';
 
 export interface DirectoryUser extends Namesake {

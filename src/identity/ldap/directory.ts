@@ -1,11 +1,11 @@
 import type { Logger } from 'pino';
 import { messageOf, unavailable } from '../../model/errors.js';
+import { fold } from '../../model/names.js';
 import { randomId } from '../password.js';
 import { type Addition, LastingFailure, RefreshedStore } from '../refreshed-store.js';
 import { BindPause } from './bind-pause.js';
 import { Connection } from './connection.js';
 import type { DirectoryCopy } from './copy.js';
-import { fold } from '../../model/names.js';
 import { isOverLimit } from './failure.js';
 import { type FoundUser, findUser } from './find-user.js';
 import { loginNameOf } from './login-names.js';

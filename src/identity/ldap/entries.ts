@@ -1,6 +1,6 @@
 import { MAX_NAME_LENGTH } from '../../model/limits.js';
-import type { Entry } from './connection.js';
 import { fold } from '../../model/names.js';
+import type { Entry } from './connection.js';
 import { type Dn, parseDn, unescapeDn } from './dn.js';
 import type { NameSource } from './options.js';
 

@@ -1,6 +1,6 @@
 import { OrFilter, SubstringFilter } from 'ldapts';
-import { forEachInSteps } from '../../model/pace.js';
 import { fold } from '../../model/names.js';
+import { forEachInSteps } from '../../model/pace.js';
 import { type Dn, isWithin, parseDn } from './dn.js';
 import { namedEntry, nameIn } from './entries.js';
 import type { Group } from './group-graph.js';

@@ -1,7 +1,7 @@
+import { fold } from '../../model/names.js';
 import { forEachInSteps } from '../../model/pace.js';
 import type { Connection } from './connection.js';
 import { type Contents, DirectoryCopy } from './copy.js';
-import { fold } from '../../model/names.js';
 import { Evidence } from './evidence.js';
 import { DirectoryFailure, isMissingBase } from './failure.js';
 import type { FoundUser } from './find-user.js';

@@ -1,6 +1,6 @@
+import { fold } from '../../model/names.js';
 import type { Entry } from './connection.js';
 import type { DirectoryUser } from './copy.js';
-import { fold } from '../../model/names.js';
 import { namedEntry } from './entries.js';
 import type { Findings } from './findings.js';
 import { append, type Group } from './group-graph.js';

@@ -9,9 +9,9 @@ import { isKafkaScope, kafkaScope, type Scope } from '../../model/scope.js';
 import type { Difference } from '../../model/sync-differences.js';
 import type { Core } from '../core.js';
 import type { Vantage } from '../question.js';
+import { rosterOf } from '../roster.js';
 import type { SyncView, SyncViews } from '../sync-views.js';
 import { finish } from '../take.js';
-import { rosterOf } from '../roster.js';
 import { type BrokerNotice, Notices } from './notices.js';
 
 /** What an answer says is denied in a scope. The caller must be able to see all of that access. */

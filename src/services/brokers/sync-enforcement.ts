@@ -5,10 +5,10 @@ import type { Scope } from '../../model/scope.js';
 import type { SyncReport } from '../../model/sync.js';
 import type { Difference, DifferenceList, Differences } from '../../model/sync-differences.js';
 import type { Core } from '../core.js';
+import { rosterOf } from '../roster.js';
 import type { Sight } from '../sight.js';
 import type { SyncView } from '../sync-views.js';
 import { finish } from '../take.js';
-import { rosterOf } from '../roster.js';
 import { type BrokerNotice, delayOf, Notices, outageOf } from './notices.js';
 
 export interface SyncEnforcement {
