@@ -5,7 +5,7 @@ import { obtainBrowser } from '../support/browser.js';
 import { literal, PASSWORD, startGrantline } from '../support/grantline.js';
 import { obtainKeycloak } from '../support/keycloak.js';
 import { ROOT } from '../support/process.js';
-import { freePort } from '../support/real.js';
+import { eventually, freePort } from '../support/real.js';
 import {
   checkDeviceFlow,
   claimsOf,
@@ -147,6 +147,26 @@ describe.skipIf(!distribution || !browser)("Keycloak, set up by the manual's rec
     expect(body.message).toContain('audience "account", and oauthbearer.expected.audience is "grantline-api"');
   });
 
+  it('has a DENY for a claimed group hold when an admin asks, until it shows the user without that group', async () => {
+    await grantline.acl({ principal: 'User:*', resource_name: 'salaries' });
+    await grantline.acl({ principal: 'Group:contractors', resource_name: 'salaries', permission: 'DENY' });
+    await grantline.bind('Group:payments', 'DeveloperRead', [literal('Topic', 'refunds')]);
+    const ask = (topic) => grantline.ask('User:cy', 'Read', 'Topic', topic);
+    const done = await byDevice('cy');
+    expect([await ask('salaries'), await ask('refunds')]).toEqual(['DENIED', 'DENIED']);
+
+    // This client's token has no groups claim at all.
+    await meOf(await accessToken('thin', 'cy'), grantline);
+    expect(await ask('salaries')).toBe('DENIED');
+
+    await keycloak.manage('DELETE', 'users/cy/groups/contractors');
+    // Only a claim of a later second is known to be the newer one.
+    await eventually(async () => {
+      await refreshed(done);
+      expect(await ask('salaries')).toBe('ALLOWED');
+    });
+  });
+
   it('gives realm roles as groups', async () => {
     const nested = 'realm_access.roles';
     const node = await started(
@@ -184,8 +204,9 @@ describe.skipIf(!distribution || !browser)("Keycloak, set up by the manual's rec
   it('is warned of for full group paths, and for a user without the claim', async () => {
     expect((await meOf(await accessToken('paths', 'ann'), grantline)).groups).toEqual(['Group:/payments']);
     expect(warningsOf(grantline, /"Group:\/payments".*Full group path/)).toHaveLength(1);
-    await meOf(await accessToken('deployer', 'loner'), grantline);
-    expect(warningsOf(grantline, /sent no claim "groups"/)).toMatchObject([{ principal: 'User:loner' }]);
+    const node = await started({}, { file });
+    await meOf(await accessToken('deployer', 'loner'), node);
+    expect(warningsOf(node, /sent no claim "groups"/)).toMatchObject([{ principal: 'User:loner' }]);
   });
 
   it('has its reasons passed on', async () => {

@@ -387,7 +387,8 @@ describe('the provider', () => {
 
   it('is asked for at most 120 device flows a minute for one address', async () => {
     const node = await started(provider.settings);
-    vi.useFakeTimers({ toFake: ['Date'] });
+    const frozen = vi.spyOn(performance, 'now').mockReturnValue(Math.ceil(performance.now()));
+    onTestFinished(() => frozen.mockRestore());
     for (let count = 0; count < 120; count++) await start(node);
     await node.anonymous.post(`${OIDC}/device/authenticate`).expect(429).expect('Retry-After', '60');
   });
