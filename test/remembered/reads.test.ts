@@ -170,6 +170,24 @@ describe('with several nodes', () => {
   });
 });
 
+describe('where a clock is wrong', () => {
+  it('a token that looks older adds groups and ends none', async () => {
+    const node = await nodeAfter({});
+    for (const [group, minutesAhead] of [
+      ['barred', 90],
+      ['other', 60],
+    ]) {
+      const claim = { issuer: 'idp', issuedAt: Date.now() + minutesAhead * 60_000, isComplete: true };
+      await node.accounts.admit({
+        principal: 'User:ann',
+        origin: { kind: 'provider', groups: new Set([`Group:${group}`]), claim },
+        signedInAt: 0,
+      });
+    }
+    expect(node.groupsOf('ann')).toEqual(['!barred', '!other']);
+  });
+});
+
 describe('while the store cannot be written', () => {
   it('a read takes effect, nothing is forgotten, and it is stored later', async () => {
     const node = await nodeAfter({ bob: { groups: ['staff'] } });

@@ -25,13 +25,12 @@ export function afterClaim(
     return isKnown ? undefined : withEntry(name, user, undefined, fresh);
   }
   const before = entryOf(user, 'token', claim.issuer) ?? entryOf(user, 'token');
-  // A provider whose clock ran ahead must not make every later token look old.
-  const issuedAt = claim.isComplete && claim.issuedAt !== undefined ? Math.min(claim.issuedAt, seenAt) : undefined;
-  if (!before) return withEntry(name, user, undefined, { ...fresh, issuedAt });
-  if (issuedAt !== undefined) {
-    const newest = Math.min(before.issuedAt ?? 0, seenAt);
-    return issuedAt < newest ? undefined : withEntry(name, user, before, { ...fresh, issuedAt });
-  }
+  const issuedAt = claim.isComplete ? claim.issuedAt : undefined;
+  const newest = before?.issuedAt ?? 0;
+  if (!before || (issuedAt !== undefined && issuedAt >= newest))
+    return withEntry(name, user, before, { ...fresh, issuedAt });
+  // Where the newest is dated in the future, a clock is wrong, and a token that looks older may not be.
+  if (issuedAt !== undefined && newest <= seenAt) return undefined;
   const all = union(before.groups, groups);
   return all.length === before.groups.length
     ? undefined
