@@ -126,7 +126,7 @@ export class ProviderClaims {
     this.warnings.once(
       'paths',
       { issuer: this.options.issuer },
-      `The identity provider sends groups as paths, so a rule holds only if it is written like ${quote(groupPrincipal(path))}. For plain names, turn off "Full group path" in Keycloak's mapper`,
+      `The identity provider sends groups as paths, so a grant holds only if it is written like ${quote(groupPrincipal(path))}. For plain names, turn off "Full group path" in Keycloak's mapper`,
     );
   }
 

@@ -42,6 +42,13 @@ describe('a group that only a token claims', () => {
     expect((await pathToSecret(node, 'ann')).lastSeen.source).toBe('token');
   });
 
+  it("denies under its plain name too when it is Keycloak's full path, and grants only under the path", async () => {
+    const node = await start();
+    const { body } = await present(node, 'ann', ['/teams/contractors', '/staff']).expect(200);
+    expect(body.groups).not.toContain('Group:staff');
+    expect(await readsSecret(node, 'ann')).toBe(false);
+  });
+
   it('ends with a newer token that lists the groups, and with no other', async () => {
     const node = await start();
     await present(node, 'ann', ['contractors'], 100).expect(200);

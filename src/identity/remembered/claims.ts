@@ -36,3 +36,11 @@ export function afterClaim(
     ? undefined
     : withEntry(name, user, before, { ...before, version, groups: all, seenAt });
 }
+
+/** Keycloak may send `/teams/contractors` for the group `contractors`, and a DENY for either name must hold. */
+export function withPlainNames(groups: readonly string[]): string[] {
+  return union(
+    groups,
+    groups.flatMap((group) => (group.startsWith('/') && group.slice(group.lastIndexOf('/') + 1)) || []),
+  );
+}

@@ -1,5 +1,5 @@
 import type { RecordClaim } from '../../identity/accounts.js';
-import { afterClaim, type ClaimedGroups } from '../../identity/remembered/claims.js';
+import { afterClaim, type ClaimedGroups, withPlainNames } from '../../identity/remembered/claims.js';
 import { quote, unauthenticated, unavailable } from '../../model/errors.js';
 import { nameOf } from '../../model/principal.js';
 import { entryOf, isSameSet, type RememberedUser, union } from '../../model/remembered-user.js';
@@ -27,7 +27,7 @@ export class ClaimRecorder {
 
   readonly record: RecordClaim = async (name, { groups, claim }) => {
     const policy = this.live.current();
-    const claimed = { name, groups: Array.from(groups, nameOf), claim, seenAt: Date.now() };
+    const claimed = { name, groups: withPlainNames(Array.from(groups, nameOf)), claim, seenAt: Date.now() };
     const before = policy.remembered.get(name);
     const after = this.userAfter(before, claimed, 0);
     if (!after) return;
