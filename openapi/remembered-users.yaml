@@ -192,7 +192,7 @@ components:
         held:
           description: What a suspect read would have given the user.
           type: object
-          required: [since, reason, lostGroups, newGroups, lostLock, lostAccount]
+          required: [since, reason, lostGroups, newGroups, lostLock, lostAccount, newAccount]
           additionalProperties: false
           properties:
             since: { type: string, format: date-time }
@@ -201,6 +201,7 @@ components:
             newGroups: { $ref: "#/components/schemas/Names" }
             lostLock: { type: boolean }
             lostAccount: { type: boolean }
+            newAccount: { type: boolean, description: "A removed account is back, and stays disabled." }
     RememberedChange:
       type: object
       required: [previewId, applied, count, users, gains, omissions]

@@ -45,7 +45,7 @@ export interface Roster {
   /** Whether this is another spelling of a user's name, which gets that user's DENYs. */
   isNamesake?(principal: Principal): boolean;
   /** The only namesakes that `membersOf` lists. */
-  signedInNamesakes?(): readonly Principal[];
+  knownNamesakes?(): readonly Principal[];
 }
 
 /** No client has this principal. A DENY for it closes a resource on an allow-everyone cluster, and does nothing else. */
@@ -60,7 +60,7 @@ export const NOBODY: Principal = 'Grantline:nobody';
  */
 export class Compiler {
   private readonly rules: ScopeRules;
-  private knownNamesakes: readonly Principal[] | undefined;
+  private listedNamesakes: readonly Principal[] | undefined;
 
   constructor(
     private readonly policy: Policy,
@@ -137,14 +137,14 @@ export class Compiler {
     }
   }
 
-  /** Those that a rule names, or that have signed in. The spellings of a name are too many to deny them all. */
+  /** Those that a rule names, or that the roster knows. The spellings of a name are too many to deny them all. */
   namesakes(): readonly Principal[] {
     const { roster, rules } = this;
     if (!roster.isNamesake) return [];
-    this.knownNamesakes ??= [
-      ...new Set([...rules.acls.principals(), ...rules.bindings.principals(), ...(roster.signedInNamesakes?.() ?? [])]),
+    this.listedNamesakes ??= [
+      ...new Set([...rules.acls.principals(), ...rules.bindings.principals(), ...(roster.knownNamesakes?.() ?? [])]),
     ].filter(roster.isNamesake);
-    return this.knownNamesakes;
+    return this.listedNamesakes;
   }
 
   private *closedPatterns(): Generator<KafkaPattern> {

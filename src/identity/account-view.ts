@@ -1,8 +1,25 @@
 import type { LocalUser } from '../model/local-user.js';
+import { fold } from '../model/names.js';
 import { Groups } from '../model/packed/groups.js';
-import { type GroupSet, groupPrincipal, NO_GROUPS, nameOf, type Principal } from '../model/principal.js';
-import { entryOf, groupsIn, type RememberedUser, reservesName, type SourceEntry } from '../model/remembered-user.js';
+import {
+  type GroupSet,
+  groupPrincipal,
+  NO_GROUPS,
+  nameOf,
+  type Principal,
+  type Subject,
+  userPrincipal,
+} from '../model/principal.js';
+import {
+  entryOf,
+  groupsIn,
+  type RememberedUser,
+  reservesName,
+  type SourceEntry,
+  spellingsOf,
+} from '../model/remembered-user.js';
 import type { RememberedUsers } from '../model/remembered-users.js';
+import { isSuspect } from './remembered/suspicion.js';
 import type { Memberships } from './user-store.js';
 
 /** What the policy knows of accounts. */
@@ -25,7 +42,7 @@ const denyOnlyCaches = new WeakMap<Memberships, WeakMap<RememberedUser, GroupSet
  * hides an outside one of the same name. Remembered groups count for DENYs only. Names are bare, without `User:`.
  */
 export class AccountView {
-  private knownNamesakes: readonly string[] | undefined;
+  private namesakes: readonly string[] | undefined;
 
   constructor(
     private readonly stored: StoredAccounts,
@@ -34,17 +51,23 @@ export class AccountView {
     private readonly assumed?: RememberedUser,
   ) {}
 
+  subjectOf(name: string): Subject {
+    return { principal: userPrincipal(name), groups: this.groupsOf(name), denyOnlyGroups: this.denyOnlyGroupsOf(name) };
+  }
+
   /** The groups whose grants count. */
   groupsOf(name: string): GroupSet {
     const local = this.stored.localGroups.groupsOf(name);
     if (local) return local;
     const listed = this.outside?.groupsOf(name) ?? NO_GROUPS;
     const entry = listed.size === 0 ? undefined : this.directoryEntryOf(name);
-    if (entry?.lockedBy !== undefined) return NO_GROUPS;
-    const waiting = entry?.held?.newGroups;
-    return waiting?.length
-      ? Groups.of(new Set([...listed].filter((group) => !waiting.includes(nameOf(group)))))
-      : listed;
+    if (!entry) return listed;
+    if (this.isShutOut(name)) return NO_GROUPS;
+    const waiting = entry.held?.newGroups ?? NONE;
+    const trusted = this.isSuspect ? new Set(entry.groups) : undefined;
+    if (waiting.length === 0 && !trusted) return listed;
+    const grants = (group: string): boolean => !waiting.includes(group) && trusted?.has(group) !== false;
+    return Groups.of(new Set([...listed].filter((group) => grants(nameOf(group)))));
   }
 
   /** The groups of which only the DENYs count. None of them is among `groupsOf`. */
@@ -60,7 +83,7 @@ export class AccountView {
     return groups;
   }
 
-  /** Those for whom the group's grants or its DENYs count, each once. Of other spellings, only those that have signed in. */
+  /** Those for whom the group's grants or its DENYs count, each once. Of other spellings, only those that are known. */
   membersOf(group: string): Iterable<string> {
     const { outside, stored } = this;
     const members = new Set(stored.localGroups.membersOf(group));
@@ -68,15 +91,18 @@ export class AccountView {
       for (const name of names) if (!stored.users.has(name)) members.add(name);
     }
     for (const name of stored.remembered.membersOf(group)) members.add(name);
-    for (const name of this.signedInNamesakes()) {
+    for (const name of this.knownNamesakes()) {
       if (this.denyOnlyGroupsOf(name).has(groupPrincipal(group))) members.add(name);
     }
     return members;
   }
 
-  signedInNamesakes(): readonly string[] {
-    this.knownNamesakes ??= this.stored.remembered.signedInNamesakes();
-    return this.knownNamesakes;
+  /** The local accounts and remembered users whom the directory would take for another user. */
+  knownNamesakes(): readonly string[] {
+    const { remembered, users } = this.stored;
+    const names = (): string[] => [...new Set([...remembered.knownNamesakes(), ...users.keys()])];
+    this.namesakes ??= remembered.hasDirectoryUsers ? names().filter((name) => this.isNamesake(name)) : NONE;
+    return this.namesakes;
   }
 
   /** False where no name can be another spelling of a user's. */
@@ -91,7 +117,7 @@ export class AccountView {
 
   /** Whether the user store has this very name, as an account that can sign in. */
   isEnabledOutside(name: string): boolean {
-    return this.outside?.has(name) === true && this.directoryEntryOf(name)?.lockedBy === undefined;
+    return this.outside?.has(name) === true && !this.isShutOut(name);
   }
 
   /** Whether the user store or an identity provider has or had a user whom a local account of this name would hide. */
@@ -105,7 +131,7 @@ export class AccountView {
     const { outside } = this;
     if (outside?.has(name)) return this.isEnabledOutside(name) ? undefined : 'disabled';
     const listed = outside?.namesakesOf?.(name) ?? [];
-    if (listed.some((user) => user.isDisabled || this.directoryEntryOf(user.name)?.lockedBy !== undefined)) {
+    if (listed.some((user) => user.isDisabled || (outside?.has(user.name) && this.isShutOut(user.name)))) {
       return 'disabled';
     }
     // A directory account is back in whichever spelling.
@@ -118,12 +144,22 @@ export class AccountView {
     return name === this.assumed?.name ? this.assumed : this.stored.remembered.get(name);
   }
 
-  /** Another node may have seen a lock first, and a lock that vanishes from a suspect read stays here. */
+  private get isSuspect(): boolean {
+    return this.outside !== undefined && isSuspect(this.outside.listing);
+  }
+
   private directoryEntryOf(name: string): SourceEntry | undefined {
     const entry = entryOf(this.remembered(name), 'directory');
-    const isRestricted = entry?.lockedBy !== undefined || entry?.held !== undefined;
-    const isCurrent = isRestricted && entry?.removedAt === undefined && this.outside?.listing.source === 'directory';
-    return isCurrent ? entry : undefined;
+    return entry && this.outside?.listing.source === 'directory' ? entry : undefined;
+  }
+
+  /** Whatever this node's copy says: another node may have seen a lock first, and a suspect read lifts none. */
+  private isShutOut(name: string): boolean {
+    const entry = this.directoryEntryOf(name);
+    if (!entry) return false;
+    if (entry.removedAt === undefined) return entry.lockedBy !== undefined || entry.held?.newAccount === true;
+    // A directory whose users cannot be read can pass for one that gives only groups.
+    return reservesName(entry) && (this.isSuspect || !this.outside?.has(name));
   }
 
   /** A certificate's or a provider's `ANN` may be the directory's `ann`, or somebody else: her DENYs, and no grants. */
@@ -154,7 +190,11 @@ export class AccountView {
   }
 
   private rememberedNamesakesOf(name: string): readonly RememberedUser[] {
-    const { remembered } = this.stored;
-    return remembered.hasDirectoryUsers && !this.outside?.has(name) ? remembered.namesakesOf(name) : NONE;
+    const { assumed, outside, stored } = this;
+    if (!stored.remembered.hasDirectoryUsers || outside?.has(name)) return NONE;
+    const namesakes = stored.remembered.namesakesOf(name);
+    if (!assumed || assumed.name === name) return namesakes;
+    const others = namesakes.filter((user) => user.name !== assumed.name);
+    return spellingsOf(assumed).includes(fold(name)) ? [...others, assumed] : others;
   }
 }

@@ -9,6 +9,8 @@ export interface ListedUser {
   readonly lockedBy: string | undefined;
   /** Bare names, with those that count for DENYs only. */
   readonly groups: readonly string[];
+  /** Those of an account without a lock that grant it nothing, as when its name or theirs is ambiguous. */
+  readonly denyOnlyGroups?: readonly string[];
 }
 
 /** What one read of a user store says about its users, and how far its silence can be trusted. */

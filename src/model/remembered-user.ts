@@ -1,5 +1,6 @@
 // What Grantline remembers of users, so that losing an account, a group or a claim lifts no DENY.
 // These shapes are stored as JSON, so fields may be added but never renamed. Times are milliseconds since the epoch.
+import { fold } from './names.js';
 
 export type GroupSource = 'local' | 'directory' | 'file' | 'token';
 
@@ -21,6 +22,8 @@ export interface HeldGains {
   readonly lostLock: boolean;
   /** The account vanished in that read. It gains nothing by that, but tells the admin what happened. */
   readonly lostAccount: boolean;
+  /** A removed account is back in that read, and stays disabled. */
+  readonly newAccount: boolean;
 }
 
 /** What one source last said about a user. Groups are bare names, without `Group:`. */
@@ -39,6 +42,10 @@ export interface SourceEntry {
   /** False for a token's user, and for a name that the directory has only as a member of groups. */
   readonly isAccount: boolean;
   readonly aliases?: readonly string[];
+  /** Names that the entry no longer has. They keep its DENYs. */
+  readonly formerAliases?: readonly string[];
+  /** Those of `groups` that have never granted the user anything, as when two groups share a name. */
+  readonly denyOnlyGroups?: readonly string[];
   /** The attribute that disables the account. */
   readonly lockedBy?: string;
   /** When the source stopped listing the user. */
@@ -58,8 +65,8 @@ export function groupsIn({ groups, missing }: SourceEntry): readonly string[] {
   return missing ? [...groups, ...missing.map(({ group }) => group)] : groups;
 }
 
-export function isHolding({ lostGroups, newGroups, lostLock, lostAccount }: HeldGains): boolean {
-  return lostLock || lostAccount || lostGroups.length + newGroups.length > 0;
+export function isHolding({ lostGroups, newGroups, lostLock, lostAccount, newAccount }: HeldGains): boolean {
+  return lostLock || lostAccount || newAccount || lostGroups.length + newGroups.length > 0;
 }
 
 /** Whether the entry keeps tokens and certificates from signing in under its name, unless an account has that name. */
@@ -85,6 +92,16 @@ export function withEntry(
   const others = user?.entries.filter((entry) => entry !== before) ?? [];
   return { name, entries: after ? [...others, after] : others };
 }
+
+/** The folded names that the directory takes, or took, for this user. Empty for one whom it has never listed. */
+export function spellingsOf(user: RememberedUser | undefined): string[] {
+  const entry = entryOf(user, 'directory');
+  if (!user || !entry) return [];
+  return [...new Set([user.name, ...(entry.aliases ?? []), ...(entry.formerAliases ?? [])].map(fold))];
+}
+
+export const unlessEmpty = <Item>(items: readonly Item[] | undefined): readonly Item[] | undefined =>
+  items?.length ? items : undefined;
 
 export const union = (a: readonly string[], b: readonly string[]): string[] => [...new Set([...a, ...b])];
 
@@ -127,7 +144,7 @@ export function holdOf(users: readonly RememberedUser[]): DirectoryHold | undefi
     users: all.length,
     lostGroups: sum((held) => held.lostGroups.length),
     newGroups: sum((held) => held.newGroups.length),
-    lostLocks: sum((held) => held.lostLock),
+    lostLocks: sum((held) => held.lostLock || held.newAccount),
     lostAccounts: sum((held) => held.lostAccount),
   };
 }

@@ -6,6 +6,7 @@ import {
   groupsIn,
   type RememberedUser,
   type SourceEntry,
+  spellingsOf,
   union,
 } from './remembered-user.js';
 
@@ -15,10 +16,7 @@ export interface LastSeen {
   readonly time: number;
 }
 
-function spellingsOf(user: RememberedUser | undefined): string[] {
-  const entry = entryOf(user, 'directory');
-  return user && entry ? union([fold(user.name)], entry.aliases?.map(fold) ?? []) : [];
-}
+const keysOf = (user: RememberedUser): string[] => union([fold(user.name)], spellingsOf(user));
 
 /** The remembered users in memory, by name, by group and by the directory's other spellings of a name. */
 export class RememberedUsers {
@@ -28,8 +26,8 @@ export class RememberedUsers {
   private readonly byGroup = new GroupTable();
   /** Only the spellings that differ from the user's name, since most names are in lower case. */
   private readonly bySpelling = new Map<string, string[]>();
-  /** The folded name of each user whom a token has named and the directory has not. */
-  private readonly tokenUsers = new Map<string, string>();
+  /** The few names that have shared a spelling with another. */
+  private readonly colliding = new Set<string>();
   private readonly heldNames = new Set<string>();
   private directoryUsers = 0;
 
@@ -66,20 +64,12 @@ export class RememberedUsers {
   /** The directory's users, past or present, whom it would take this name for, other than the one spelled just so. */
   namesakesOf(name: string): readonly RememberedUser[] {
     if (this.directoryUsers === 0) return [];
-    const folded = fold(name);
-    return [folded, ...(this.bySpelling.get(folded) ?? [])].flatMap((other) => {
-      const user = other === name ? undefined : this.byName.get(other);
-      return user && entryOf(user, 'directory') ? user : [];
-    });
+    return this.spelled(fold(name)).filter((user) => user.name !== name && entryOf(user, 'directory'));
   }
 
-  /** The names under which a token has signed in, and that are other spellings of the directory's users. */
-  signedInNamesakes(): string[] {
-    const names: string[] = [];
-    for (const [name, folded] of this.directoryUsers === 0 ? [] : this.tokenUsers) {
-      if (this.bySpelling.has(folded) || entryOf(this.byName.get(folded), 'directory')) names.push(name);
-    }
-    return names;
+  /** The remembered names that have a namesake, such as a token's `ANN` beside the directory's `ann`. */
+  knownNamesakes(): string[] {
+    return [...this.colliding].filter((name) => this.namesakesOf(name).length > 0);
   }
 
   /** When the source last showed the entry's `groups`. */
@@ -112,20 +102,25 @@ export class RememberedUsers {
     this.byName.set(name, user);
     this.byGroup.set(name, entries.flatMap(groupsIn));
     if (entries.some((entry) => entry.held)) this.heldNames.add(name);
-    const spellings = spellingsOf(user);
-    if (spellings.length > 0) this.directoryUsers++;
-    else if (entries.some(({ source }) => source === 'token')) this.tokenUsers.set(name, fold(name));
-    for (const spelling of spellings) {
-      if (spelling !== name) this.bySpelling.set(spelling, [...(this.bySpelling.get(spelling) ?? []), name]);
+    if (entryOf(user, 'directory')) this.directoryUsers++;
+    for (const key of keysOf(user)) {
+      if (key !== name) this.bySpelling.set(key, [...(this.bySpelling.get(key) ?? []), name]);
+      const users = this.spelled(key);
+      if (users.length > 1) for (const other of users) this.colliding.add(other.name);
     }
   }
 
+  private spelled(folded: string): RememberedUser[] {
+    return [folded, ...(this.bySpelling.get(folded) ?? [])].flatMap((name) => this.byName.get(name) ?? []);
+  }
+
   private unlist(name: string): void {
+    const user = this.byName.get(name);
+    if (!user) return;
     this.heldNames.delete(name);
-    this.tokenUsers.delete(name);
-    const spellings = spellingsOf(this.byName.get(name));
-    if (spellings.length > 0) this.directoryUsers--;
-    for (const spelling of spellings) {
+    this.colliding.delete(name);
+    if (entryOf(user, 'directory')) this.directoryUsers--;
+    for (const spelling of keysOf(user)) {
       const others = this.bySpelling.get(spelling)?.filter((other) => other !== name);
       if (others?.length) this.bySpelling.set(spelling, others);
       else this.bySpelling.delete(spelling);

@@ -16,7 +16,7 @@ export function brokerRosterOf(policy: Policy, outside: Memberships | undefined)
   const members = new Map<Principal, Principal[]>();
   return {
     isNamesake: view.hasNamesakes ? (user) => isUser(user) && view.isNamesake(nameOf(user)) : undefined,
-    signedInNamesakes: () => view.signedInNamesakes().map(userPrincipal),
+    knownNamesakes: () => view.knownNamesakes().map(userPrincipal),
     groupsOf: (user) => view.groupsOf(nameOf(user)),
     denyOnlyGroupsOf: (user) => (isUser(user) ? view.denyOnlyGroupsOf(nameOf(user)) : undefined),
     membersOf: (group) => kept(members, group, () => Array.from(view.membersOf(nameOf(group)), userPrincipal)),

@@ -7,6 +7,7 @@ import type { AuditRecord } from '../model/audit-event.js';
 import { type Change, type Edit, SYSTEM } from '../model/change.js';
 import { crnOf } from '../model/crn.js';
 import type { LocalUser } from '../model/local-user.js';
+import { isSameSet } from '../model/remembered-user.js';
 import type { Scope } from '../model/scope.js';
 import { isRetired, type SigningKey } from '../model/signing-key.js';
 import { insertAuditRecords } from '../store/audit-events.js';
@@ -35,6 +36,8 @@ export interface RestoreReport {
   readonly returnedUsers: readonly string[];
   /** Local users that had another password in the replaced store. */
   readonly resetPasswords: readonly string[];
+  /** Local users that had other groups there. */
+  readonly resetGroups: readonly string[];
   /** False when the audit configuration discards the event. */
   readonly isAudited: boolean;
 }
@@ -84,7 +87,8 @@ async function commit(sql: WriteSql, home: Scope, edits: readonly Edit[]): Promi
 function compareUsers(
   replaced: Known<LocalUser>,
   restored: readonly LocalUser[],
-): Pick<RestoreReport, 'returnedUsers' | 'resetPasswords'> {
+): Pick<RestoreReport, 'returnedUsers' | 'resetPasswords' | 'resetGroups'> {
+  const groupsOf = new Map(replaced.stored.map(({ name, groups }) => [name, groups]));
   const credentials = new Map(replaced.stored.map(({ name, credentialId }) => [name, credentialId]));
   const removed = new Set(replaced.removed.map(({ name }) => name));
   const namesOf = (matches: (user: LocalUser) => boolean): string[] =>
@@ -95,6 +99,7 @@ function compareUsers(
   return {
     returnedUsers: namesOf(({ name }) => removed.has(name) && !credentials.has(name)),
     resetPasswords: namesOf(({ name, credentialId }) => (credentials.get(name) ?? credentialId) !== credentialId),
+    resetGroups: namesOf(({ name, groups }) => !isSameSet(groupsOf.get(name) ?? groups, groups)),
   };
 }
 

@@ -4,38 +4,51 @@ import { onTestFinished } from 'vitest';
 import { Accounts } from '../../src/identity/accounts.js';
 import { MembershipCopy } from '../../src/identity/membership-copy.js';
 import { unavailable } from '../../src/model/errors.js';
+import { Changes } from '../../src/services/changes.js';
 import { LivePolicy } from '../../src/services/live-policy.js';
 import { ClaimRecorder } from '../../src/services/remembered/claim-recorder.js';
 import { ReadRecorder } from '../../src/services/remembered/read-recorder.js';
+import { RememberedUserService } from '../../src/services/remembered/service.js';
 import { migrate } from '../../src/store/migrate.js';
 import { open } from '../store/support.js';
 import { emptyStore } from '../support/store.js';
+import { SCOPE } from '../sync/memory.js';
 
 const log = pino({ level: 'silent' });
-const OPTIONS = { superUsers: new Set(), hasLocalAdmin: false, allowEveryoneIfNoAcl: false };
+const trail = { config: { excludedPrincipals: [] }, record: () => undefined, recordsOf: () => [] };
+const OPTIONS = { superUsers: new Set(['User:root']), hasLocalAdmin: false, allowEveryoneIfNoAcl: false };
 
 /**
- * `users` maps names to `{ groups, isLocked, isStranger }`. The members of `hiddenGroups` and, with `hidesLocks`, the
+ * `users` maps names to `{ groups, denyOnlyGroups, aliases, isLocked, isStranger }`. The members of `hiddenGroups` and, with `hidesLocks`, the
  * locks are left out, and the listing says that it cannot vouch for them.
  */
-export function copyOf(users, { hiddenGroups = [], hidesLocks = false, isWhole = true } = {}) {
+export function copyOf(users, { hiddenGroups = [], hidesLocks = false, isWhole = true, isGroupsOnly = false } = {}) {
   const copy = new MembershipCopy();
-  const listed = Object.entries(users).map(([name, { groups = [], isLocked = false, isStranger = false }]) => ({
-    name,
-    isAccount: !isStranger,
-    aliases: [],
-    lockedBy: isLocked && !hidesLocks ? 'nsAccountLock' : undefined,
-    groups: groups.filter((group) => !hiddenGroups.includes(group)),
-  }));
-  for (const { name, isAccount, lockedBy, groups } of listed) {
+  const listed = Object.entries(users).map(
+    ([name, { groups = [], denyOnlyGroups = [], aliases = [], isLocked = false, isStranger = false }]) => ({
+      name,
+      isAccount: !isStranger,
+      aliases,
+      denyOnlyGroups,
+      lockedBy: isLocked && !hidesLocks ? 'nsAccountLock' : undefined,
+      groups: groups.filter((group) => !hiddenGroups.includes(group)),
+    }),
+  );
+  for (const { name, isAccount, lockedBy, groups, denyOnlyGroups } of listed) {
     const isEnabled = isAccount && !lockedBy;
     if (isEnabled) copy.enabledUsers.add(name);
-    (isEnabled ? copy.full : copy.denyOnly).add(name, groups);
+    const granting =
+      isEnabled || (!isAccount && isGroupsOnly) ? groups.filter((group) => !denyOnlyGroups.includes(group)) : [];
+    copy.full.add(name, granting);
+    copy.denyOnly.add(
+      name,
+      groups.filter((group) => !granting.includes(group)),
+    );
   }
   return Object.assign(copy, {
     namesakesOf: (typed) =>
       listed
-        .filter(({ name }) => name.toLowerCase() === typed.toLowerCase())
+        .filter(({ name, isAccount }) => isAccount && name.toLowerCase() === typed.toLowerCase())
         .map(({ name, lockedBy }) => ({ name, isDisabled: lockedBy !== undefined })),
     listing: {
       source: 'directory',
@@ -85,6 +98,17 @@ export async function openCluster() {
       reads,
       claims,
       beginRead,
+      service: new RememberedUserService(
+        {
+          live,
+          accounts,
+          trail,
+          home: SCOPE,
+          changes: new Changes(live, accounts, trail, SCOPE),
+          settings: { 'impersonation.super.users': [] },
+        },
+        claims,
+      ),
       read: (users, options?) => beginRead()(copyOf(users, options)),
       follow: () => live.refresh(database),
       commit: (...edits) => live.write(() => ({ actor: 'User:admin', action: 'Test', edits })),

@@ -2,6 +2,7 @@ import { describe, expect, it, vi } from 'vitest';
 import { Compiler } from '../../src/engine/compile.js';
 import { MAX_MISSING_GROUPS } from '../../src/identity/remembered/listing.js';
 import { holdOf } from '../../src/model/remembered-user.js';
+import { kafkaScope } from '../../src/model/scope.js';
 import { brokerRosterOf } from '../../src/services/broker-roster.js';
 import { rule, SCOPE } from '../sync/memory.js';
 import { copyOf, openCluster } from './cluster.js';
@@ -56,14 +57,14 @@ describe('a complete read', () => {
       expect(node.groupsOf(name)).toEqual(['!barred', '!staff']);
       expect(() => signIn(node, name)).toThrow(/removed/);
     }
-    await node.read({ ...STAFF, Ann: { groups: ['staff'] } });
+    for (const _ of [1, 2]) await node.read({ ...STAFF, Ann: { groups: ['staff'] } });
     expect(node.groupsOf('Ann')).toEqual(['staff']);
     expect(signIn(node, 'ann').groups.size).toBe(0);
   });
 });
 
 describe("another spelling of a directory user's name", () => {
-  it("gets that user's DENYs on the brokers once a token has signed in under it", async () => {
+  it("gets that user's DENYs on the brokers once a token has signed in under it, or a local account has it", async () => {
     const node = await nodeAfter({ ann: { groups: ['barred'] } });
     const denied = () => {
       const policy = node.live.current();
@@ -78,7 +79,8 @@ describe("another spelling of a directory user's name", () => {
     expect(denied()).toEqual(['User:ann']);
     const origin = { kind: 'provider', groups: new Set(), claim: { issuer: 'idp', issuedAt: 1, isComplete: true } };
     await node.accounts.admit({ principal: 'User:ANN', origin, signedInAt: 0 });
-    expect(denied()).toEqual(['User:ANN', 'User:ann']);
+    await node.commit({ kind: 'user', after: { name: 'Ann', groups: [], credentialId: 'one', secret: 'none' } });
+    expect(denied()).toEqual(['User:ANN', 'User:Ann', 'User:ann']);
   });
 });
 
@@ -167,6 +169,131 @@ describe('with several nodes', () => {
     expect(await node.database.read((sql) => sql.all('SELECT 1 FROM remembered_users WHERE is_empty = 1'))).toEqual([]);
     await away.follow();
     expect([away.groupsOf('ann'), away.groupsOf('bob')]).toEqual([[], ['!barred']]);
+  });
+});
+
+describe('a hold', () => {
+  const LOCKED = crowd(3, { groups: ['barred'], isLocked: true });
+
+  it('outlasts the accounts that it is about', async () => {
+    const node = await nodeAfter({ ...LOCKED, eve: {} });
+    const rest = { ...STAFF, eve: { groups: ['vip'] } };
+    for (const users of [
+      { ...rest, ...crowd(3, {}) },
+      rest,
+      rest,
+      { ...rest, ...crowd(3, {}) },
+      { ...rest, ...crowd(3, {}) },
+    ]) {
+      await node.read(users);
+      expect([node.groupsOf('eve'), node.groupsOf('u0')]).toEqual([['!vip'], ['!barred']]);
+      expect(() => signIn(node, 'u0')).toThrow(/disabled|removed/);
+    }
+  });
+
+  it('begins for removed accounts that are back without their locks and groups', async () => {
+    const node = await nodeAfter(LOCKED);
+    await node.read(STAFF);
+    for (const _ of [1, 2]) await node.read({ ...STAFF, ...crowd(3, {}) });
+    expect(node.groupsOf('u0')).toEqual(['!barred']);
+    expect(() => signIn(node, 'u0')).toThrow(/disabled/);
+  });
+
+  it('keeps out a removed account that an old replica still has, also after another node has ended it', async () => {
+    const node = await nodeAfter({ gone: { groups: ['vip'] }, eve: {} });
+    await node.read({ ...STAFF, eve: {} });
+    const other = await node.startNode();
+    await other.read({ ...crowd(40, { groups: ['staff'] }, 's'), gone: { groups: ['vip'] }, eve: { groups: ['vip'] } });
+    for (const isEnded of [false, true]) {
+      expect([other.groupsOf('gone'), other.groupsOf('eve')]).toEqual([['!vip'], ['!vip']]);
+      expect(() => signIn(other, 'gone')).toThrow(/disabled/);
+      if (isEnded) break;
+      await node.follow();
+      await node.read({ ...STAFF, eve: {} });
+      await other.follow();
+    }
+  });
+
+  it('begins when a membership that only ever denied would grant, and ends when an admin confirms', async () => {
+    const node = await nodeAfter({ ann: { groups: ['twin'], denyOnlyGroups: ['twin'] }, bob: { groups: ['twin'] } });
+    await node.read({
+      ...STAFF,
+      ...Object.fromEntries(['ann', 'bob'].map((name) => [name, { groups: ['twin'], denyOnlyGroups: ['twin'] }])),
+    });
+    const users = { ...STAFF, ann: { groups: ['twin'] }, bob: { groups: ['twin'] } };
+    for (const _ of [1, 2]) await node.read(users);
+    expect([node.groupsOf('ann'), node.groupsOf('bob'), holdOn(node).users]).toEqual([['!twin'], ['twin'], 1]);
+    await node.service.confirm(signIn(node, 'root'), {});
+    await node.read(users);
+    expect([node.groupsOf('ann'), holdOn(node)]).toEqual([['twin'], undefined]);
+  });
+
+  it('is confirmed with a preview of the DENYs that it lifts, and only while that preview holds', async () => {
+    const node = await nodeAfter(LOCKED);
+    await node.commit({ kind: 'acl', after: rule('ALLOW User:* Read Topic secret').entity });
+    await node.read({ ...STAFF, ...crowd(3, {}) });
+    const { gains, previewId } = await node.service.confirm(signIn(node, 'root'), { dryRun: true });
+    expect(gains.map(({ principal, pattern }) => `${principal} ${pattern.name}`)).toEqual([
+      'User:u0 secret',
+      'User:u1 secret',
+      'User:u2 secret',
+    ]);
+    await node.commit({ kind: 'acl', after: rule('ALLOW User:u0 Write Topic more').entity });
+    await expect(node.service.confirm(signIn(node, 'root'), { previewId })).rejects.toThrow(/preview/);
+  });
+});
+
+describe('a removed user', () => {
+  it('gets no grant from a directory that passes for one that gives only groups', async () => {
+    const node = await nodeAfter({ ann: { groups: ['vip'], isLocked: true } });
+    await node.read({ ann: { groups: ['vip'], isStranger: true } }, { isGroupsOnly: true });
+    expect(node.groupsOf('ann')).toEqual(['!vip']);
+  });
+
+  it('is released only by an admin of all that its other spellings hold, who sees what they gain', async () => {
+    const node = await nodeAfter({ ann: {} });
+    const elsewhere = { ...rule('DeveloperRead User:Ann Topic theirs').entity, scope: kafkaScope('other') };
+    await node.commit(
+      { kind: 'binding', after: elsewhere },
+      { kind: 'binding', after: rule('UserAdmin User:s0').entity },
+    );
+    await node.read(STAFF);
+    await expect(node.service.release(signIn(node, 's0'), { users: ['ann'] }, {})).rejects.toThrow(/not authorized/);
+    const { gains } = await node.service.release(signIn(node, 'root'), { users: ['ann'] }, { dryRun: true });
+    expect(gains).toMatchObject([{ principal: 'User:Ann', pattern: { name: 'theirs' } }]);
+  });
+});
+
+describe('a name that a directory entry loses', () => {
+  it('keeps its DENYs until they are forgotten', async () => {
+    const node = await nodeAfter({ ann: { groups: ['barred'], aliases: ['asmith'] } });
+    for (const _ of [1, 2]) await node.read({ ...STAFF, ann: { groups: ['barred'] } });
+    expect(node.groupsOf('asmith')).toEqual(['!barred']);
+    await node.service.forget(signIn(node, 'root'), { users: ['ann'] }, {});
+    expect([node.groupsOf('asmith'), node.groupsOf('ann')]).toEqual([[], ['barred']]);
+  });
+
+  it('hands them on to its new spelling', async () => {
+    const node = await nodeAfter({ ann: { groups: ['barred'] } });
+    await node.read({ ...STAFF, Ann: { groups: ['barred'] } }, { hiddenGroups: ['barred'] });
+    expect(node.groupsOf('Ann')).toEqual(['!barred']);
+  });
+});
+
+describe('a database that has lost its last writes', () => {
+  it('gets them back from a node that has them', async () => {
+    const node = await nodeAfter({});
+    const { version } = node.live.remembered;
+    await node.read({ ...STAFF, ann: { groups: ['barred'] } });
+    await node.read(STAFF);
+    await node.database.write(async (sql) => {
+      await sql.run('DELETE FROM remembered_users WHERE version > ?', [version]);
+      await sql.run('UPDATE remembered_head SET version = ?', [version]);
+    });
+    await node.follow();
+    await node.reads.retry();
+    for (const one of [node, await node.startNode({ hasDirectory: false })])
+      expect(one.groupsOf('ann')).toEqual(['!barred']);
   });
 });
 

@@ -73,9 +73,11 @@ function* keyNotes({ trustedKeys, endedKeys }: RestoreReport): Generator<string>
   yield 'If one was revoked in another store, run grantline rotate-key --revoke before clients can reach the service.';
 }
 
-function* userNotes({ returnedUsers, resetPasswords }: RestoreReport): Generator<string> {
+function* userNotes({ returnedUsers, resetPasswords, resetGroups }: RestoreReport): Generator<string> {
   if (returnedUsers.length > 0) yield `These local users had been deleted, and are back: ${returnedUsers.join(', ')}`;
   if (resetPasswords.length > 0)
     yield `These local users have the backup's password again: ${resetPasswords.join(', ')}`;
+  if (resetGroups.length > 0)
+    yield `These local users have the backup's groups again, which may lift a DENY: ${resetGroups.join(', ')}`;
   yield 'Local users, passwords and rules are as in the backup. Repeat each deletion, password change and revocation made since.';
 }

@@ -84,7 +84,8 @@ export class DirectoryCopy extends MembershipCopy {
         const own = users.filter((user) => user.name === name);
         const aliases = own.flatMap((user) => user.aliases);
         const lockedBy = own.find((user) => user.isDisabled)?.lockedBy;
-        yield { name, isAccount: true, aliases, lockedBy, groups: this.allGroupNamesOf(name) };
+        const denyOnlyGroups = lockedBy === undefined ? Array.from(this.denyOnlyGroupsOf(name), nameOf) : undefined;
+        yield { name, isAccount: true, aliases, lockedBy, groups: this.allGroupNamesOf(name), denyOnlyGroups };
       }
     }
     for (const [folded, spellings] of strangers) {

@@ -1,5 +1,12 @@
 // An admin's three ways to end what is remembered. Each gives the entry afterwards, or the very same for no change.
-import { groupsIn, isHolding, reservesName, type SourceEntry, without } from '../../model/remembered-user.js';
+import {
+  groupsIn,
+  isHolding,
+  reservesName,
+  type SourceEntry,
+  unlessEmpty,
+  without,
+} from '../../model/remembered-user.js';
 import type { UserListing } from '../user-listing.js';
 
 export type EntryChange = (entry: SourceEntry) => SourceEntry | undefined;
@@ -21,12 +28,18 @@ export function forgetting(
     const groups =
       isListed && listing.hasGroups ? entry.groups : entry.groups.filter((one) => !ends(one, entry.seenAt));
     const missing = entry.missing?.filter((one) => !ends(one.group, one.seenAt));
-    const after = { ...entry, groups, missing: missing?.length ? missing : undefined };
+    const isAll = group === undefined && seenBefore === Infinity;
+    const after = {
+      ...entry,
+      groups,
+      missing: unlessEmpty(missing),
+      formerAliases: isAll ? undefined : entry.formerAliases,
+    };
     // A token's user stays known, or forgetting would be a way to hide it behind a local account.
     const isEmpty = groupsIn(after).length === 0 && !isListed && !reservesName(entry) && entry.source !== 'token';
     if (isEmpty && group === undefined && entry.seenAt < seenBefore) return undefined;
     const ended = without(groupsIn(entry), groupsIn(after));
-    if (ended.length === 0) return entry;
+    if (ended.length === 0 && after.formerAliases === entry.formerAliases) return entry;
     const held = entry.held && { ...entry.held, lostGroups: without(entry.held.lostGroups, ended) };
     return { ...after, held: held && isHolding(held) ? held : undefined };
   };
@@ -45,6 +58,7 @@ export const confirming: EntryChange = (entry) => {
   const { held } = entry;
   if (!held) return entry;
   const missing = entry.missing?.filter(({ group }) => !held.lostGroups.includes(group));
+  const denyOnlyGroups = unlessEmpty(without(entry.denyOnlyGroups ?? [], held.newGroups));
   const lockedBy = held.lostLock ? undefined : entry.lockedBy;
-  return { ...entry, missing: missing?.length ? missing : undefined, lockedBy, held: undefined };
+  return { ...entry, missing: unlessEmpty(missing), denyOnlyGroups, lockedBy, held: undefined };
 };

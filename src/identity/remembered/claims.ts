@@ -31,10 +31,11 @@ export function afterClaim(
     return withEntry(name, user, before, { ...fresh, issuedAt });
   // Where the newest is dated in the future, a clock is wrong, and a token that looks older may not be.
   if (issuedAt !== undefined && newest <= seenAt) return undefined;
+  // The later `issuedAt` keeps the newest token, shown once more, from ending what this one adds.
   const all = union(before.groups, groups);
   return all.length === before.groups.length
     ? undefined
-    : withEntry(name, user, before, { ...before, version, groups: all, seenAt });
+    : withEntry(name, user, before, { ...before, version, groups: all, seenAt, issuedAt: newest + 1 });
 }
 
 /** Keycloak may send `/teams/contractors` for the group `contractors`, and a DENY for either name must hold. */

@@ -1,3 +1,4 @@
+import { fold } from '../../model/names.js';
 import { forEachInSteps } from '../../model/pace.js';
 import { entryOf, type RememberedUser, withEntry } from '../../model/remembered-user.js';
 import type { RememberedUsers } from '../../model/remembered-users.js';
@@ -25,7 +26,14 @@ export async function compareRead(
     ? await judge(remembered, listing, listed, isDenied)
     : { suspicion: undefined, isRecovery: false };
   const seenAt: Read['seenAt'] = (entry) => remembered.seenAt(entry);
-  const read = { ...judgement, listing, beganAt, time: Date.now(), seenAt, isDenied };
+  const renamedTo: Read['renamedTo'] = (name) =>
+    remembered
+      .namesakesOf(name)
+      .flatMap((user) =>
+        listed.has(user.name) || fold(user.name) !== fold(name) ? [] : (entryOf(user, listing.source) ?? []),
+      )
+      .find(({ isAccount }) => isAccount);
+  const read = { ...judgement, listing, beganAt, time: Date.now(), seenAt, isDenied, renamedTo };
 
   const changed: string[] = [];
   const compare = (name: string): void => {

@@ -7,8 +7,10 @@ import {
   isHolding,
   isSameSet,
   type MissingGroup,
+  reservesName,
   type SourceEntry,
   union,
+  unlessEmpty,
   without,
 } from '../../model/remembered-user.js';
 import type { ListedUser, UserListing } from '../user-listing.js';
@@ -25,6 +27,8 @@ export interface Read extends Judgement {
   /** When the source last showed an entry's `groups`. */
   seenAt(entry: SourceEntry): number;
   isDenied(group: string): boolean;
+  /** The entry of an account that the read has only under this new spelling. */
+  renamedTo(name: string): SourceEntry | undefined;
 }
 
 /** The entry after the read, in which `listed` is absent for a user that it lacks. The very same when nothing changes. */
@@ -43,7 +47,10 @@ function nextEntry(
   listed: ListedUser | undefined,
   read: Read,
 ): SourceEntry | undefined {
-  if (!before) return listed && newEntry(listed, read);
+  if (!before) {
+    const former = listed?.isAccount ? read.renamedTo(listed.name) : undefined;
+    return former ? nextEntry({ ...former, version: 0 }, listed, read) : listed && newEntry(listed, read);
+  }
   const isEvidence = read.listing.isWhole && before.version <= read.beganAt;
   if (!listed || (before.isAccount && !listed.isAccount)) {
     // An entry's memberships often go after it, and that must end none of them.
@@ -56,7 +63,7 @@ function nextEntry(
 }
 
 const PRESENT = { removedAt: undefined, isReleased: undefined };
-const NOTHING_HELD = { lostGroups: [], newGroups: [], lostLock: false, lostAccount: false };
+const NOTHING_HELD = { lostGroups: [], newGroups: [], lostLock: false, lostAccount: false, newAccount: false };
 
 /** Nearly every user at nearly every read. */
 function isUnchanged(entry: SourceEntry, listed: ListedUser): boolean {
@@ -67,6 +74,7 @@ function isUnchanged(entry: SourceEntry, listed: ListedUser): boolean {
     entry.isAccount === listed.isAccount &&
     entry.lockedBy === listed.lockedBy &&
     isSameSet(entry.aliases ?? [], listed.aliases) &&
+    isSameSet(entry.denyOnlyGroups ?? [], listed.denyOnlyGroups ?? []) &&
     isSameSet(entry.groups, listed.groups)
   );
 }
@@ -78,20 +86,25 @@ function isSameEntry(a: SourceEntry, b: SourceEntry): boolean {
   return isDeepStrictEqual(stored(a), stored(b));
 }
 
-const unlessEmpty = <Item>(items: readonly Item[]): readonly Item[] | undefined =>
-  items.length > 0 ? items : undefined;
-
-function newEntry({ isAccount, aliases, lockedBy, groups }: ListedUser, read: Read): SourceEntry {
-  const { listing, time, suspicion } = read;
-  const held = heldGains(undefined, { newGroups: suspicion?.isNew ? groups : [] }, read);
-  const { source } = listing;
-  return { source, version: 0, groups, seenAt: time, isAccount, aliases: unlessEmpty(aliases), lockedBy, held };
+function newEntry({ isAccount, aliases, lockedBy, groups, denyOnlyGroups }: ListedUser, read: Read): SourceEntry {
+  return {
+    source: read.listing.source,
+    version: 0,
+    groups,
+    denyOnlyGroups: unlessEmpty(denyOnlyGroups),
+    seenAt: read.time,
+    isAccount,
+    aliases: unlessEmpty(aliases),
+    lockedBy,
+    held: heldGains(undefined, { newGroups: read.suspicion?.isNew ? groups : [] }, read),
+  };
 }
 
+/** What is held stays so, or the account could come back without it. */
 function removed(entry: SourceEntry, read: Read): SourceEntry {
   if (entry.removedAt !== undefined) return entry;
-  const held = heldGains(undefined, { lostAccount: read.suspicion !== undefined }, read);
-  return { ...entry, seenAt: read.seenAt(entry), removedAt: read.time, held };
+  const gains = { ...entry.held, newAccount: false, lostAccount: read.suspicion !== undefined };
+  return { ...entry, seenAt: read.seenAt(entry), removedAt: read.time, held: heldGains(entry.held, gains, read) };
 }
 
 /** For a read that proves no absence: it only adds groups and a lock. */
@@ -115,46 +128,76 @@ function widened(entry: SourceEntry, listed: ListedUser, read: Read): SourceEntr
 
 /** For a whole read that shows the user. */
 function confirmed(before: SourceEntry, listed: ListedUser, read: Read): SourceEntry {
-  const { listing, suspicion, isRecovery, isDenied } = read;
+  const { listing, suspicion, isRecovery, time } = read;
   const { held } = before;
   const groups = listing.hasGroups ? listed.groups : before.groups;
-  const isHeld = (group: string): boolean => held?.lostGroups.includes(group) === true;
-  const isUnproven = (group: string): boolean => !listing.hasGroups || !listing.listsAllMembersOf(group);
-  // Users are read before groups, so one who is being deleted can show without its groups. The next read tells.
-  const needsSecondRead = (group: string): boolean => isDenied(group) && before.groups.includes(group);
-
-  const missing = [
-    ...(before.missing ?? []).filter(({ group }) => !groups.includes(group)),
-    ...without(before.groups, groups).map((group) => ({ group, seenAt: read.seenAt(before) })),
-  ].filter(({ group }) => suspicion !== undefined || isHeld(group) || isUnproven(group) || needsSecondRead(group));
-  // A group that was merely deleted need not trouble an admin, until a DENY names it.
-  const lostGroups = missing
-    .map(({ group }) => group)
-    .filter(
-      (group) =>
-        isHeld(group) ||
-        (isDenied(group) ? suspicion || isUnproven(group) : suspicion && before.groups.includes(group)),
-    );
-
+  const { missing, lostGroups } = groupsLost(before, groups, read);
+  const { denyOnlyGroups, newGroups, unblocked } = groupsGained(before, { ...listed, groups }, read);
   const lock = listed.lockedBy === undefined ? before.lockedBy : undefined;
   const lostLock =
     lock !== undefined && (suspicion !== undefined || held?.lostLock === true || !listing.showsLock(lock));
-  const waiting = isRecovery ? [] : (held?.newGroups.filter((group) => groups.includes(group)) ?? []);
-  const newGroups = suspicion?.isNew ? union(waiting, without(groups, groupsIn(before))) : waiting;
+  const newAccount = (suspicion?.isNew === true && reservesName(before)) || (held?.newAccount === true && !isRecovery);
   const doubt = lostLock
     ? `the directory does not show that it can read ${lock}`
-    : `the directory does not show the members of ${quote(lostGroups[0])}, which a DENY names`;
+    : lostGroups.length > 0
+      ? `the directory does not show the members of ${quote(lostGroups[0])}, which a DENY names`
+      : `${quote(unblocked[0])} would begin to grant, since a user or a group of the same name has gone or it has moved`;
   return {
     ...before,
     ...PRESENT,
     groups,
-    seenAt: listing.hasGroups ? read.time : before.seenAt,
-    missing: unlessEmpty(withinLimit(missing, isDenied)),
+    denyOnlyGroups: unlessEmpty(denyOnlyGroups),
+    seenAt: listing.hasGroups ? time : before.seenAt,
+    missing: unlessEmpty(missing),
     isAccount: listed.isAccount,
     aliases: unlessEmpty(listed.aliases),
+    formerAliases: unlessEmpty(without(union(before.formerAliases ?? [], before.aliases ?? []), listed.aliases)),
     lockedBy: lostLock ? lock : listed.lockedBy,
-    held: heldGains(held, { lostGroups, newGroups, lostLock }, read, doubt),
+    held: heldGains(held, { lostGroups, newGroups, lostLock, newAccount }, read, doubt),
   };
+}
+
+/** Of the groups that the user is no longer shown in: those that stay remembered, and those that wait for an admin. */
+function groupsLost(
+  before: SourceEntry,
+  groups: readonly string[],
+  read: Read,
+): { missing: readonly MissingGroup[]; lostGroups: string[] } {
+  const { listing, isDenied } = read;
+  const isSuspect = read.suspicion !== undefined;
+  const wasHeld = (group: string): boolean => before.held?.lostGroups.includes(group) === true;
+  const isFresh = (group: string): boolean => before.groups.includes(group);
+  const isUnproven = (group: string): boolean => !listing.hasGroups || !listing.listsAllMembersOf(group);
+  // Users are read before groups, so one who is being deleted can show without its groups. The next read tells.
+  const needsSecondRead = (group: string): boolean => isDenied(group) && isFresh(group);
+  // A group that was merely deleted need not trouble an admin, until a DENY names it.
+  const isHeld = (group: string): boolean =>
+    wasHeld(group) || (isDenied(group) ? isSuspect || isUnproven(group) : isSuspect && isFresh(group));
+  const missing = [
+    ...(before.missing ?? []).filter(({ group }) => !groups.includes(group)),
+    ...without(before.groups, groups).map((group) => ({ group, seenAt: read.seenAt(before) })),
+  ].filter(({ group }) => isSuspect || wasHeld(group) || isUnproven(group) || needsSecondRead(group));
+  const kept = withinLimit(missing, isDenied);
+  return { missing: kept, lostGroups: kept.map(({ group }) => group).filter(isHeld) };
+}
+
+/** The groups that grant nothing yet. `unblocked` are those among them that only denied until this read. */
+function groupsGained(
+  before: SourceEntry,
+  { groups, denyOnlyGroups: blocked = [], lockedBy }: ListedUser,
+  { suspicion, isRecovery }: Read,
+): { denyOnlyGroups: string[]; newGroups: string[]; unblocked: string[] } {
+  const joined = without(groups, groupsIn(before));
+  const neverGranted = before.denyOnlyGroups?.filter((group) => groups.includes(group)) ?? [];
+  const denyOnlyGroups = union(
+    neverGranted,
+    blocked.filter((group) => joined.includes(group)),
+  );
+  const unblocked = lockedBy === undefined ? without(neverGranted, blocked) : [];
+  const waiting = isRecovery
+    ? []
+    : without(before.held?.newGroups.filter((group) => groups.includes(group)) ?? [], neverGranted);
+  return { denyOnlyGroups, unblocked, newGroups: union([...waiting, ...unblocked], suspicion?.isNew ? joined : []) };
 }
 
 function withinLimit(missing: readonly MissingGroup[], isDenied: Read['isDenied']): readonly MissingGroup[] {

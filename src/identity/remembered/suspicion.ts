@@ -22,6 +22,11 @@ export interface Judgement {
   readonly isRecovery: boolean;
 }
 
+const suspectListings = new WeakSet<UserListing>();
+
+/** Whether `judge` found new losses in it. That stays so after another node's better read has ended the hold. */
+export const isSuspect = (listing: UserListing): boolean => suspectListings.has(listing);
+
 /** How many of something were known, and how many of them a read does not show. */
 class Tally {
   known = 0;
@@ -82,16 +87,18 @@ export async function judge(
   isDenied: (group: string) => boolean,
 ): Promise<Judgement> {
   const losses = new Losses();
-  let wasHolding = false;
+  let [wasHolding, isStillMissing] = [false, false];
   await forEachInSteps(remembered.all(), (user) => {
     const entry = entryOf(user, listing.source);
-    if (!entry || (entry.removedAt !== undefined && !entry.held?.lostAccount)) return;
+    if (!entry) return;
     const { held } = entry;
     const now = listed.get(user.name);
-    wasHolding ||= held !== undefined && (held.lostAccount || held.lostLock || held.lostGroups.length > 0);
+    const isAwaited = held !== undefined && (held.lostAccount || held.lostLock || held.lostGroups.length > 0);
+    wasHolding ||= isAwaited;
     const isGone = !now || (entry.isAccount && !now.isAccount);
-    losses.accounts.add(isGone, held?.lostAccount);
-    // A removed user keeps its groups and gains nothing.
+    isStillMissing ||= isGone && isAwaited;
+    if (entry.removedAt === undefined || held?.lostAccount) losses.accounts.add(isGone, held?.lostAccount);
+    // A removed user keeps its groups and gains nothing. One who is back is compared with what it had.
     if (isGone) return;
     if (entry.lockedBy !== undefined) losses.locks.add(now.lockedBy === undefined, held?.lostLock);
     if (!listing.hasGroups) return;
@@ -106,11 +113,12 @@ export async function judge(
       members.add(lost.has(group), isHeld);
     }
   });
-  const { accounts, memberships, locks } = losses;
+  const { memberships, locks } = losses;
   const [fresh, any] = [losses.reason(false), losses.reason(true)];
   const reason = fresh ?? any;
+  if (fresh !== undefined) suspectListings.add(listing);
   return {
     suspicion: reason === undefined ? undefined : { reason, isNew: fresh !== undefined },
-    isRecovery: wasHolding && accounts.held + memberships.held + locks.held === 0,
+    isRecovery: wasHolding && !isStillMissing && memberships.held + locks.held === 0,
   };
 }

@@ -1,17 +1,25 @@
 import { superUserOf } from '../../engine/decide.js';
 import { STRANGER } from '../../engine/directory.js';
 import type { Policy } from '../../engine/policy.js';
-import type { Steps } from '../../engine/steps.js';
+import { kept, type Steps } from '../../engine/steps.js';
 import { gainsOf } from '../../engine/subject-gains.js';
 import { AccountView } from '../../identity/account-view.js';
 import type { EntryChange } from '../../identity/remembered/admin-changes.js';
 import type { Memberships } from '../../identity/user-store.js';
 import { isKind, quote } from '../../model/errors.js';
-import { compareText } from '../../model/names.js';
+import { compareText, fold } from '../../model/names.js';
 import { forEachInSteps, sortInSteps } from '../../model/pace.js';
-import { type Subject, userPrincipal } from '../../model/principal.js';
+import { isUser, nameOf, type Principal, userPrincipal } from '../../model/principal.js';
 import type { AccessChange } from '../../model/reach.js';
-import { groupsIn, type RememberedUser, reservesName, union, without } from '../../model/remembered-user.js';
+import {
+  groupsIn,
+  type RememberedUser,
+  reservesName,
+  type SourceEntry,
+  spellingsOf,
+  union,
+  without,
+} from '../../model/remembered-user.js';
 import { take } from '../take.js';
 
 /** Of users and of gains, each. */
@@ -32,6 +40,31 @@ export interface Ending {
   readonly summary: UserEnding;
   readonly before: RememberedUser;
   readonly after: RememberedUser;
+  /** The user's name, and its other spellings that rules or sign-ins have made known. The change bears on them all. */
+  readonly names: readonly string[];
+}
+
+/** User names by their folded spelling. */
+type KnownNames = ReadonlyMap<string, readonly string[]>;
+
+/** Every user whom a rule or a setting names, and the namesakes that have accounts or have signed in. */
+export async function knownNamesIn(policy: Policy, inSettings: readonly Principal[]): Promise<KnownNames> {
+  const known = new Map<string, string[]>();
+  if (!policy.remembered.hasDirectoryUsers) return known;
+  const lists = policy
+    .scopes()
+    .flatMap((scope) => [policy.rulesIn(scope).acls, policy.rulesIn(scope).bindings])
+    .map((rules) => rules.principals());
+  lists.push(
+    [...inSettings, ...policy.options.superUsers],
+    new AccountView(policy, undefined).knownNamesakes().map(userPrincipal),
+  );
+  for (const principals of lists) {
+    await forEachInSteps(principals.filter(isUser), (user) =>
+      kept(known, fold(nameOf(user)), () => []).push(nameOf(user)),
+    );
+  }
+  return known;
 }
 
 /** Those of the users that the change alters, by name. */
@@ -39,6 +72,7 @@ export async function endingsOf(
   users: Iterable<RememberedUser>,
   change: EntryChange,
   version: number,
+  known: KnownNames,
 ): Promise<Ending[]> {
   const endings: Ending[] = [];
   await forEachInSteps(users, (before) => {
@@ -48,19 +82,26 @@ export async function endingsOf(
       !entry ? [] : before.entries.includes(entry) ? entry : { ...entry, version },
     );
     const after = { name: before.name, entries };
-    endings.push({ summary: summaryOf(before, after), before, after });
+    const names = union(
+      [before.name],
+      spellingsOf(before).flatMap((spelling) => known.get(spelling) ?? []),
+    );
+    endings.push({ summary: summaryOf(before, after), before, after, names });
   });
   return sortInSteps(endings, (a, b) => compareText(a.before.name, b.before.name));
 }
 
+const isDisabled = ({ lockedBy, held, removedAt }: SourceEntry): boolean =>
+  removedAt === undefined && (lockedBy !== undefined || held?.newAccount === true);
+
 function summaryOf(before: RememberedUser, after: RememberedUser): UserEnding {
-  const ended = (listOf: (entry: RememberedUser['entries'][number]) => readonly string[]): string[] =>
+  const ended = (listOf: (entry: SourceEntry) => readonly string[]): string[] =>
     without(union(before.entries.flatMap(listOf), []), after.entries.flatMap(listOf)).sort();
   return {
     name: before.name,
     endedGroups: ended(groupsIn),
     newGroups: ended(({ held }) => held?.newGroups ?? []),
-    unlocked: ended(({ lockedBy, removedAt }) => (lockedBy && removedAt === undefined ? [lockedBy] : [])).length > 0,
+    unlocked: before.entries.some(isDisabled) && !after.entries.some(isDisabled),
     released: before.entries.some(reservesName) && !after.entries.some(reservesName),
   };
 }
@@ -73,20 +114,20 @@ export async function previewEndings(
   isSeen: (gain: AccessChange) => boolean,
 ): Promise<{ gains: AccessChange[]; omissions: string[] }> {
   const omissions = new Set<string>();
-  const subjectOf = (user: RememberedUser): Subject => {
-    const view = new AccountView(policy, outside, user);
-    const { name } = user;
-    return { principal: userPrincipal(name), groups: view.groupsOf(name), denyOnlyGroups: view.denyOnlyGroupsOf(name) };
-  };
+  function* gainsFor(name: string, { before, after }: Ending): Steps<AccessChange> {
+    const views = [new AccountView(policy, outside, before), new AccountView(policy, outside, after)] as const;
+    const [earlier, later] = [views[0].subjectOf(name), views[1].subjectOf(name)];
+    const isLetIn = !policy.users.has(name) && views[0].barOf(name) !== undefined && views[1].barOf(name) === undefined;
+    if (superUserOf(policy, later) === undefined) {
+      if (isLetIn) yield* gainsOf(policy, STRANGER, earlier);
+      yield* gainsOf(policy, earlier, later);
+    } else if (omissions.size < MAX_LISTED && (isLetIn || superUserOf(policy, earlier) === undefined)) {
+      omissions.add(`${quote(later.principal)} is then a super user, and gains everything.`);
+    }
+  }
   function* gains(): Steps<AccessChange> {
-    for (const { summary, before, after } of endings) {
-      const [earlier, later] = [subjectOf(before), subjectOf(after)];
-      const wasBarred = (summary.released || summary.unlocked) && !policy.users.has(summary.name);
-      if (superUserOf(policy, later) === undefined) {
-        yield* gainsOf(policy, wasBarred ? STRANGER : earlier, later);
-      } else if (omissions.size < MAX_LISTED && (wasBarred || superUserOf(policy, earlier) === undefined)) {
-        omissions.add(`${quote(later.principal)} is then a super user, and gains everything.`);
-      }
+    for (const ending of endings) {
+      for (const name of ending.names) yield* gainsFor(name, ending);
       yield;
     }
   }

@@ -1,7 +1,7 @@
 import type { Logger } from 'pino';
 import type { Policy } from '../../engine/policy.js';
 import { filterInSteps, sortInSteps } from '../../model/pace.js';
-import { userPrincipal } from '../../model/principal.js';
+import { groupPrincipal, userPrincipal } from '../../model/principal.js';
 import { groupsIn, type RememberedUser, reservesName } from '../../model/remembered-user.js';
 import { chunksOf } from '../../store/database.js';
 import type { LivePolicy } from '../live-policy.js';
@@ -14,13 +14,17 @@ const SHARE_TO_KEEP = 0.9;
 /** Tells whether forgetting a user changes no decision and frees no name. */
 function unneededIn(policy: Policy): (user: RememberedUser) => boolean {
   const isDenied = deniedGroupsIn(policy);
+  const { superUsers } = policy.options;
+  const isNeeded = (group: string): boolean => isDenied(group) || superUsers.has(groupPrincipal(group));
   return ({ name, entries }) =>
+    !superUsers.has(userPrincipal(name)) &&
     entries.every(
       (entry) =>
         (entry.source === 'token' || entry.removedAt !== undefined) &&
         !reservesName(entry) &&
-        !groupsIn(entry).some(isDenied),
-    ) && rulesNaming(policy, userPrincipal(name)).length === 0;
+        !groupsIn(entry).some(isNeeded),
+    ) &&
+    rulesNaming(policy, userPrincipal(name)).length === 0;
 }
 
 /** At the limit, forgets the users on whom no rule depends, those seen longest ago first. */

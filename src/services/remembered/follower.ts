@@ -1,7 +1,7 @@
 import type { Logger } from 'pino';
 import { type Change, entityOf } from '../../model/change.js';
 import { forEachInSteps } from '../../model/pace.js';
-import { groupsIn, type RememberedUser } from '../../model/remembered-user.js';
+import { entryOf, type RememberedUser, withEntry } from '../../model/remembered-user.js';
 import type { RememberedUsers } from '../../model/remembered-users.js';
 import type { Sql } from '../../store/database.js';
 import { eachRemembered, loadRemembered, readRememberedHead, versionAfter } from '../../store/remembered-users.js';
@@ -14,18 +14,17 @@ export interface RememberedRows {
 }
 
 /** All of a user that bears on a decision. */
-function decisivePartOf(user: RememberedUser | undefined): string {
-  const parts = user?.entries.map((entry) => {
-    const { aliases, lockedBy, removedAt, held } = entry;
-    return JSON.stringify([groupsIn(entry), aliases, lockedBy, removedAt, held?.newGroups]);
-  });
-  return parts?.sort().join() ?? '';
+function decisivePartOf(user: RememberedUser): string {
+  const parts = user.entries.map((entry) => JSON.stringify({ ...entry, version: 0, seenAt: 0, issuedAt: 0 }));
+  return parts.sort().join();
 }
 
 /** Keeps the remembered users in memory in step with the store. `LivePolicy` calls it, one update at a time. */
 export class RememberedFollower {
   /** Every write up to this one is in force here. */
   version = 0;
+  /** In force on this node, and not in the store. */
+  readonly unsaved = new Set<string>();
   private readonly listeners: ((names: ReadonlySet<string>) => void)[] = [];
 
   constructor(
@@ -46,9 +45,28 @@ export class RememberedFollower {
   /** Fills the users of a new policy. Call the result when that policy takes over. */
   async load(sql: Sql, users: RememberedUsers): Promise<() => void> {
     const { version } = await loadRemembered(sql, users);
+    await this.keepUnstored(users, version);
     return () => {
       this.version = version;
     };
+  }
+
+  /** A database that has failed over may have lost its last writes. What this node knows of them must still deny. */
+  private async keepUnstored(loaded: RememberedUsers, version: number): Promise<void> {
+    const lost = new Set<string>();
+    await forEachInSteps(this.users().all(), ({ name, entries }) => {
+      for (const entry of entries) {
+        const stored = entryOf(loaded.get(name), entry.source, entry.issuer);
+        const isUnstored = entry.version > version || this.unsaved.has(name);
+        // Whether a local account exists is for the store alone to say.
+        if (!isUnstored || entry.source === 'local' || (stored && stored.version > entry.version)) continue;
+        loaded.set(withEntry(name, loaded.get(name), stored, entry));
+        lost.add(name);
+      }
+    });
+    for (const name of lost) this.unsaved.add(name);
+    if (lost.size > 0)
+      this.log.warn({ users: lost.size }, 'The store lacks groups that this node remembers; they are stored again');
   }
 
   /** Undefined when nothing was missed, and `too-old` when only `load` can catch up. */

@@ -1,22 +1,23 @@
 import type { Logger } from 'pino';
+import type { Policy } from '../../engine/policy.js';
 import { type Comparison, compareRead, userAfter } from '../../identity/remembered/comparison.js';
 import type { ListingObserver, UserListing } from '../../identity/user-listing.js';
 import { mapInSteps } from '../../model/pace.js';
-import { holdOf, type RememberedUser } from '../../model/remembered-user.js';
+import { userPrincipal } from '../../model/principal.js';
+import { entryOf, holdOf, type RememberedUser, reservesName } from '../../model/remembered-user.js';
 import { chunksOf } from '../../store/database.js';
 import { writeDirectoryReadAt } from '../../store/remembered-users.js';
 import type { LivePolicy } from '../live-policy.js';
-import { deniedGroupsIn } from './rules-of.js';
+import { deniedGroupsIn, rulesNaming } from './rules-of.js';
 
 /** Each is a transaction of its own, so that no revocation waits for a whole directory to be stored. */
 export const USERS_PER_WRITE = 1000;
+const MAX_NAMES_LOGGED = 100;
 /** The time of a read that changed nothing is stored this seldom. It only dates "last seen" after a restart. */
 const READ_TIME_PRECISION_MS = 3_600_000;
 
 /** Remembers what each read of the user store shows, before that read takes effect. */
 export class ReadRecorder {
-  /** In force on this node, and not yet in the store. */
-  private readonly unsaved = new Set<string>();
   private readTimeStoredAt = Number.NEGATIVE_INFINITY;
 
   constructor(
@@ -29,11 +30,11 @@ export class ReadRecorder {
     return (listing) => this.record(listing, beganAt);
   };
 
-  /** Stores what could not be stored when it was read. */
+  /** Stores what this node remembers and the store lacks. */
   async retry(): Promise<void> {
-    for (const names of chunksOf([...this.unsaved], USERS_PER_WRITE)) {
+    for (const names of chunksOf([...this.live.remembered.unsaved], USERS_PER_WRITE)) {
       await this.live.remember(({ remembered }) => ({ users: names.flatMap((name) => remembered.get(name) ?? []) }));
-      for (const name of names) this.unsaved.delete(name);
+      for (const name of names) this.live.remembered.unsaved.delete(name);
     }
   }
 
@@ -42,6 +43,7 @@ export class ReadRecorder {
     const policy = live.lastKnown();
     const heldBefore = policy.remembered.heldCount;
     const comparison = await compareRead(policy.remembered, listing, deniedGroupsIn(policy), beganAt);
+    this.warnOfHeirs(policy, comparison);
     await this.save(comparison);
     const { remembered } = live.lastKnown();
     if (remembered.heldCount > heldBefore) {
@@ -53,6 +55,21 @@ export class ReadRecorder {
       log.info("The user store's answer is complete again");
     }
     if (listing.isWhole && listing.hasGroups) await this.noteReadTime(comparison.read.time);
+  }
+
+  /** The user store does not tell whether an account under a removed name is the same person. */
+  private warnOfHeirs(policy: Policy, { changed, listed, read }: Comparison): void {
+    const heirs = changed.filter((name) => {
+      const user = policy.remembered.get(name);
+      const entry = entryOf(user, read.listing.source);
+      const isNew = listed.get(name)?.isAccount && (!entry || entry.removedAt !== undefined);
+      return isNew && user?.entries.some(reservesName) && rulesNaming(policy, userPrincipal(name)).length > 0;
+    });
+    if (heirs.length === 0) return;
+    this.log.warn(
+      { count: heirs.length, users: heirs.slice(0, MAX_NAMES_LOGGED) },
+      "The user store has an account under a removed user's name, and it inherits the rules that name that user",
+    );
   }
 
   /** A store that cannot be written must neither hold up the directory's revocations nor make this node forget. */
@@ -70,7 +87,7 @@ export class ReadRecorder {
       this.log.error({ err }, "Cannot store the users' groups; this node keeps them in memory, and will try again");
       const names = comparison.changed.slice(saved);
       await live.remembered.assume(usersAfter(live, names, comparison));
-      for (const name of names) this.unsaved.add(name);
+      for (const name of names) this.live.remembered.unsaved.add(name);
     }
   }
 

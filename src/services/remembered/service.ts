@@ -31,7 +31,7 @@ import { type AccountCore, requireAccountAdmin, requireRightOver } from '../acco
 import { Sight } from '../sight.js';
 import type { Paging } from '../take.js';
 import type { ClaimRecorder } from './claim-recorder.js';
-import { type Ending, endingsOf, MAX_LISTED, previewEndings, type UserEnding } from './ending.js';
+import { type Ending, endingsOf, knownNamesIn, MAX_LISTED, previewEndings, type UserEnding } from './ending.js';
 
 export interface RememberedFilter {
   readonly user?: string;
@@ -152,22 +152,36 @@ export class RememberedUserService {
 
     const policy = live.current();
     const outside = accounts.userStore?.memberships();
-    const endings = await endingsOf(usersNamed(policy, act.names), act.change(outside), 0);
+    const endings = await this.endingsOf(policy, act, outside, 0);
     const principals = await principalsIn(endings, outside);
     changes.precheck(attempt, (current) => this.requireRight(current, caller, principals));
-    const id = idOf(endings);
     const sight = new Sight(policy, caller);
     const { gains, omissions } = await previewEndings(policy, outside, endings, ({ principal, scope, pattern }) =>
       sight.seesAccess(principal, scope, pattern),
     );
     if (endings.length > MAX_LISTED) omissions.push(`Only ${MAX_LISTED} of ${endings.length} users are listed.`);
-    if ((previewId ?? id) !== id) throw outdated(previewId);
+    const id = digestOf([idOf(endings), JSON.stringify([gains, omissions])]);
+    if ((previewId ?? id) !== id) throw outdated();
 
     const applied = !dryRun && endings.length > 0;
-    if (applied) await this.commit(caller, act, id);
+    if (applied) await this.commit(caller, act, idOf(endings));
     const users = endings.slice(0, MAX_LISTED).map(({ summary }) => summary);
     const shown = gains.map((gain) => sight.shownReach(gain.scope, gain));
     return { previewId: id, applied, count: endings.length, users, gains: shown, omissions };
+  }
+
+  private async endingsOf(
+    policy: Policy,
+    act: Act,
+    outside: Memberships | undefined,
+    version: number,
+  ): Promise<Ending[]> {
+    const { settings, trail } = this.core;
+    const known = await knownNamesIn(policy, [
+      ...settings['impersonation.super.users'],
+      ...trail.config.excludedPrincipals,
+    ]);
+    return endingsOf(usersNamed(policy, act.names), act.change(outside), version, known);
   }
 
   /** The preview is made outside the writers' turn, since it can take long. So the endings are worked out again. */
@@ -175,9 +189,9 @@ export class RememberedUserService {
     const { changes, accounts, home } = this.core;
     return changes.commitRemembered({ caller, action: act.action }, async (policy, current, version) => {
       const outside = accounts.userStore?.memberships();
-      const endings = await endingsOf(usersNamed(policy, act.names), act.change(outside), version);
+      const endings = await this.endingsOf(policy, act, outside, version);
       const right = this.requireRight(policy, current, await principalsIn(endings, outside));
-      if (idOf(endings) !== id) throw outdated(id);
+      if (idOf(endings) !== id) throw outdated();
       const facts = endings.map(
         ({ summary: { name, ...ended } }): AuditFact => ({
           time: Date.now(),
@@ -222,8 +236,8 @@ function usersNamed({ remembered }: Policy, names: readonly string[] | undefined
 /** The users that change, and every group that they are or were in. */
 async function principalsIn(endings: readonly Ending[], outside: Memberships | undefined): Promise<Set<Principal>> {
   const principals = new Set<Principal>();
-  await forEachInSteps(endings, ({ before: { name, entries } }) => {
-    for (const spelling of [name, ...entries.flatMap(({ aliases }) => aliases ?? [])])
+  await forEachInSteps(endings, ({ before: { name, entries }, names }) => {
+    for (const spelling of [...names, ...entries.flatMap(({ aliases }) => aliases ?? [])])
       principals.add(userPrincipal(spelling));
     for (const group of entries.flatMap(groupsIn)) principals.add(groupPrincipal(group));
     for (const group of outside?.groupsOf(name) ?? []) principals.add(group);
@@ -233,6 +247,4 @@ async function principalsIn(endings: readonly Ending[], outside: Memberships | u
 
 const idOf = (endings: readonly Ending[]): string => digestOf(endings.map(({ summary }) => JSON.stringify(summary)));
 
-function outdated(previewId: string | undefined): Error {
-  return conflict(`What is remembered has changed since the preview ${quote(previewId)}; look at it again`);
-}
+const outdated = (): Error => conflict('What would change is no longer what the preview showed; look at it again');
