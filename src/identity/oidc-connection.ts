@@ -70,7 +70,9 @@ export class OidcConnection {
   /** Logs a refusal, and returns what the caller is told of it. */
   logged(refusal: ProviderRefusal): GrantlineError {
     const error = errorFor(refusal);
-    this.warnings.warn(`refusal ${refusal.code}`, { issuer: this.options.issuer }, error.message);
+    // Anybody can make up the code that a browser brings, and would crowd out the other warnings with it.
+    const kind = refusal.status === undefined ? 'refusal by browser' : `refusal ${refusal.code}`;
+    this.warnings.warn(kind, { issuer: this.options.issuer }, error.message);
     return error;
   }
 

@@ -1,5 +1,5 @@
 import type { ProviderOrigin } from '../model/caller.js';
-import { messageOf, quote, unauthenticated, unavailable } from '../model/errors.js';
+import { isKind, messageOf, quote, unauthenticated, unavailable } from '../model/errors.js';
 import { Groups } from '../model/packed/groups.js';
 import { groupPrincipal, type Principal } from '../model/principal.js';
 import { outsidePrincipal } from './outside-name.js';
@@ -83,6 +83,7 @@ export class ProviderClaims {
     try {
       return await ask();
     } catch (error) {
+      if (isKind(error, 'unauthenticated')) throw error;
       const message = `The identity provider's UserInfo failed: ${messageOf(error)}`;
       this.warnings.warn('UserInfo', { principal, issuer: this.options.issuer }, message);
       if (!this.expectsGroups) return undefined;

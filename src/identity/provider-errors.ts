@@ -62,7 +62,7 @@ export async function refusalOf(
 }
 
 export const isOfClient = ({ status, code }: ProviderRefusal): boolean =>
-  code === 'invalid_client' || (status === 401 && ['', 'unauthorized_client'].includes(code));
+  (code === 'invalid_client' && status !== undefined) || (status === 401 && ['', 'unauthorized_client'].includes(code));
 
 export function errorFor({ status, code, reason }: ProviderRefusal): GrantlineError {
   const isForUser =

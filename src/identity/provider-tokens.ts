@@ -93,8 +93,10 @@ export class ProviderTokens {
     try {
       return await this.userInfo?.of(token, claims);
     } catch (error) {
-      // A service's token, from client credentials, has no UserInfo. Its groups are unknown.
+      // A service has no UserInfo. A person could shed a DENY by revoking a token before its first use here.
       if (!(error instanceof UserInfoRefused)) throw error;
+      if (!isOfService(claims))
+        throw this.refusal('UserInfo', `is one whose groups UserInfo does not give: ${error.message}`);
       this.warnings.warn(
         'no UserInfo',
         { sub: claims.sub },
@@ -108,4 +110,10 @@ export class ProviderTokens {
     this.warnings.warn(kind, {}, `A bearer token was refused: it ${problem}`);
     return invalidToken(problem);
   }
+}
+
+/** Whether the token is from client credentials, by the signs that the common providers give. */
+function isOfService({ sub, client_id, cid, azp, gty, preferred_username }: Claims): boolean {
+  const isOwnSubject = typeof sub === 'string' && [client_id, cid, azp].includes(sub);
+  return isOwnSubject || gty === 'client-credentials' || preferred_username === `service-account-${azp}`;
 }

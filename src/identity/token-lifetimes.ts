@@ -4,7 +4,7 @@ export const CLOCK_SKEW_SECONDS = 60;
 export const FROM_THE_FUTURE = "was made by a clock that is ahead of this node's";
 
 const MAX_TOKENS = 100_000;
-/** The end of the signature tells tokens apart. */
+/** The end of the signature tells tokens apart. Its last character has spare bits, which anybody can change. */
 const KEY_LENGTH = 24;
 
 /** Keeps a jump of the wall clock from lengthening the life of our own tokens. */
@@ -20,7 +20,7 @@ export class TokenLifetimes {
    */
   watch(token: string, expiresAt: number): () => string | undefined {
     // A slice would keep the whole token in memory.
-    const key = Buffer.from(token.slice(-KEY_LENGTH)).toString();
+    const key = Buffer.from(token.slice(-KEY_LENGTH - 1, -1)).toString();
     const deadline = this.deadlines.get(key) ?? performance.now() + Math.min(expiresAt - Date.now(), this.limitMs);
     this.deadlines.set(key, deadline);
     return () => {

@@ -109,6 +109,14 @@ function tlsOptionsOf(settings: KafkaClientSettings, prefix: string): TlsOptions
 }
 
 /** As in Kafka, a property beats the login module's option of the same meaning. */
+/** The name under which the client asks for its tokens, if it has one. */
+export function oauthClientIdOf(settings: KafkaClientSettings): string | undefined {
+  const login = settings['sasl.jaas.config'];
+  return (
+    settings['sasl.oauthbearer.client.credentials.client.id'] ?? (login?.kind === 'token' ? login.clientId : undefined)
+  );
+}
+
 function tokenSignInOf(settings: KafkaClientSettings, prefix: string, timeoutMs: number): SignIn {
   const login = settings['sasl.jaas.config'];
   const refuse = (need: string): Error =>
@@ -116,7 +124,7 @@ function tokenSignInOf(settings: KafkaClientSettings, prefix: string, timeoutMs:
   if (login?.kind === 'password') throw refuse(`an OAuthBearerLoginModule in ${prefix}sasl.jaas.config`);
   const url = tokenUrlOf(settings);
   if (!url) throw refuse(`${prefix}sasl.oauthbearer.token.endpoint.url`);
-  const clientId = settings['sasl.oauthbearer.client.credentials.client.id'] ?? login?.clientId;
+  const clientId = oauthClientIdOf(settings);
   const clientSecret = settings['sasl.oauthbearer.client.credentials.client.secret'] ?? login?.clientSecret;
   const scope = settings['sasl.oauthbearer.scope'] ?? login?.scope;
   const trust = login && readTrustStore(login.trustStore, '', `${prefix}sasl.jaas.config's `);

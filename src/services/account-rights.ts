@@ -27,7 +27,7 @@ export function requireAccountAdmin(policy: Policy, caller: Caller, scope: Scope
   if (end === Infinity) return right;
   throw new Refusal(
     caller,
-    `an admin role without an expiry in ${describeScope(scope)}, since passwords and groups have none; its own ends at ${new Date(end).toISOString()}`,
+    `an admin role without an expiry in ${describeScope(scope)}, since a change of an account has none; its own ends at ${new Date(end).toISOString()}`,
     securityMetadata(scope, ALTER_ACCESS),
   );
 }

@@ -5,7 +5,7 @@ import type { Caller } from '../model/caller.js';
 import { quote } from '../model/errors.js';
 import type { LocalUser } from '../model/local-user.js';
 import { userPrincipal } from '../model/principal.js';
-import { entryOf, groupsIn, union, without } from '../model/remembered-user.js';
+import { entryOf, groupsIn, type SourceEntry, union, without } from '../model/remembered-user.js';
 import { describeBinding } from '../model/role-binding.js';
 import { type AccessRule, isAcl } from '../model/rule.js';
 import { describeScope } from '../model/scope.js';
@@ -48,11 +48,14 @@ export function creationWarnings(policy: Policy, caller: Caller, { name, groups 
   ];
 }
 
+/** The user store's account that a local one of this name hides. */
+export function hiddenBy({ remembered }: Policy, name: string): SourceEntry | undefined {
+  return remembered.get(name)?.entries.find(({ isAccount, removedAt }) => isAccount && removedAt === undefined);
+}
+
 export function removalWarnings(policy: Policy, caller: Caller, { name, groups }: LocalUser): AccountWarning[] {
   const kept = groups.filter(deniedGroupsIn(policy));
-  const hidden = policy.remembered
-    .get(name)
-    ?.entries.find(({ isAccount, removedAt }) => isAccount && removedAt === undefined);
+  const hidden = hiddenBy(policy, name);
   return [
     ...warningIf(
       hidden !== undefined,

@@ -1,6 +1,7 @@
 import { generateSigningKey } from '../identity/keys.js';
 import { hashPassword, matchesHash, randomId } from '../identity/password.js';
 import { ADMIN } from '../model/local-user.js';
+import { keyInUse } from '../model/signing-key.js';
 import type { Changes } from './changes.js';
 
 /**
@@ -33,6 +34,8 @@ function readablePassword(): string {
 
 export async function ensureSigningKey(changes: Changes): Promise<void> {
   await changes.commitAsSystem('CreateSigningKey', async (policy) =>
-    policy.signingKeys.size > 0 ? [] : [{ kind: 'signingKey', after: await generateSigningKey(Date.now()) }],
+    keyInUse(policy.signingKeys.values(), Date.now())
+      ? []
+      : [{ kind: 'signingKey', after: await generateSigningKey(Date.now()) }],
   );
 }

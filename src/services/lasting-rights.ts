@@ -5,13 +5,13 @@ import { aclGoverns, bindingAllows, bindingsCovering, isOpenByDefault, superUser
 import { clusterBindingsOf } from '../engine/find-bindings.js';
 import { type Policy, WHOLE_SCOPE } from '../engine/policy.js';
 import { kept } from '../engine/steps.js';
-import { describeAcl, type KafkaOperation, type KafkaResourceType } from '../model/acl.js';
+import { aclKey, describeAcl, type KafkaOperation, type KafkaResourceType } from '../model/acl.js';
 import type { Caller } from '../model/caller.js';
 import { type Edit, entityOf, type ScopedAcl } from '../model/change.js';
 import type { Cluster } from '../model/cluster.js';
 import { quote } from '../model/errors.js';
 import { mapInSteps } from '../model/pace.js';
-import { overlaps } from '../model/pattern.js';
+import { contains, overlaps, type ResourcePattern } from '../model/pattern.js';
 import { EVERYONE, type Principal, type Subject } from '../model/principal.js';
 import { KAFKA_CLUSTER } from '../model/products.js';
 import { ALL, ALTER_ACCESS } from '../model/role.js';
@@ -67,13 +67,22 @@ function aclCheck(policy: Policy, caller: Caller, scope: Scope): (edit: Edit<'ac
   const end = aclRightEnd(policy, caller, scope);
   if (end === Infinity) return () => undefined;
   const { acls, bindings } = policy.rulesIn(scope);
-  const closingCluster = new Set(acls.covering('Cluster', KAFKA_CLUSTER));
+  const removed = new Set<string>();
   let owners: RoleBinding[] | undefined;
 
+  const opens = (acl: ScopedAcl): boolean => {
+    removed.add(aclKey(acl));
+    const resource: ResourcePattern =
+      acl.resourceType === 'Cluster' ? { resourceType: 'Cluster', name: KAFKA_CLUSTER, patternType: 'LITERAL' } : acl;
+    for (const other of acls.covering(resource.resourceType, resource.name)) {
+      if (contains(other, resource) && !removed.has(aclKey(other))) return false;
+    }
+    return contains(acl, resource);
+  };
   const gainByRemoving = (acl: ScopedAcl): string | undefined => {
     if (acl.permission === 'DENY' && isManaging(acl)) return 'holds back a right to manage';
-    if (closingCluster.delete(acl) && closingCluster.size === 0 && isOpenByDefault(policy, scope, 'Cluster')) {
-      return 'is the last to keep allow.everyone.if.no.acl.found from opening the cluster';
+    if (acl.resourceType in MANAGING && isOpenByDefault(policy, scope, acl.resourceType) && opens(acl)) {
+      return 'is the last to keep allow.everyone.if.no.acl.found from opening its resource';
     }
     if (!cancelsOwnership(acl, ALTER_ACCESS)) return undefined;
     owners ??= [...bindings.all()].filter((binding) => endOf([binding]) > end && isOwnership(policy, binding));

@@ -13,7 +13,7 @@ import { EVERYONE, groupPrincipal, userPrincipal } from '../model/principal.js';
 import { DESCRIBE_ACCESS } from '../model/role.js';
 import { Refusal, requireAdmin, requireAdminOrSelf } from './access.js';
 import { type AccountCore, requireAccountAdmin, requireRightOver, type Term } from './account-rights.js';
-import { type AccountWarning, creationWarnings, removalWarnings } from './account-warnings.js';
+import { type AccountWarning, creationWarnings, hiddenBy, removalWarnings } from './account-warnings.js';
 import { checkPassword, type PasswordSettings, passwordWarnings, requireNoImpersonation } from './password-rules.js';
 
 export type UserView = Pick<LocalUser, 'name' | 'groups'>;
@@ -30,7 +30,11 @@ const viewOf = ({ name, groups }: LocalUser): UserView => ({ name, groups });
 type UserCore = AccountCore & { readonly settings: PasswordSettings };
 
 export class UserService {
-  constructor(private readonly core: UserCore) {}
+  constructor(
+    private readonly core: UserCore,
+    /** The names under which the syncs get their tokens. */
+    private readonly syncAccounts: ReadonlySet<string>,
+  ) {}
 
   /** By name. */
   list(caller: Caller): UserView[] {
@@ -94,7 +98,9 @@ export class UserService {
     const attempt = { caller, action: 'DeleteUser', about: userPrincipal(name), isConfirmed };
     let warnings: AccountWarning[] = [];
     const change = await this.core.changes.commit(attempt, (policy, current) => {
-      const right = this.requireRight(policy, current, name, 'now');
+      // Without its account a sync revokes nothing, and a user who was hidden keeps what it gets back.
+      const isLasting = this.syncAccounts.has(name) || hiddenBy(policy, name) !== undefined;
+      const right = this.requireRight(policy, current, name, isLasting ? 'lasting' : 'now');
       const before = existing(policy, name);
       if (name === ADMIN)
         throw conflict(`${ADMIN} is the built-in super user and cannot be deleted; change its password`);

@@ -1,4 +1,4 @@
-import { codeOf, OperatorError, quote } from '../model/errors.js';
+import { codeOf, messageOf, OperatorError, quote } from '../model/errors.js';
 import { type BackupEntry, type BackupHeader, type BackupTable, BackupWriter } from './backup-file.js';
 import { CATALOGS, quoted, readTables, type Table } from './catalog.js';
 import { readHead } from './change-log.js';
@@ -79,8 +79,8 @@ export function restore<Result>(
     // The brokers do not go back in time. An ALLOW that was pushed since the backup would stay there as a foreign one.
     const keepLedgers = await setLedgersAside(sql);
     const foreign = await collectForeign(sql, new Map());
-    const keepRemembered = await setRememberedAside(sql);
-    const finish = await carryOver?.(sql);
+    const keepRemembered = await setRememberedAside(sql).catch(unreadable);
+    const finish = await carryOver?.(sql).catch(unreadable);
     let backedUpAt = 0;
     await dropEverything(sql, dialect);
     const unfilled = new Map<string, Table>();
@@ -110,6 +110,12 @@ export function restore<Result>(
     await sql.announce();
     return finish?.();
   });
+}
+
+function unreadable(error: unknown): never {
+  throw new OperatorError(
+    `What must outlast the restore cannot be read from the store (${messageOf(error)}); restore into an empty store, and then run grantline rotate-key --revoke`,
+  );
 }
 
 async function checkReplaceable(sql: WriteSql, dialect: Dialect, mayReplace: boolean): Promise<void> {

@@ -16,6 +16,7 @@ import { serviceHandlers } from '../http/metadata/service.js';
 import { uiHandlers } from '../http/metadata/ui.js';
 import type { Handlers } from '../http/operation.js';
 import { type Warn, warnBy } from '../http/warnings.js';
+import { oauthClientIdOf } from '../kafka/client-config.js';
 import { AclService } from '../services/acls.js';
 import { AuditService } from '../services/audit.js';
 import { AuthorizationService } from '../services/authorization.js';
@@ -49,6 +50,7 @@ export function wireManagement(context: Context): Management {
   const authorization = new AuthorizationService(context);
   const kafkaClusters = new KafkaClusterService(context);
   const audit = new AuditService(context, new AuditEventStore(database));
+  const syncAccounts = new Set([...settings.sync.values()].flatMap((sync) => oauthClientIdOf(sync) ?? []));
   const roles = new RoleService(context);
   const lookups = new LookupService(context);
   const v3 = new V3Base(kafkaClusters, settings['advertised.listeners']);
@@ -68,7 +70,7 @@ export function wireManagement(context: Context): Management {
     ...auditHandlers(audit),
     ...auditEventHandlers(audit),
     ...ruleChangeHandlers(new RuleChangeService(context), warn),
-    ...userHandlers(new UserService(context)),
+    ...userHandlers(new UserService(context, syncAccounts)),
   };
   return { acls, bindings, authorization, kafkaClusters, audit, warn, handlers };
 }

@@ -52,6 +52,7 @@ describe.skipIf(!openLdap)("a new user's first sign-in", () => {
 
   test.each([
     ['bare', 'bare', undefined],
+    ['cased', 'Cased', undefined],
     ['wrapped', 'cn=wrapped,ou=people', 'cn=([^,]+),.*'],
   ])('finds a %s memberUid', async (name, memberUid, pattern) => {
     const { store, seen } = await observed({
@@ -68,7 +69,7 @@ describe.skipIf(!openLdap)("a new user's first sign-in", () => {
       memberUid: member,
     });
     await directory.add(posix(name, memberUid));
-    await directory.add(posix(`not-${name}`, memberUid.replace(name, `${name}2`)));
+    await directory.add(posix(`not-${name}`, memberUid.replace(new RegExp(name, 'i'), `${name}2`)));
     expect(await store.verifyPassword(name, PASSWORD)).toBe(name);
     expect([groupsOf(store, name), seen[0].isWhole]).toEqual([[name], false]);
   });

@@ -2,6 +2,7 @@ import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { anyAcl, OK, openAs, startListener, wireAcl } from '../listener/client.js';
 import { started } from '../sign-in/support.js';
 import { HOME, kafka, literal, PASSWORD, prefixed, v3Acl } from '../support/grantline.js';
+import { freePort } from '../support/real.js';
 import { acl, aclsOf, add, binding, change, HOUR, inMs, remove, V1 } from './rules.js';
 
 const MDS = '/security/1.0';
@@ -107,6 +108,25 @@ describe('an admin whose right expires', () => {
     await removing(locum, ...acls).expect(403, REFUSAL);
     await removing(locum, acls[0]).expect(200);
     await removing(locum, acls[1]).expect(403, REFUSAL);
+    const onUsers = ['*', 'ann'].map((name) => onCluster({ ...literal('User', name), operation: 'CreateTokens' }));
+    await add(open.admin, { acls: onUsers });
+    await removing(locum, onUsers[0]).expect(403, REFUSAL);
+    await removing(locum, onUsers[1]).expect(200);
+  });
+
+  it('deletes any local account but the one that a sync signs in with', async () => {
+    const node = await started({
+      'sync.main.bootstrap.servers': `127.0.0.1:${await freePort()}`,
+      'sync.main.security.protocol': 'SASL_PLAINTEXT',
+      'sync.main.sasl.mechanism': 'OAUTHBEARER',
+      'sync.main.sasl.oauthbearer.token.endpoint.url': `http://127.0.0.1:${await freePort()}/oauth/kafka/token`,
+      'sync.main.sasl.oauthbearer.client.credentials.client.id': 'sync',
+      'sync.main.sasl.oauthbearer.client.credentials.client.secret': PASSWORD,
+    });
+    const [locum] = await Promise.all(['locum', 'sync', 'leaver'].map((name) => node.user(name)));
+    await add(node.admin, { bindings: [role('UserAdmin', 'locum', end)] });
+    await locum.delete(`${V1}/users/sync`).expect(403, /without an expiry/);
+    await locum.delete(`${V1}/users/leaver`).expect(204);
   });
 
   it('goes on with ordinary work, and may repeat an ALLOW that is there', async () => {

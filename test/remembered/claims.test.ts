@@ -110,6 +110,14 @@ describe("a provider's user", () => {
     expect(await readsSecret(node, 'bob')).toBe(false);
   });
 
+  it('can be the super user admin, once the built-in one has made way', async () => {
+    const store = await emptyStore();
+    onTestFinished(store.remove);
+    await (await startGrantline({}, { store })).stop();
+    const node = await started(settingsOf({ 'admin.password': undefined, 'super.users': 'User:admin' }), { store });
+    await present(node, 'admin', []).expect(200);
+  });
+
   it('is hidden behind a local account by a super user alone, and the name keeps its DENYs', async () => {
     const node = await start({ 'super.users': 'Group:bosses' });
     const keeper = await node.user('keeper');

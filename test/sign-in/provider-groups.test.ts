@@ -165,9 +165,9 @@ describe('UserInfo', () => {
     expect(provider.sentTo('/userinfo')).toHaveLength(2);
   });
 
-  it('refuses a bearer token while it fails, and leaves the groups unknown of one that it refuses', async () => {
+  it('refuses a bearer token while it fails or refuses, except a service, whose groups are unknown', async () => {
     const { provider, node, claimed, groupsOf } = await setUp(withUserInfo);
-    const token = provider.sign({});
+    const token = provider.sign({ sub: 'robot', client_id: 'robot' });
     provider.routes['/userinfo'] = () => ({ status: 502 });
     for (const _ of [1, 2]) await withToken(node, token).get(ME).expect(503);
     expect(provider.sentTo('/userinfo')).toHaveLength(1);
@@ -179,6 +179,9 @@ describe('UserInfo', () => {
     expect(await groupsOf(token)).toEqual([]);
     expect(claimed().isComplete).toBe(false);
     expect(warningsOf(node, /insufficient_scope/)).toHaveLength(1);
+    await withToken(node, provider.sign({ client_id: 'robot' }))
+      .get(ME)
+      .expect(401, /insufficient_scope/);
   });
 
   it('has at most 50 requests about bearer tokens under way', async () => {

@@ -1,12 +1,13 @@
+import { generateKeyPairSync } from 'node:crypto';
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { keepKeysEnded } from '../../src/services/restored-keys.js';
-import { auditOf, headerOf, ME, started, withToken } from '../sign-in/support.js';
+import { auditOf, headerOf, ME, saved, started, withToken } from '../sign-in/support.js';
 import { startGrantline } from '../support/grantline.js';
 import { temporaryFolder } from '../support/real.js';
 import { emptyStore } from '../support/store.js';
-import { cliOn } from './support.js';
+import { cliOn, open } from './support.js';
 
 const folder = temporaryFolder('restore');
 const file = join(folder, 'backup.jsonl');
@@ -102,5 +103,28 @@ describe('the keys after a restore', () => {
   it("are a new one where each has revoked the other's", async () => {
     const trusted = trustedIn(await restoring(holding([key('b')], [key('a')]), holding([key('a')], [key('b')])));
     expect(trusted).toMatchObject([{ secret: expect.stringContaining('PRIVATE KEY') }]);
+  });
+});
+
+describe('restoring with --replace', () => {
+  it('a backup without keys over a revoked one leaves a server that signs, and says what to do about a damaged store', async () => {
+    const [keyless, target] = [await emptyStore(), await emptyStore()];
+    onTestFinished(() => Promise.all([keyless.remove(), target.remove()]));
+    const { privateKey } = generateKeyPairSync('rsa', { modulusLength: 2048 });
+    const settings = { 'token.key.path': saved(privateKey.export({ type: 'pkcs8', format: 'pem' })) };
+    await (await startGrantline(settings, { store: keyless })).stop();
+    const backup = join(folder, 'keyless.jsonl');
+    await cliOn(keyless, 'backup', backup);
+    const revoking = await startGrantline({}, { store: target });
+    await revoking.admin.post('/grantline/v1/signing-keys:rotate').send({ revoke: true }).expect(200);
+    await revoking.stop();
+    expect(await cliOn(target, 'restore', '--replace', backup)).toMatchObject({ code: 0 });
+    const restored = await startGrantline({}, { store: target });
+    await restored.admin.get(ME).expect(200);
+    await restored.stop();
+
+    const database = await open(target);
+    await database.write((sql) => sql.run('DROP TABLE local_users')).finally(() => database.close());
+    expect((await cliOn(target, 'restore', '--replace', backup)).stderr).toContain('restore into an empty store');
   });
 });

@@ -14,6 +14,15 @@ async function granted(add = [READS], options = {}) {
 const heldBy = async (sync) => (await sync.report()).hold?.removals;
 
 describe('a mass removal that nobody chose is held', () => {
+  it.each(['run', 'restart'])('without the ACLs of a binding that would have expired, at a %s', async (how) => {
+    const temporary = rule('DeveloperRead User:temp Topic mine', { expiresAt: Date.now() + 3_600_000 });
+    const sync = await granted([READS, temporary]);
+    await sync.report();
+    sync.change({ remove: [READS, temporary] });
+    const writes = await sync[how]();
+    expect([writes, await heldBy(sync)]).toEqual([[expect.stringContaining('User:temp')], 50]);
+  });
+
   it('whole, though the periodic comparison comes to half of it first', async () => {
     const sync = await granted();
     inSmallSlices();

@@ -92,7 +92,9 @@ export class Comparison {
       } else if (edit.kind === 'acl' || edit.kind === 'binding') {
         const rule = edit.after ?? edit.before;
         if (rule?.scope !== this.standings.scope) continue;
-        (isBinding(rule) && !isInForce(rule, Date.now()) ? expired : rules).push(rule);
+        // Also one that is removed before its time, or a hold would keep its ACLs past that time.
+        const isExpiring = isBinding(rule) && !isInForce(rule, edit.after ? Date.now() : Number.MAX_SAFE_INTEGER);
+        (isExpiring ? expired : rules).push(rule);
       }
     }
     const editsRoles = edits.some(({ kind }) => kind === 'role');

@@ -1,4 +1,3 @@
-import { OrFilter, SubstringFilter } from 'ldapts';
 import { fold } from '../../model/names.js';
 import { forEachInSteps } from '../../model/pace.js';
 import { type Dn, isWithin, parseDn } from './dn.js';
@@ -63,10 +62,8 @@ export class MemberReader {
       level = await listing([user.dn]);
       await this.enrol(level.map((listed) => ({ ...listed, values: [user.dn] })));
     } else {
-      const names = [user.name, ...user.aliases];
-      const around = member.pattern ? names.map((name) => new SubstringFilter({ attribute, any: [name] })) : [];
-      const filter = new OrFilter({ filters: [anyOf(attribute, [user.dn, ...names]), ...around] });
-      level = await this.read(narrowed(groups, filter), [attribute]);
+      // The server would match a name by its letter case, and miss a group that a whole reading finds.
+      level = await this.read(groups, [attribute]);
       await this.enrol(level);
     }
     // An account may have the right to read members and none to search for them.
