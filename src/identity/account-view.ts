@@ -73,6 +73,7 @@ export class AccountView {
   /** The groups of which only the DENYs count. None of them is among `groupsOf`. */
   denyOnlyGroupsOf(name: string): GroupSet {
     const { outside, stored } = this;
+    if (!outside && stored.remembered.size === 0) return NO_GROUPS;
     const user = this.remembered(name);
     if (!user || !outside?.has(name) || stored.users.has(name)) return this.listDenyOnlyGroups(name);
     const cache = denyOnlyCaches.get(outside) ?? new WeakMap<RememberedUser, GroupSet>();

@@ -38,5 +38,5 @@ it.skipIf(!openLdap)("gives a name its directory's groups however it signs in, a
 
   await directory.deleteUser('ann');
   for (const client of ofAccount) await eventually(() => client.get(ME).expect(401));
-  expect(await groupsOf(ofProvider)).toEqual(['Group:claimed']);
+  await ofProvider.get(ME).expect(401, /removed/);
 });
