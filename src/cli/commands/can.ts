@@ -75,6 +75,9 @@ function showExplanation({ allowed, principal, groups, needs, grants, brokers }:
   ) {
     lines.push('', 'A DENY beats every grant: remove it, or narrow it.');
   }
+  if (needs.some(({ checks }) => checks.some(({ path }) => path.lastSeen))) {
+    lines.push('A remembered group still denies. If the user has left it, an admin can run grantline user forget.');
+  }
   for (const [index, { change }] of grants.entries()) {
     const { acls = [], bindings = [] } = change.add;
     const rules = [...acls.map(showAcl), ...bindings.map(showBinding)].map((rule) => `  + ${rule}`);
