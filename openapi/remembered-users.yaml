@@ -14,9 +14,24 @@ paths:
       parameters:
         - { name: user, in: query, description: "A user name, without `User:`.", schema: { type: string } }
         - { name: group, in: query, description: "A group name, without `Group:`.", schema: { type: string } }
-        - { name: source, in: query, description: Where the groups are from., schema: { $ref: "#/components/schemas/GroupSource" } }
-        - { name: removed, in: query, description: Whether the account was removed and its name not released., schema: { type: boolean } }
-        - { name: held, in: query, description: Whether something of a suspect read waits for an admin., schema: { type: boolean } }
+        - {
+            name: source,
+            in: query,
+            description: Where the groups are from.,
+            schema: { $ref: "#/components/schemas/GroupSource" },
+          }
+        - {
+            name: removed,
+            in: query,
+            description: Whether the account was removed and its name not released.,
+            schema: { type: boolean },
+          }
+        - {
+            name: held,
+            in: query,
+            description: Whether something of a suspect read waits for an admin.,
+            schema: { type: boolean },
+          }
         - $ref: "#/components/parameters/Limit"
         - $ref: "#/components/parameters/Cursor"
       responses:
@@ -188,7 +203,11 @@ components:
             properties:
               name: { type: string }
               lastSeenAt: { type: string, format: date-time }
-              missing: { type: boolean, description: "The source shows the user without it, in an answer that proves nothing." }
+              missing:
+                {
+                  type: boolean,
+                  description: "The source shows the user without it, in an answer that proves nothing.",
+                }
         held:
           description: What a suspect read would have given the user.
           type: object

@@ -65,7 +65,8 @@ paths:
                   status:
                     type: string
                     enum: [authorization_pending, slow_down, expired_token, access_denied, success]
-                  description: { type: string, description: "In words, with the provider's own reason where it refused." }
+                  description:
+                    { type: string, description: "In words, with the provider's own reason where it refused." }
                   error: { type: string, description: Set when checking again is of no use. }
                   auth_token: { type: string }
                   refresh_token: { type: string, description: For `extend-auth`. It is not the provider's own. }

@@ -18,6 +18,7 @@ import {
   readsSecret,
   remembered,
   statusOf,
+  warningsIn,
   writesOrders,
 } from './support.js';
 
@@ -78,6 +79,7 @@ describe.skipIf(!openLdap)('a user who is deleted from the directory', () => {
     await directory.addUser('ann');
     await until(() => readsSecret(node, 'ann'), true);
     await eventually(() => ann.get(ME).expect(200));
+    expect(node.logs.filter(({ msg }) => /inherits the rules/.test(msg))).toMatchObject([{ users: ['ann'] }]);
   });
 
   it('while Grantline is down keeps them too', async () => {
@@ -177,6 +179,9 @@ describe.skipIf(!openLdap)("a local account with a directory user's name", () =>
           .expect(403, /would hide/),
       );
     }
+    await node.user('bob');
+    const removal = await node.admin.delete('/grantline/v1/users/bob').expect(204);
+    expect(warningsIn(removal)).toMatchObject([{ code: 'unhides-user', message: expect.stringContaining('staff') }]);
     await node.user('ann');
     await directory.stop();
     await eventually(() => node.anonymous.get('/readyz').expect(503));

@@ -29,7 +29,10 @@ beforeAll(async () => {
   tokens.leaked = admin.token;
   expect(await cliOn(store, 'backup', file)).toMatchObject({ code: 0 });
   await admin.delete('/grantline/v1/users/leaver').expect(204);
-  await admin.put('/grantline/v1/users/careless').send({ password: 'a-new-long-password' }).expect(200);
+  await admin
+    .put('/grantline/v1/users/careless')
+    .send({ password: 'a-new-long-password', groups: ['barred'] })
+    .expect(200);
   await admin.post('/grantline/v1/signing-keys:rotate').send({ revoke: true }).expect(200);
   await grantline.stop();
   const restarted = await startGrantline({}, { store });
@@ -44,6 +47,7 @@ afterAll(async () => {
 describe('restoring a backup from before a key was revoked', () => {
   it('keeps it revoked with --replace, names the users who are back, and is recorded', async () => {
     const { stdout } = await cliOn(store, 'restore', '--replace', file);
+    expect(stdout).toContain('may lift a DENY: careless');
     const grantline = await started({}, { store });
     await withToken(grantline, tokens.leaked).get(ME).expect(401);
     await withToken(grantline, tokens.later).get(ME).expect(200);
