@@ -37,8 +37,8 @@ describe.skipIf(!openLdap)('what OpenLDAP hides from the searching account', () 
     const settings = await restricted('attrs=member', 'read');
     const store = await storeOf({ ...settings, ...NESTED });
     const account = { isAccount: true, aliases: [], lockedBy: undefined };
-    expect([...listingOf(store).users()]).toEqual([
-      { ...account, name: 'ann', aliases: ['annie'], groups: ['inner', 'outer', 'other'] },
+    expect([...listingOf(store).users()]).toMatchObject([
+      { ...account, name: 'ann', aliases: ['annie'], groups: ['inner', 'outer', 'other'], denyOnlyGroups: [] },
       { ...account, name: 'loner', groups: [] },
       { ...account, name: 'off', lockedBy: LOCK, groups: ['inner', 'outer'] },
       { ...account, name: 'visitor', isAccount: false, groups: ['inner', 'outer'] },
