@@ -135,6 +135,8 @@ describe('the retention of audit events', () => {
 
   it("goes by the events' own times for a trail of an earlier release, also when the clock is ahead", async () => {
     const node = await (await setUp())();
+    // The admin's sign-in is still buffered, and would date the old events that are stored after it.
+    await node.server.context.trail.flush();
     await node.kept();
     await node.database.write((sql) => sql.script('DELETE FROM audit_events; DELETE FROM audit_marks'));
     for (const days of [95, 80, 10, 0]) await node.write(`${days} days`, Date.now() - days * DAY);
