@@ -132,6 +132,26 @@ export function changeFact(home: Scope, actor: Actor, change: Change, edit: Edit
   };
 }
 
+/** For a change that is no edit of the policy, such as a restore. It is about its actor unless `details` name another. */
+export function actionFact(
+  actor: Actor,
+  target: Target,
+  details: Partial<Pick<AuditFact, 'methodName' | 'principal' | 'decision' | 'request'>>,
+): AuditFact {
+  return {
+    time: Date.now(),
+    kind: 'change',
+    category: 'management',
+    allowed: true,
+    methodName: 'mds.Authorize',
+    actor,
+    principal: actor.principal,
+    scope: target.scope,
+    target,
+    ...details,
+  };
+}
+
 /** The resource that stands for a whole scope, or for one of Grantline's own things in it. */
 export function securityMetadata(scope: Scope, operation: string, name: string = 'security-metadata'): Target {
   return { scope, resourceType: 'SecurityMetadata', name, operation };

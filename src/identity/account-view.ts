@@ -51,8 +51,8 @@ export class AccountView {
     private readonly assumed?: RememberedUser,
   ) {}
 
-  subjectOf(name: string): Subject {
-    return { principal: userPrincipal(name), groups: this.groupsOf(name), denyOnlyGroups: this.denyOnlyGroupsOf(name) };
+  subjectOf(name: string, principal: Principal = userPrincipal(name)): Subject {
+    return { principal, groups: this.groupsOf(name), denyOnlyGroups: this.denyOnlyGroupsOf(name) };
   }
 
   /** The groups whose grants count. */

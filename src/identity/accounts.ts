@@ -37,8 +37,7 @@ export class Accounts {
   subjectOf(principal: Principal): Subject {
     if (!isUser(principal)) return { principal, groups: NO_GROUPS };
     const name = nameOf(principal);
-    const view = this.viewFor(name);
-    return { principal, groups: view.groupsOf(name), denyOnlyGroups: view.denyOnlyGroupsOf(name) };
+    return this.viewFor(name).subjectOf(name, principal);
   }
 
   /** The groups that an identity has now. Throws `unauthenticated` when its account no longer stands. */

@@ -12,3 +12,6 @@ export function parseInstant(what: string, text: string): number {
   }
   return time;
 }
+
+export const optionalInstant = (time: number | undefined): string | undefined =>
+  time === undefined ? undefined : new Date(time).toISOString();

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { recordOf } from '../audit/cloud-event.js';
-import { type AuditFact, changeFact, securityMetadata } from '../audit/facts.js';
+import { type AuditFact, actionFact, changeFact, securityMetadata } from '../audit/facts.js';
 import { destinationOf } from '../audit/routes.js';
 import type { AuditConfig } from '../model/audit-config.js';
 import type { AuditRecord } from '../model/audit-event.js';
@@ -62,7 +62,10 @@ export async function restoreBackup(
       const endedKeys = trustedAmong(restored.keys.stored).filter((id) => !trustedKeys.includes(id));
       const request = { revision: header.revision, backedUpAt: header.createdAt, replacedRevision, trustedKeys };
       const [config = options.initialAuditConfig] = await readAll(sql, 'auditConfig');
-      const records = recordsOf(config, options.crnAuthority, [restoreFact(options.home, request)]);
+      const fact = actionFact(ACTOR, securityMetadata(options.home, 'Alter', 'store'), {
+        request: { action: ACTION, ...request },
+      });
+      const records = recordsOf(config, options.crnAuthority, [fact]);
       await insertAuditRecords(sql, [...records, ...recordsOf(config, options.crnAuthority, keyFacts)]);
       const users = compareUsers(replaced.users, restored.users.stored);
       return { trustedKeys, endedKeys, ...users, isAudited: records.length > 0 };
@@ -100,21 +103,6 @@ function compareUsers(
     returnedUsers: namesOf(({ name }) => removed.has(name) && !credentials.has(name)),
     resetPasswords: namesOf(({ name, credentialId }) => (credentials.get(name) ?? credentialId) !== credentialId),
     resetGroups: namesOf(({ name, groups }) => !isSameSet(groupsOf.get(name) ?? groups, groups)),
-  };
-}
-
-function restoreFact(home: Scope, request: AuditFact['request']): AuditFact {
-  return {
-    time: Date.now(),
-    kind: 'change',
-    category: 'management',
-    allowed: true,
-    methodName: 'mds.Authorize',
-    actor: ACTOR,
-    principal: SYSTEM,
-    scope: home,
-    target: securityMetadata(home, 'Alter', 'store'),
-    request: { action: ACTION, ...request },
   };
 }
 

@@ -1,5 +1,5 @@
 import { LRUCache } from 'lru-cache';
-import { clusterTarget } from '../audit/facts.js';
+import { actionFact, clusterTarget } from '../audit/facts.js';
 import type { Rule } from '../engine/compile.js';
 import type { Acl } from '../model/acl.js';
 import type { Caller } from '../model/caller.js';
@@ -245,18 +245,7 @@ export class SyncService {
   }
 
   private record(actor: Caller, action: string, scope: Scope, decision: Decision, request: object): void {
-    this.core.trail.record({
-      time: Date.now(),
-      kind: 'change',
-      category: 'management',
-      allowed: true,
-      methodName: `grantline.${action}`,
-      actor,
-      principal: actor.principal,
-      scope,
-      target: clusterTarget(scope, ALTER_ACCESS),
-      decision,
-      request: { ...request },
-    });
+    const details = { methodName: `grantline.${action}`, decision, request: { ...request } };
+    this.core.trail.record(actionFact(actor, clusterTarget(scope, ALTER_ACCESS), details));
   }
 }

@@ -1,6 +1,7 @@
 import { statSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { pino } from 'pino';
+import { bareHostOf } from '../config/proxy.js';
 import { auditClientSettingsOf } from '../config/sections/audit.js';
 import { type KafkaClientSettings, tokenUrlOf } from '../config/sections/kafka-client.js';
 import { isLoopback, urlOf } from '../config/setting.js';
@@ -78,7 +79,7 @@ function* kafkaClientRisks(name: string, client: KafkaClientSettings): Generator
     yield `${name}.ssl.endpoint.identification.algorithm lets any holder of a trusted certificate pass for a broker`;
   }
   const url = tokenUrlOf(client);
-  if (url?.protocol === 'http:' && !isLoopback(url.hostname.replace(/^\[|\]$/g, ''))) {
+  if (url?.protocol === 'http:' && !isLoopback(bareHostOf(url))) {
     yield `${name} sends its client secret to ${url.origin} unencrypted; use https in sasl.oauthbearer.token.endpoint.url`;
   }
   if (url?.protocol === 'file:' && isReadableByAll(fileURLToPath(url))) {
@@ -102,7 +103,7 @@ function* unencrypted(settings: Settings): Generator<string> {
     yield 'oidc.allow.plain.http lets tokens and keys come over unencrypted connections';
   const database = settings['database.url'];
   if (database !== undefined && !/[?&]sslmode=verify-full/.test(database)) {
-    const host = URL.canParse(database) ? new URL(database).hostname.replace(/^\[|\]$/g, '') : '';
+    const host = URL.canParse(database) ? bareHostOf(new URL(database)) : '';
     if (host !== '' && !isLoopback(host))
       yield 'database.url lacks sslmode=verify-full, and the database holds the signing keys';
   }

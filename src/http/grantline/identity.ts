@@ -1,11 +1,9 @@
+import { optionalInstant } from '../../model/time.js';
 import type { PrincipalMappingService } from '../../services/principal-mapping.js';
 import type { SignInService } from '../../services/sign-in.js';
 import type { SigningKeyService } from '../../services/signing-keys.js';
 import { setCookie, TOKEN_COOKIE } from '../cookies.js';
 import { type Handlers, ok } from '../operation.js';
-
-const instant = (time: number | undefined): string | undefined =>
-  time === undefined ? undefined : new Date(time).toISOString();
 
 export function identityHandlers(
   signIn: SignInService,
@@ -18,7 +16,7 @@ export function identityHandlers(
         principal: caller.principal,
         groups: [...caller.groups].sort(),
         superUser: signIn.isSuperUser(caller),
-        expiresAt: instant(caller.expiresAt),
+        expiresAt: optionalInstant(caller.expiresAt),
         impersonator: caller.impersonator,
       }),
     logout: () => ({ status: 204, headers: setCookie(TOKEN_COOKIE, '', 0) }),
@@ -28,7 +26,7 @@ export function identityHandlers(
         keys: (await signingKeys.rotate(caller, body)).map(({ id, activeFrom, retiresAt }) => ({
           id,
           activeFrom: new Date(activeFrom).toISOString(),
-          retiresAt: instant(retiresAt),
+          retiresAt: optionalInstant(retiresAt),
         })),
       }),
   };

@@ -1,6 +1,6 @@
 import { type RememberedUser, reservesName, type SourceEntry } from '../../model/remembered-user.js';
 import type { LastSeen } from '../../model/remembered-users.js';
-import { parseInstant } from '../../model/time.js';
+import { optionalInstant, parseInstant } from '../../model/time.js';
 import type { EndingOutcome, RememberedUserService } from '../../services/remembered/service.js';
 import { type Handlers, ok, type Schemas } from '../operation.js';
 import { DEFAULT_PAGE_SIZE, firstPage, keyIn } from './paging.js';
@@ -26,7 +26,7 @@ function wireEntry(entry: SourceEntry): Schemas['RememberedSource'] {
     source,
     issuer,
     state: stateOf(entry),
-    removedAt: removedAt === undefined ? undefined : isoOf(removedAt),
+    removedAt: optionalInstant(removedAt),
     groups: [
       ...groups.map((name) => ({ name, lastSeenAt: isoOf(seenAt), missing: false })),
       ...missing.map(({ group, seenAt: time }) => ({ name: group, lastSeenAt: isoOf(time), missing: true })),
@@ -66,7 +66,7 @@ export function rememberedUserHandlers(service: RememberedUserService): Handlers
       const { readAt, hold, ...status } = service.status(caller);
       return ok({
         ...status,
-        readAt: readAt === undefined ? undefined : isoOf(readAt),
+        readAt: optionalInstant(readAt),
         hold: hold && { ...hold, since: isoOf(hold.since) },
       });
     },

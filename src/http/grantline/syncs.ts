@@ -2,6 +2,7 @@ import { isBinding } from '../../engine/compile.js';
 import type { Acl } from '../../model/acl.js';
 import { kafkaScope } from '../../model/scope.js';
 import { type Failure, lagSecondsOf } from '../../model/sync.js';
+import { optionalInstant } from '../../model/time.js';
 import { lockoutsAmong } from '../../services/change-findings.js';
 import type { Core } from '../../services/core.js';
 import type { SyncStatus } from '../../services/sync-views.js';
@@ -13,16 +14,13 @@ import { wireBinding, wireScopedAcl } from './rule-wire.js';
 
 const MOST_LISTED = 100;
 
-const instant = (time: number | undefined): string | undefined =>
-  time === undefined ? undefined : new Date(time).toISOString();
-
 function wireFailure(failure: Failure | undefined): Schemas['SyncFailure'] | undefined {
   return failure && { time: new Date(failure.time).toISOString(), message: failure.message };
 }
 
 function wireStatus(status: SyncStatus): Schemas['SyncStatus'] {
   const { name, mode, clusterId, state, revision, drift, counts, hold, warnings } = status;
-  const times = { lagSeconds: lagSecondsOf(status), comparedAt: instant(status.comparedAt) };
+  const times = { lagSeconds: lagSecondsOf(status), comparedAt: optionalInstant(status.comparedAt) };
   const lastError = wireFailure(status.lastError);
   const { progress, foreignAllows, allowEveryone, laggingBrokers, budget } = status;
   const stranded = status.stranded && {

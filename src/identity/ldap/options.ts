@@ -1,6 +1,7 @@
 import type { ConnectionOptions } from 'node:tls';
 import { AndFilter, EqualityFilter, type Filter } from 'ldapts';
 import { readKeyStore, readTrustStore } from '../../config/key-stores.js';
+import { bareHostOf } from '../../config/proxy.js';
 import type { Settings } from '../../config/table.js';
 import { messageOf, OperatorError, quote } from '../../model/errors.js';
 import type { Schedule } from '../refreshed-store.js';
@@ -88,7 +89,7 @@ export function directoryOptionsOf(settings: Settings): DirectoryOptions {
 function serversOf(settings: Settings): DirectoryServer[] {
   const protocol = settings['ldap.security.protocol'];
   const servers = (settings['ldap.url'] ?? []).map((url): DirectoryServer => {
-    const host = url.hostname.replace(/^\[|\]$/g, '');
+    const host = bareHostOf(url);
     if (url.protocol === 'ldaps:' || protocol === 'SSL') return { url: `ldaps://${url.host}`, host, security: 'LDAPS' };
     return { url: `ldap://${url.host}`, host, security: protocol ? 'StartTLS' : 'plain text' };
   });

@@ -2,7 +2,7 @@ import type { Logger } from 'pino';
 import type { Policy } from '../../engine/policy.js';
 import { type Comparison, compareRead, userAfter } from '../../identity/remembered/comparison.js';
 import type { ListingObserver, UserListing } from '../../identity/user-listing.js';
-import { mapInSteps } from '../../model/pace.js';
+import { filterInSteps, mapInSteps } from '../../model/pace.js';
 import { userPrincipal } from '../../model/principal.js';
 import { entryOf, holdOf, type RememberedUser, reservesName } from '../../model/remembered-user.js';
 import { chunksOf } from '../../store/database.js';
@@ -43,7 +43,7 @@ export class ReadRecorder {
     const policy = live.lastKnown();
     const heldBefore = policy.remembered.heldCount;
     const comparison = await compareRead(policy.remembered, listing, deniedGroupsIn(policy), beganAt);
-    this.warnOfHeirs(policy, comparison);
+    await this.warnOfHeirs(policy, comparison);
     await this.save(comparison);
     const { remembered } = live.lastKnown();
     if (remembered.heldCount > heldBefore) {
@@ -58,12 +58,12 @@ export class ReadRecorder {
   }
 
   /** The user store does not tell whether an account under a removed name is the same person. */
-  private warnOfHeirs(policy: Policy, { changed, listed, read }: Comparison): void {
-    const heirs = changed.filter((name) => {
+  private async warnOfHeirs(policy: Policy, { changed, listed, read }: Comparison): Promise<void> {
+    const heirs = await filterInSteps(changed, (name) => {
       const user = policy.remembered.get(name);
       const entry = entryOf(user, read.listing.source);
-      const isNew = listed.get(name)?.isAccount && (!entry || entry.removedAt !== undefined);
-      return isNew && user?.entries.some(reservesName) && rulesNaming(policy, userPrincipal(name)).length > 0;
+      const isNew = listed.get(name)?.isAccount === true && (!entry || entry.removedAt !== undefined);
+      return isNew && user?.entries.some(reservesName) === true && rulesNaming(policy, userPrincipal(name)).length > 0;
     });
     if (heirs.length === 0) return;
     this.log.warn(

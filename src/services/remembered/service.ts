@@ -1,4 +1,4 @@
-import { type AuditFact, securityMetadata } from '../../audit/facts.js';
+import { actionFact, securityMetadata } from '../../audit/facts.js';
 import type { Policy } from '../../engine/policy.js';
 import {
   confirming,
@@ -192,17 +192,10 @@ export class RememberedUserService {
       const endings = await this.endingsOf(policy, act, outside, version);
       const right = this.requireRight(policy, current, await principalsIn(endings, outside));
       if (idOf(endings) !== id) throw outdated();
-      const facts = endings.map(
-        ({ summary: { name, ...ended } }): AuditFact => ({
-          time: Date.now(),
-          kind: 'change',
-          category: 'management',
-          allowed: true,
-          methodName: 'mds.Authorize',
-          actor: caller,
+      const target = securityMetadata(home, 'Alter', 'users');
+      const facts = endings.map(({ summary: { name, ...ended } }) =>
+        actionFact(caller, target, {
           principal: userPrincipal(name),
-          scope: home,
-          target: securityMetadata(home, 'Alter', 'users'),
           decision: right,
           request: { action: act.action, ...ended },
         }),
