@@ -8,6 +8,9 @@ import { openDatabase } from '../../dist/store/open.js';
 import { storeWith } from './stores.js';
 import { POLICY_OPTIONS, scope } from './workload.js';
 
+/** Decisions between two looks at the clock. */
+const BATCH = 1000;
+
 /** The questions as a request leaves them once it is parsed. */
 export function prepared(questions) {
   const hosts = new Map(questions.map(({ host }) => [host, parseHost(host)]));
@@ -35,18 +38,18 @@ export async function grantlineOf(workload) {
 }
 
 /** Makes a function that goes on through the questions for a time, and gives the decisions a second. */
-export function rateOf(allows, questions, batch = 1000) {
+export function rateOf(allows, questions) {
   let position = 0;
   return (ms = 1000) => {
     const start = performance.now();
     let [count, allowed] = [0, 0];
-    for (; performance.now() - start < ms; count += batch) {
-      for (let n = 0; n < batch; n++) {
+    for (; performance.now() - start < ms; count += BATCH) {
+      for (let n = 0; n < BATCH; n++) {
         if (allows(questions[position])) allowed++;
         position = (position + 1) % questions.length;
       }
     }
-    if (count > 100 && allowed === 0) throw new Error('Nothing was allowed');
+    if (allowed === 0) throw new Error('Nothing was allowed');
     return (count * 1000) / (performance.now() - start);
   };
 }

@@ -1,4 +1,4 @@
-// Decisions in process, against Kafka's StandardAuthorizer at 100,000 ACLs, and casbin and Cedar at 10,000 rules.
+// Decisions in process, against Kafka's StandardAuthorizer at 100,000 ACLs.
 import { spawn } from 'node:child_process';
 import { rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -9,12 +9,9 @@ import { obtainKafka } from '../support/kafka/jars.js';
 import { temporaryFolder } from '../support/real.js';
 import { checkAgreement, grantlineOf, prepared, rateOf } from './deciding.js';
 import { compare, interleaved } from './measure.js';
-import { casbinOf, cedarOf } from './peers.js';
 import { questionsOf, workloadOf } from './workload.js';
 
 const JVM_WARM_UP_MS = 5000;
-/** The libraries are too slow for more. */
-const LIBRARY_QUESTIONS = 100;
 
 async function againstKafka(kafka, wildcards) {
   const workload = workloadOf(100_000, { usersOnly: true, hasWildcards: wildcards });
@@ -39,32 +36,13 @@ async function againstKafka(kafka, wildcards) {
     ours();
     const rates = await interleaved({ ours, theirs });
     const label = `100,000 ACLs ${wildcards ? 'with' : 'without'} wildcards, to StandardAuthorizer`;
-    compare(label, 'a second', rates.ours, rates.theirs, 'at least 2');
+    compare(label, 'a second', rates.ours, rates.theirs, 'over 5');
   } finally {
     java.stdin.end();
     rmSync(folder, { recursive: true });
   }
 }
 
-async function againstLibraries() {
-  const workload = workloadOf(10_000);
-  const questions = questionsOf(workload, 50_000);
-  const [allows, asked] = [await grantlineOf(workload), prepared(questions)];
-  const peers = { casbin: await casbinOf(workload), 'cedar-wasm': cedarOf(workload) };
-  const some = questions.slice(0, LIBRARY_QUESTIONS);
-  const measurements = { ours: rateOf(allows, asked) };
-  for (const [name, peer] of Object.entries(peers)) {
-    checkAgreement(name, some.map(peer), prepared(some).map(allows), some);
-    measurements[name] = rateOf(peer, some, 1);
-  }
-  measurements.ours();
-  const rates = await interleaved(measurements);
-  for (const name of Object.keys(peers)) {
-    compare(`10,000 rules, to ${name}`, 'a second', rates.ours, rates[name], 'at least 5,000');
-  }
-}
-
 const kafka = await obtainKafka();
 // Kafka reads every ACL on the wildcard for each decision, so it is also measured where it has none to read.
 for (const wildcards of kafka ? [true, false] : []) await againstKafka(kafka, wildcards);
-await againstLibraries();
