@@ -31,7 +31,7 @@ export class AuditEventStore {
   async append(records: readonly AuditRecord[]): Promise<void> {
     const { database } = this;
     if (database.writeAside && records.length >= LEAST_ROWS_ASIDE)
-      await database.writeAside(INSERT, records.map(rowOf));
+      await database.writeAside(records.map((record) => [INSERT, rowOf(record)]));
     else await database.write((sql) => insertAuditRecords(sql, records));
   }
 
@@ -88,7 +88,7 @@ export class AuditEventStore {
     for (let removed = 0; ; ) {
       const { length } = await database.read((sql) => sql.all(`${query} LIMIT ${LEAST_ROWS_ASIDE}`, values));
       if (length === 0) return removed;
-      if (database.writeAside && length === LEAST_ROWS_ASIDE) removed += await database.writeAside(remove, [values]);
+      if (database.writeAside && length === LEAST_ROWS_ASIDE) removed += await database.writeAside([[remove, values]]);
       else removed += await database.write((sql) => sql.run(remove, values));
     }
   }

@@ -24,7 +24,10 @@ export interface Batch {
   readonly columns: readonly (readonly SqlValue[])[];
 }
 
+export type Statement = readonly [text: string, values: readonly SqlValue[]];
+
 export interface WriteSql extends Sql {
+  readonly dialect: Dialect;
   /** Returns how many rows changed. */
   run(statement: string, values?: readonly SqlValue[]): Promise<number>;
   /** Several statements, without values. */
@@ -78,11 +81,13 @@ export interface Database extends Reader {
    */
   write<T>(work: (sql: WriteSql) => Promise<T>): Promise<T>;
   /**
-   * Like a `write` that runs one statement once for each row of values, and returns how many rows changed. It costs
+   * Like a `write` that runs these statements in order, and returns how many rows changed. It costs
    * more to begin, and then holds up no request. Only where `write` would. If its thread dies just after the commit,
    * the work is done twice.
    */
-  writeAside?(statement: string, rows: readonly (readonly SqlValue[])[]): Promise<number>;
+  writeAside?(statements: readonly Statement[]): Promise<number>;
+  /** The bytes that are left on the store's disk. Only where that disk can be seen. */
+  freeBytes?(): Promise<number>;
   /** Takes the named job for this node, or answers undefined while another node has it. */
   tryLease(name: string): Promise<Lease | undefined>;
   /** Only where other nodes can write too. */
@@ -101,6 +106,13 @@ export function storable(value: SqlValue): SqlValue {
   // The two searches are much quicker than the replacement, which hardly any text needs.
   if (typeof value !== 'string' || !(value.includes('\0') || SURROGATE.test(value))) return value;
   return value.replace(/[\0\p{Cs}]/gu, '\uFFFD');
+}
+
+/** Returns how many rows changed. */
+export async function runAll(sql: WriteSql, statements: readonly Statement[]): Promise<number> {
+  let changed = 0;
+  for (const [text, values] of statements) changed += await sql.run(text, values);
+  return changed;
 }
 
 const ROWS_PER_STATEMENT = 500;

@@ -171,6 +171,8 @@ async function undoneOnFailure<T>(connection: Connection, work: () => Promise<T>
 }
 
 class Transaction implements WriteSql {
+  readonly dialect = 'postgres';
+
   constructor(
     private readonly connection: Connection,
     private readonly sender: string,

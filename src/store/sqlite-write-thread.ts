@@ -1,25 +1,26 @@
 // The thread behind `WriteThread`.
 import { parentPort, workerData } from 'node:worker_threads';
 import type Sqlite from 'better-sqlite3';
-import { type SqlValue, storable } from './database.js';
+import { type Statement, storable } from './database.js';
 import { Driver } from './sqlite-driver.js';
 import { type Failure, failureToSend } from './threads.js';
 
-export interface WriteOrder {
-  readonly statement: string;
-  readonly rows: readonly (readonly SqlValue[])[];
-}
+export type WriteOrder = readonly Statement[];
 
 export type WriteResult = { readonly changes: number } | { readonly failure: Failure };
 
 let handle: Sqlite.Database | undefined;
 
-function write({ statement, rows }: WriteOrder): number {
+function write(statements: WriteOrder): number {
   handle ??= new Driver(workerData, { fileMustExist: true });
-  handle.pragma('synchronous = FULL');
-  const prepared = handle.prepare<SqlValue[]>(statement);
-  const runAll = (): number => rows.reduce((changes, row) => changes + prepared.run(...row.map(storable)).changes, 0);
-  return handle.transaction(runAll).immediate();
+  const open = handle;
+  open.pragma('synchronous = FULL');
+  const runAll = (): number =>
+    statements.reduce(
+      (changes, [text, values]) => changes + open.prepare(text).run(...values.map(storable)).changes,
+      0,
+    );
+  return open.transaction(runAll).immediate();
 }
 
 function resultOf(order: WriteOrder): WriteResult {

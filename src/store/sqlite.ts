@@ -1,4 +1,5 @@
 import { chmodSync, closeSync, existsSync, mkdirSync, openSync } from 'node:fs';
+import { statfs } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import type Sqlite from 'better-sqlite3';
 import { LRUCache } from 'lru-cache';
@@ -10,9 +11,11 @@ import {
   type Database,
   type Lease,
   type Reader,
+  runAll,
   type ScannedTable,
   type Sql,
   type SqlValue,
+  type Statement,
   storable,
   type WriteSql,
 } from './database.js';
@@ -143,17 +146,18 @@ class SqliteDatabase implements Database {
     return written;
   }
 
-  async writeAside(statement: string, rows: readonly (readonly SqlValue[])[]): Promise<number> {
+  async writeAside(statements: readonly Statement[]): Promise<number> {
     const changes = await this.writers
-      .take(() => this.thread.run({ statement, rows }))
+      .take(() => this.thread.run(statements))
       .catch((error: unknown) => Promise.reject(failureOf(error)));
     if (changes !== undefined) return changes;
     // The thread only saves time, so the work goes on without it.
-    return this.write(async (sql) => {
-      let changed = 0;
-      for (const row of rows) changed += await sql.run(statement, row);
-      return changed;
-    });
+    return this.write((sql) => runAll(sql, statements));
+  }
+
+  async freeBytes(): Promise<number> {
+    const { bavail, bsize } = await statfs(this.path);
+    return bavail * bsize;
   }
 
   /** The lock on the folder already makes this the only node. */
@@ -171,6 +175,7 @@ class SqliteDatabase implements Database {
 }
 
 class Connection implements WriteSql {
+  readonly dialect = 'sqlite';
   private readonly statements = new LRUCache<string, Sqlite.Statement<SqlValue[]>>({ max: 100 });
   private pace = new Pace();
   /** In the current transaction. */

@@ -27,14 +27,14 @@ describe('the SQLite store', () => {
     const database = await open(store);
     await migrate(database);
     const insert = 'INSERT INTO clusters VALUES (?, ?)';
-    const rows = (...ids) => ids.map((id) => [id, '{}']);
+    const rows = (...ids) => ids.map((id) => [insert, [id, '{}']]);
     const written = await Promise.allSettled([
       database.write((sql) => sql.run(insert, ['a', '{}'])),
-      database.writeAside(insert, rows('b\0', 'c')),
-      database.writeAside(insert, rows('d', 'a')),
+      database.writeAside(rows('b\0', 'c')),
+      database.writeAside(rows('d', 'a')),
       database.write((sql) => sql.run(insert, ['e', '{}'])),
-      database.writeAside('PRAGMA max_page_count = 1', [[]]),
-      database.writeAside(insert, [['f', 'x'.repeat(100_000)]]),
+      database.writeAside([['PRAGMA max_page_count = 1', []]]),
+      database.writeAside([[insert, ['f', 'x'.repeat(100_000)]]]),
     ]);
     expect(written.map(({ value, reason }) => value ?? reason.message)).toEqual([
       1,
@@ -48,13 +48,13 @@ describe('the SQLite store', () => {
     await database.close();
     expect(stored.map(({ id }) => id)).toEqual(['a', 'b\uFFFD', 'c', 'e']);
     expect(readdirSync(store.settings['data.dir'])).not.toContain('grantline.db-wal');
-    await expect(database.writeAside(insert, rows('g'))).rejects.toThrow('not open');
+    await expect(database.writeAside(rows('g'))).rejects.toThrow('not open');
   });
 
   it('goes on writing when the thread for that has died', async () => {
     const database = await open(store);
     await migrate(database);
-    const insert = (id) => database.writeAside('INSERT INTO clusters VALUES (?, ?)', [[id, '{}']]);
+    const insert = (id) => database.writeAside([['INSERT INTO clusters VALUES (?, ?)', [id, '{}']]]);
     await insert('a');
     await database.thread.thread.terminate();
     expect([await insert('b'), await insert('c')]).toEqual([1, 1]);
