@@ -1,15 +1,16 @@
 // Stores that hold a workload, and servers on them.
 import { randomUUID } from 'node:crypto';
-import { writeChange } from '../../dist/store/change-log.js';
-import { migrate } from '../../dist/store/migrate.js';
-import { openDatabase } from '../../dist/store/open.js';
 import { ADMIN_PASSWORD, shortcutsOf, signIn } from '../support/grantline.js';
 import { serve } from '../support/process.js';
 import { emptyFolder } from '../support/store.js';
+import { THIS_BUILD } from './release.js';
 import { editsOf } from './workload.js';
 
 /** Writes the rows and the change log directly, since hashing a password for each user would take hours. */
-export async function storeWith(workload, empty = emptyFolder) {
+export async function storeWith(workload, empty = emptyFolder, build = THIS_BUILD) {
+  const { writeChange } = await build.load('store/change-log.js');
+  const { migrate } = await build.load('store/migrate.js');
+  const { openDatabase } = await build.load('store/open.js');
   const store = await empty();
   const database = await openDatabase({ 'database.timeout.ms': 600_000, ...store.settings });
   await migrate(database);
@@ -20,8 +21,8 @@ export async function storeWith(workload, empty = emptyFolder) {
 }
 
 /** A server process, with a client that is signed in as `admin`. */
-export async function serveWithAdmin(settings) {
-  const server = await serve(settings);
+export async function serveWithAdmin(settings, build = THIS_BUILD) {
+  const server = await serve(settings, [], { bin: build.bin });
   return { ...server, admin: await signIn(server.url, 'admin', ADMIN_PASSWORD) };
 }
 

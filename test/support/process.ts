@@ -69,9 +69,10 @@ export function cli(args, options = {}) {
 }
 
 /** Starts `grantline serve` as a process of its own, on a free port. `settings` must name a store. */
-export async function serve(settings, args = []) {
+export async function serve(settings, args = [], { bin = BIN, heapMiB = undefined } = {}) {
   const env = environmentOf({ listeners: 'http://127.0.0.1:0', 'admin.password': ADMIN_PASSWORD, ...settings });
-  const running = launch(process.execPath, [BIN, 'serve', ...args], { env });
+  const flags = heapMiB ? [`--max-old-space-size=${heapMiB}`] : [];
+  const running = launch(process.execPath, [...flags, bin, 'serve', ...args], { env });
   const [, url] = await running.printed(/listening on (\S+)/);
   return { ...running, url };
 }
