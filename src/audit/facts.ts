@@ -83,9 +83,12 @@ export function signInFact(
   };
 }
 
-const ACL_METHODS: ReadonlySet<string> = new Set(['CreateAcls', 'DeleteAcls']);
+const ACL_METHODS: ReadonlySet<string> = new Set(['CreateAcls', 'DeleteAcls', 'DescribeAcls']);
 
-/** A right is checked before a name's length. Uncut, anybody could make an event that no broker takes. */
+/**
+ * For any refusal for lack of a right, also of a preview or a read. A right is checked before a name's length. Uncut,
+ * anybody could make an event that no broker takes.
+ */
 export function refusedChangeFact(
   actor: Actor,
   action: string,

@@ -42,11 +42,22 @@ export interface Change {
   readonly id: string;
   readonly time: number;
   readonly actor: Principal;
+  /** Who acted in the actor's name. */
+  readonly impersonator?: Principal;
   /** The use case, such as `CreateAcls`. */
   readonly action: string;
   readonly edits: readonly Edit[];
   /** A person agreed to what it takes away, so no sync holds that back for a second confirmation. */
   readonly isConfirmed?: boolean;
+  /** Marks a restore, the only change that may have no edits. The changes before it are the backup's. */
+  readonly restored?: Restored;
+}
+
+/** Stored as JSON, like the entities. */
+export interface Restored {
+  readonly backedUpAt: string;
+  /** The latest revision of the store that the backup replaced, and 0 for an empty one. */
+  readonly replacedRevision: number;
 }
 
 /** The actor of changes that Grantline makes by itself. No account can have this principal type. */

@@ -16,6 +16,11 @@ import type { RoleBinding } from '../model/role-binding.js';
 import { describeScope, isKafkaScope, type Scope } from '../model/scope.js';
 
 export class Refusal extends GrantlineError {
+  /** Whom the refused question or edit was about. */
+  about: Principal | undefined;
+  /** Whether it has its audit event. */
+  isRecorded = false;
+
   constructor(
     caller: Subject,
     needs: string,
@@ -63,12 +68,18 @@ export function adminRight(
 export function requireAdmin(policy: Policy, caller: Subject, scope: Scope, operation: AccessOperation): Decision {
   const right = adminRight(policy, caller, scope, operation);
   if (right) return right;
-  throw new Refusal(caller, `${ADMIN_ROLES[operation]} in ${describeScope(scope)}`, securityMetadata(scope, operation));
+  throw notAnAdmin(caller, scope, operation);
+}
+
+function notAnAdmin(caller: Subject, scope: Scope, operation: AccessOperation): Refusal {
+  const needs = `${ADMIN_ROLES[operation]} in ${describeScope(scope)}`;
+  return new Refusal(caller, needs, securityMetadata(scope, operation));
 }
 
 /** Anyone may ask about themselves. */
 export function requireAdminOrSelf(policy: Policy, caller: Subject, scope: Scope, about: Principal): void {
-  if (caller.principal !== about) requireAdmin(policy, caller, scope, DESCRIBE_ACCESS);
+  if (caller.principal === about || adminRight(policy, caller, scope, DESCRIBE_ACCESS)) return;
+  throw Object.assign(notAnAdmin(caller, scope, DESCRIBE_ACCESS), { about });
 }
 
 export function requireSuperUser(policy: Policy, caller: Subject, target: Target): Decision {

@@ -30,7 +30,9 @@ export class AclService {
   async list(caller: Caller, ref: ScopeRef, filter: AclFilter): Promise<ScopedAcl[]> {
     const policy = this.core.live.current();
     const scope = resolveKafkaScope(policy, ref);
-    requireAclRight(policy, caller, scope, 'Describe');
+    this.core.changes.precheck({ caller, action: 'DescribeAcls' }, () =>
+      requireAclRight(policy, caller, scope, 'Describe'),
+    );
     return sortInSteps(await matchingAcls(policy, scope, filter), compareAcls);
   }
 

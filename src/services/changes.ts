@@ -1,24 +1,19 @@
-import { type Actor, type AuditFact, changeFact, refusedChangeFact } from '../audit/facts.js';
+import { type Actor, type AuditFact, changeFact } from '../audit/facts.js';
 import type { AuditTrail } from '../audit/trail.js';
 import type { Policy } from '../engine/policy.js';
 import type { Accounts } from '../identity/accounts.js';
 import type { Caller } from '../model/caller.js';
 import { type Change, type Edit, SYSTEM } from '../model/change.js';
 import type { Decision } from '../model/decision.js';
-import type { Principal } from '../model/principal.js';
 import type { RememberedUser } from '../model/remembered-user.js';
 import type { Scope } from '../model/scope.js';
 import { insertAuditRecords } from '../store/audit-events.js';
 import { chunksOf, type WriteSql } from '../store/database.js';
-import { Refusal } from './access.js';
 import type { Draft, LivePolicy } from './live-policy.js';
+import { type RefusedAttempt, recordRefusal } from './refusals.js';
 
-export interface Attempt {
+export interface Attempt extends RefusedAttempt {
   readonly caller: Caller;
-  /** The use case, as history and the audit trail name it: `CreateAcls`. */
-  readonly action: string;
-  /** Whose access it would change, for the event of a refusal. */
-  readonly about?: Principal;
   /** See `Change.isConfirmed`. */
   readonly isConfirmed?: boolean;
 }
@@ -62,7 +57,7 @@ export class Changes {
         return { ...this.draft(attempt.caller, attempt.action, edits, rightFor), isConfirmed: attempt.isConfirmed };
       });
     } catch (error) {
-      this.recordRefusal(attempt, error);
+      recordRefusal(this.trail, attempt, error);
       throw error;
     }
   }
@@ -81,7 +76,7 @@ export class Changes {
         return { users, alongside };
       });
     } catch (error) {
-      this.recordRefusal(attempt, error);
+      recordRefusal(this.trail, attempt, error);
       throw error;
     }
   }
@@ -91,7 +86,7 @@ export class Changes {
     try {
       check(this.live.current(), attempt.caller);
     } catch (error) {
-      this.recordRefusal(attempt, error);
+      recordRefusal(this.trail, attempt, error);
       throw error;
     }
   }
@@ -114,6 +109,7 @@ export class Changes {
   ): Draft {
     return {
       actor: actor.principal,
+      impersonator: actor.impersonator,
       action,
       edits,
       // Routed by the configuration before the change, so that switching the trail off leaves a trace.
@@ -124,10 +120,5 @@ export class Changes {
         }
       },
     };
-  }
-
-  private recordRefusal({ caller, action, about }: Attempt, error: unknown): void {
-    if (error instanceof Refusal)
-      this.trail.record(refusedChangeFact(caller, action, error.target, error.decision, about));
   }
 }

@@ -1,3 +1,4 @@
+import { clusterTarget } from '../audit/facts.js';
 import type { Policy } from '../engine/policy.js';
 import type { Caller } from '../model/caller.js';
 import { notFound, quote } from '../model/errors.js';
@@ -5,6 +6,7 @@ import { DESCRIBE_ACCESS } from '../model/role.js';
 import { isKafkaScope, kafkaScope, type Scope } from '../model/scope.js';
 import { aclRight, adminRight, isVisible } from './access.js';
 import type { Core } from './core.js';
+import { concealed } from './refusals.js';
 
 /** The Kafka clusters that Grantline knows: the home one, registered and synced ones, and any that has rules. */
 export class KafkaClusterService {
@@ -26,8 +28,8 @@ export class KafkaClusterService {
 
   get(caller: Caller, clusterId: string): Scope {
     const scope = this.known(clusterId);
-    if (!this.canSee(this.core.live.current(), caller, scope)) throw unknownCluster(clusterId);
-    return scope;
+    if (this.canSee(this.core.live.current(), caller, scope)) return scope;
+    throw concealed(unknownCluster(clusterId), caller, clusterTarget(scope, 'Describe'));
   }
 
   known(clusterId: string): Scope {

@@ -29,7 +29,7 @@ import { finish } from './take.js';
 export type ChangeListener = (change: Change | undefined) => void;
 
 /** What a writer wants to commit. Without edits, nothing is written and no revision is used. */
-export interface Draft extends Pick<Change, 'actor' | 'action' | 'edits' | 'isConfirmed'> {
+export interface Draft extends Pick<Change, 'actor' | 'impersonator' | 'action' | 'edits' | 'isConfirmed'> {
   /** Further rows for the same transaction. */
   alongside?(sql: WriteSql, change: Change): Promise<void>;
 }

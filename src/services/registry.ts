@@ -10,6 +10,7 @@ import { clusterTypeOf, describeScope, type Scope } from '../model/scope.js';
 import { adminRight, isVisible, requireAdmin } from './access.js';
 import type { Core } from './core.js';
 import { requireNoLastingGain } from './lasting-rights.js';
+import { concealed } from './refusals.js';
 
 export class RegistryService {
   constructor(private readonly core: Core) {}
@@ -27,8 +28,10 @@ export class RegistryService {
     const policy = this.core.live.current();
     const cluster = policy.clusters.get(name);
     const seen = cluster && this.asSeenBy(policy, caller, cluster);
-    if (!seen) throw notFound(`No cluster that you may see is registered as ${quote(name)}`);
-    return seen;
+    if (seen) return seen;
+    const unknown = notFound(`No cluster that you may see is registered as ${quote(name)}`);
+    const target = { scope: this.core.home, resourceType: 'ClusterRegistry', name, operation: 'Describe' };
+    throw cluster ? concealed(unknown, caller, target) : unknown;
   }
 
   /** All of them or none. */

@@ -8,7 +8,7 @@ import { Pace } from '../model/pace.js';
 import { ALTER_ACCESS } from '../model/role.js';
 import { checkBinding, describeBinding, type RoleBinding } from '../model/role-binding.js';
 import type { Scope, ScopeRef } from '../model/scope.js';
-import { requireAclRight, requireAdmin } from './access.js';
+import { Refusal, requireAclRight, requireAdmin } from './access.js';
 import { resolveKafkaScope } from './acls.js';
 import { bindingRights } from './binding-rights.js';
 import type { CommitOptions, Plan } from './changes.js';
@@ -34,7 +34,7 @@ export type PolicyEdit = Edit<'acl' | 'binding' | 'cluster' | 'role'>;
 export function editRights(policy: Policy, caller: Caller, home: Scope): (edit: PolicyEdit) => Decision {
   const aclRights = new Map<Scope, Decision>();
   const bindingRight = bindingRights(policy, caller);
-  return (edit) => {
+  const rightFor = (edit: PolicyEdit): Decision => {
     if (edit.kind === 'binding') return bindingRight(edit);
     if (edit.kind === 'cluster') return requireAdmin(policy, caller, home, ALTER_ACCESS);
     if (edit.kind === 'role') return requireRoleRight(policy, caller, home);
@@ -42,6 +42,16 @@ export function editRights(policy: Policy, caller: Caller, home: Scope): (edit: 
     const right = aclRights.get(scope) ?? requireAclRight(policy, caller, scope, 'Alter');
     aclRights.set(scope, right);
     return right;
+  };
+  return (edit) => {
+    try {
+      return rightFor(edit);
+    } catch (error) {
+      if (error instanceof Refusal && (edit.kind === 'acl' || edit.kind === 'binding')) {
+        error.about = entityOf<'acl' | 'binding'>(edit).principal;
+      }
+      throw error;
+    }
   };
 }
 

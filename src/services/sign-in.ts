@@ -84,6 +84,7 @@ export class SignInService {
     if (lack) {
       const refusal = new Refusal(caller, lack, securityMetadata(home, 'Impersonate', 'users'));
       record(refusal.message);
+      refusal.isRecorded = true;
       throw refusal;
     }
     const token = this.tokens.issue({

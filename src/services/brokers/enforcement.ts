@@ -1,3 +1,4 @@
+import { securityMetadata } from '../../audit/facts.js';
 import { ALL_RESOURCES, type Effect, effectsOfRule, effectsOn } from '../../engine/brokers/effects.js';
 import { Effects } from '../../engine/brokers/outstanding.js';
 import type { Policy } from '../../engine/policy.js';
@@ -16,6 +17,7 @@ import { adminRight, requireAdmin } from '../access.js';
 import { resolveKafkaScope } from '../acls.js';
 import { type Core, resolveRole, resolveScope } from '../core.js';
 import { editSight } from '../edit-sight.js';
+import { concealed } from '../refusals.js';
 import type { Rules } from '../rule-changes.js';
 import { Sight } from '../sight.js';
 import { type SyncView, type SyncViews, viewsOf } from '../sync-views.js';
@@ -67,8 +69,10 @@ export class EnforcementService {
     const isAuthor = heading?.actor === caller.principal;
     const isAdmin = (scope: Scope): boolean => adminRight(policy, caller, scope, DESCRIBE_ACCESS) !== undefined;
     const unknown = notFound(`There is no revision ${revision} that you made, or may read as an admin`);
+    if (!heading) throw unknown;
+    const refusal = (): Error => concealed(unknown, caller, securityMetadata(home, DESCRIBE_ACCESS, 'history'));
     // Before the edits are read, which may be many.
-    if (!heading || !(isAuthor || [home, ...policy.scopes()].some(isAdmin))) throw unknown;
+    if (!(isAuthor || [home, ...policy.scopes()].some(isAdmin))) throw refusal();
 
     const all = await this.views.all();
     // Every command asks, and where there is no sync a long change must not keep it waiting.
@@ -80,7 +84,7 @@ export class EnforcementService {
     const hidden = new Set(
       samples.filter((edit) => !isAuthor && !(isAdmin(scopeOf(edit)) && isSeen(edit))).map(scopeOf),
     );
-    if (samples.every((edit) => hidden.has(scopeOf(edit)))) throw unknown;
+    if (samples.every((edit) => hidden.has(scopeOf(edit)))) throw refusal();
 
     const named = samples.filter(({ kind }) => kind === 'acl' || kind === 'binding').map(scopeOf);
     const scopes = [
