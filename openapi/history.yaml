@@ -8,9 +8,16 @@ paths:
       tags: [History]
       x-access: authenticated
       summary: List changes
-      description: Lists changes, newest first, each with the first 20 of its edits that match and that the caller may read.
+      description: |
+        Lists changes, newest first, each with the first 20 of its edits that match and that the caller may read. A
+        restore may have changed any rule, so only `actor` filters it out.
       parameters:
-        - { name: actor, in: query, description: Only changes that this principal made., schema: { type: string } }
+        - {
+            name: actor,
+            in: query,
+            description: "Only changes that this principal made, also as an impersonator.",
+            schema: { type: string },
+          }
         - $ref: "#/components/parameters/FilterScope"
         - $ref: "#/components/parameters/FilterClusterName"
         - $ref: "#/components/parameters/FilterPrincipal"
@@ -55,7 +62,7 @@ paths:
       tags: [History]
       x-access: authenticated
       summary: Read one change
-      description: Gives a change with a page of its edits. It is not found when the caller may read no edit that matches.
+      description: Gives a change with a page of its edits. Unless it is a restore, it is not found when the caller may read no edit that matches.
       parameters:
         - $ref: "#/components/parameters/FilterScope"
         - $ref: "#/components/parameters/FilterClusterName"
@@ -118,8 +125,8 @@ paths:
       summary: Revert a change
       description: |
         Undoes one change as a new change. The caller must be able to read and to make each edit. Edits that are
-        undone already are left out. A conflict, or nothing left to undo, answers 409 and changes nothing. Changes to
-        local users, signing keys and the audit configuration cannot be reverted, and answer 400.
+        undone already are left out. A conflict, or nothing left to undo, answers 409 and changes nothing. Restores, and
+        changes to local users, signing keys and the audit configuration, cannot be reverted, and answer 400.
       parameters: [{ $ref: "#/components/parameters/IfRevision" }, { $ref: "#/components/parameters/Confirmed" }]
       responses:
         "200":
@@ -147,7 +154,17 @@ components:
         revision: { type: integer }
         time: { type: string, description: "In ISO 8601, in UTC." }
         actor: { type: string, description: "Who made it, or `System:grantline`." }
+        impersonator: { type: string, description: "Who acted in the actor's name, if anybody did." }
         action: { type: string, description: "The use case, such as `CreateAcls`, `Revert` or `ExpireRoleBindings`." }
+        restored:
+          type: object
+          description: Marks a restore, which may have no edits. The changes before it are the backup's.
+          required: [backedUpAt, replacedRevision]
+          additionalProperties: false
+          properties:
+            backedUpAt: { type: string, description: "When the backup was made, in ISO 8601, in UTC." }
+            replacedRevision:
+              { type: integer, description: "The latest revision of the replaced store, and 0 for an empty one." }
         revertible: { type: boolean, description: Whether changes of this kind can be reverted at all. }
         edits: { type: array, items: { $ref: "#/components/schemas/Edit" } }
         next:

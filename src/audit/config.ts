@@ -3,7 +3,7 @@ import { formatCrn, parseCrn } from '../model/crn.js';
 import { invalid, quote, within } from '../model/errors.js';
 import { parseUser } from '../model/principal.js';
 
-const STOCK_TOPIC = 'confluent-audit-log-events';
+export const STOCK_TOPIC = 'confluent-audit-log-events';
 
 /** 90 days. It also holds for the events of a topic that the configuration no longer names. */
 export const STOCK_RETENTION_MS = 7_776_000_000;

@@ -3,6 +3,7 @@ import type { AuditConfig } from './audit-config.js';
 import type { Cluster } from './cluster.js';
 import type { LocalUser } from './local-user.js';
 import type { Principal } from './principal.js';
+import type { Restored } from './restored.js';
 import type { Role } from './role.js';
 import { bindingKey, type RoleBinding } from './role-binding.js';
 import type { Scope } from './scope.js';
@@ -51,13 +52,6 @@ export interface Change {
   readonly isConfirmed?: boolean;
   /** Marks a restore, the only change that may have no edits. The changes before it are the backup's. */
   readonly restored?: Restored;
-}
-
-/** Stored as JSON, like the entities. */
-export interface Restored {
-  readonly backedUpAt: string;
-  /** The latest revision of the store that the backup replaced, and 0 for an empty one. */
-  readonly replacedRevision: number;
 }
 
 /** The actor of changes that Grantline makes by itself. No account can have this principal type. */

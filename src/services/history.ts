@@ -1,13 +1,16 @@
+import { securityMetadata } from '../audit/facts.js';
 import type { Policy } from '../engine/policy.js';
 import type { Caller } from '../model/caller.js';
 import { type Edit, entityOf } from '../model/change.js';
 import { notFound } from '../model/errors.js';
 import { groupPrincipal, type Principal, userPrincipal } from '../model/principal.js';
+import { DESCRIBE_ACCESS } from '../model/role.js';
 import { matchesBoundResource, matchesPattern, namesResource, type RuleFilter } from '../model/rule-filter.js';
 import type { Scope } from '../model/scope.js';
 import type { ChangeHeading, HistoryStore } from '../store/history.js';
 import { type Core, resolveScope } from './core.js';
 import { editSight } from './edit-sight.js';
+import { concealed } from './refusals.js';
 
 /** How many of its edits a change shows in a list of changes. */
 const EDITS_IN_A_LIST = 20;
@@ -20,6 +23,7 @@ export interface HistoryEntry extends ChangeHeading {
 }
 
 export interface HistoryQuery extends RuleFilter {
+  /** Who made the change, or impersonated the one who did. */
   readonly actor?: Principal;
   readonly beforeRevision?: number;
   readonly limit: number;
@@ -33,14 +37,18 @@ export class HistoryService {
     private readonly store: HistoryStore,
   ) {}
 
-  /** Newest first. A change of which the caller may read nothing is left out. */
+  /**
+   * Newest first. A change of which the caller may read nothing is left out. A restore may have changed any rule, so
+   * everyone sees it, under every filter of rules.
+   */
   async list(
     caller: Caller,
     { actor, beforeRevision = Infinity, limit, ...filter }: HistoryQuery,
   ): Promise<HistoryEntry[]> {
     const isWanted = this.testFor(caller, filter);
     const changes = this.store.changesWith(
-      (edit, heading) => (actor === undefined || actor === heading.actor) && isWanted(edit),
+      (heading) => actor === undefined || actor === heading.actor || actor === heading.impersonator,
+      isWanted,
       Math.min(beforeRevision, this.core.live.revision + 1),
     );
     const entries: HistoryEntry[] = [];
@@ -57,11 +65,15 @@ export class HistoryService {
     filter: RuleFilter,
     { from, limit }: { from: number; limit: number },
   ): Promise<HistoryEntry> {
-    const isWanted = this.testFor(caller, filter);
+    let isHidden = false;
+    const isWanted = this.testFor(caller, filter, () => {
+      isHidden = true;
+    });
     const heading = revision <= this.core.live.revision ? await this.store.heading(revision) : undefined;
     const entry = heading && (await this.entryOf(heading, isWanted, from, limit));
-    if (entry && entry.edits.length > 0) return entry;
-    throw notFound(`There is no revision ${revision} with a matching edit that you may read`);
+    if (entry && (entry.edits.length > 0 || entry.restored)) return entry;
+    const unknown = notFound(`There is no revision ${revision} with a matching edit that you may read`);
+    throw isHidden ? concealed(unknown, caller, securityMetadata(this.core.home, DESCRIBE_ACCESS, 'history')) : unknown;
   }
 
   private async entryOf(
@@ -81,12 +93,16 @@ export class HistoryService {
     return { ...heading, edits };
   }
 
-  private testFor(caller: Caller, filter: RuleFilter): EditTest {
+  private testFor(caller: Caller, filter: RuleFilter, onHidden?: () => void): EditTest {
     const policy = this.core.live.current();
     const isSeen = editSight(policy, caller, this.core.home);
     const scope = filter.scope && resolveScope(policy, filter.scope);
-    return (edit) =>
-      isInScope(edit, scope) && isAbout(edit, filter.principal) && isOn(policy, edit, filter) && isSeen(edit);
+    return (edit) => {
+      if (!isInScope(edit, scope) || !isAbout(edit, filter.principal) || !isOn(policy, edit, filter)) return false;
+      if (isSeen(edit)) return true;
+      onHidden?.();
+      return false;
+    };
   }
 }
 

@@ -242,7 +242,9 @@ export class LivePolicy {
     ) {
       await this.reload(sql, head);
     } else {
-      await this.apply(isBehind ? await readChangesAfter(sql, this.revision) : [], remembered);
+      const missed = isBehind ? await readChangesAfter(sql, this.revision) : [];
+      // Even if the backup held all that this node has, the syncs' tables were replaced, and a reload tells them so.
+      await (missed.some(({ restored }) => restored) ? this.reload(sql, head) : this.apply(missed, remembered));
     }
   }
 

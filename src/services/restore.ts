@@ -1,10 +1,11 @@
 import { randomUUID } from 'node:crypto';
 import { recordOf } from '../audit/cloud-event.js';
+import { STOCK_TOPIC } from '../audit/config.js';
 import { type AuditFact, actionFact, changeFact, securityMetadata } from '../audit/facts.js';
 import { destinationOf } from '../audit/routes.js';
 import type { AuditConfig } from '../model/audit-config.js';
 import type { AuditRecord } from '../model/audit-event.js';
-import { type Change, type Edit, SYSTEM } from '../model/change.js';
+import { type Change, SYSTEM } from '../model/change.js';
 import { crnOf } from '../model/crn.js';
 import type { LocalUser } from '../model/local-user.js';
 import { isSameSet } from '../model/remembered-user.js';
@@ -15,7 +16,7 @@ import { restore } from '../store/backup.js';
 import type { BackupEntry, BackupHeader } from '../store/backup-file.js';
 import { readHead, writeChange } from '../store/change-log.js';
 import { type Known, readCredentials } from '../store/credentials.js';
-import type { Database, WriteSql } from '../store/database.js';
+import type { Database } from '../store/database.js';
 import { readAll } from '../store/tables.js';
 import { keepKeysEnded } from './restored-keys.js';
 
@@ -28,6 +29,8 @@ export interface RestoreOptions {
 
 /** Who can sign in after a restore, where that may come as a surprise. */
 export interface RestoreReport {
+  /** The revision that the restore has in the history. */
+  readonly revision: number;
   /** The IDs of the signing keys that are trusted now. */
   readonly trustedKeys: readonly string[];
   /** Those of the backup that the replaced store had revoked or retired, and that stay so. */
@@ -38,8 +41,6 @@ export interface RestoreReport {
   readonly resetPasswords: readonly string[];
   /** Local users that had other groups there. */
   readonly resetGroups: readonly string[];
-  /** False when the audit configuration discards the event. */
-  readonly isAudited: boolean;
 }
 
 const ACTION = 'Restore';
@@ -57,18 +58,27 @@ export async function restoreBackup(
     const { revision: replacedRevision } = await readHead(sql);
     return async () => {
       const restored = await readCredentials(sql);
-      const keyFacts = await commit(sql, options.home, await keepKeysEnded(replaced.keys, restored.keys));
+      const change: Change = {
+        revision: (await readHead(sql)).revision + 1,
+        id: randomUUID(),
+        time: Date.now(),
+        actor: SYSTEM,
+        action: ACTION,
+        restored: { backedUpAt: header.createdAt, replacedRevision },
+        edits: await keepKeysEnded(replaced.keys, restored.keys),
+      };
+      await writeChange(sql, change);
       const trustedKeys = trustedAmong(await readAll(sql, 'signingKey'));
       const endedKeys = trustedAmong(restored.keys.stored).filter((id) => !trustedKeys.includes(id));
-      const request = { revision: header.revision, backedUpAt: header.createdAt, replacedRevision, trustedKeys };
+      const request = { revision: header.revision, ...change.restored, trustedKeys };
       const [config = options.initialAuditConfig] = await readAll(sql, 'auditConfig');
       const fact = actionFact(ACTOR, securityMetadata(options.home, 'Alter', 'store'), {
         request: { action: ACTION, ...request },
       });
-      const records = recordsOf(config, options.crnAuthority, [fact]);
-      await insertAuditRecords(sql, [...records, ...recordsOf(config, options.crnAuthority, keyFacts)]);
+      const keyFacts = change.edits.map((edit) => changeFact(options.home, ACTOR, change, edit));
+      await insertAuditRecords(sql, recordsOf(config, options.crnAuthority, [fact, ...keyFacts]));
       const users = compareUsers(replaced.users, restored.users.stored);
-      return { trustedKeys, endedKeys, ...users, isAudited: records.length > 0 };
+      return { revision: change.revision, trustedKeys, endedKeys, ...users };
     };
   });
   if (!report) throw new Error('A restore ended without its report');
@@ -77,15 +87,6 @@ export async function restoreBackup(
 
 const trustedAmong = (keys: readonly SigningKey[]): string[] =>
   keys.filter((key) => !isRetired(key, Date.now())).map(({ id }) => id);
-
-/** Without edits the history stays the backup's own. */
-async function commit(sql: WriteSql, home: Scope, edits: readonly Edit[]): Promise<AuditFact[]> {
-  if (edits.length === 0) return [];
-  const revision = (await readHead(sql)).revision + 1;
-  const change: Change = { revision, id: randomUUID(), time: Date.now(), actor: SYSTEM, action: ACTION, edits };
-  await writeChange(sql, change);
-  return edits.map((edit) => changeFact(home, ACTOR, change, edit));
-}
 
 function compareUsers(
   replaced: Known<LocalUser>,
@@ -106,9 +107,11 @@ function compareUsers(
   };
 }
 
+/** No route discards these: a restore brings its own audit configuration, and could otherwise hide itself. */
 function recordsOf(config: AuditConfig, authority: string, facts: readonly AuditFact[]): AuditRecord[] {
-  return facts.flatMap((fact) => {
+  const fallback = config.defaultTopics.allowed || Object.keys(config.retentions)[0] || STOCK_TOPIC;
+  return facts.map((fact) => {
     const topic = destinationOf(config, () => crnOf(authority, fact.scope, fact.target), fact.category, 'allowed');
-    return topic === '' ? [] : [recordOf(authority, topic, fact)];
+    return recordOf(authority, topic || fallback, fact);
   });
 }

@@ -22,8 +22,8 @@ const IRREVERSIBLE: Readonly<Record<Exclude<EntityKind, PolicyEdit['kind']>, str
   auditConfig: 'the audit configuration, which has versions of its own; put the earlier configuration instead',
 };
 
-export function isRevertible(edits: readonly Edit[]): boolean {
-  return edits.every(isPolicyEdit);
+export function isRevertible({ restored, edits }: Pick<Change, 'restored' | 'edits'>): boolean {
+  return !restored && edits.every(isPolicyEdit);
 }
 
 interface RevertPlan extends Undo {
@@ -82,6 +82,11 @@ export class RevertService {
     if (revision <= this.core.live.revision) {
       for await (const step of this.store.editsOf(revision)) {
         const read = step.map(({ edit }) => edit);
+        if (!read.some(isPolicyEdit) && (await this.store.heading(revision))?.restored) {
+          throw invalid(
+            `Revision ${revision} cannot be reverted: it is a restore, and the history keeps nothing of what it replaced; restore another backup instead`,
+          );
+        }
         check(read);
         edits.push(...read);
       }

@@ -14,6 +14,26 @@ export interface EditRow {
   readonly new_value: string | null;
 }
 
+export type ChangeHeading = Omit<Change, 'id' | 'edits' | 'isConfirmed'>;
+
+export const HEADING_COLUMNS = 'time, actor, impersonator, action, restored';
+
+export interface HeadingRow extends Pick<Change, 'revision' | 'time' | 'actor' | 'action'> {
+  readonly impersonator: string | null;
+  readonly restored: string | null;
+}
+
+export function headingOf({ revision, time, actor, impersonator, action, restored }: HeadingRow): ChangeHeading {
+  return {
+    revision,
+    time,
+    actor,
+    action,
+    ...(impersonator !== null && { impersonator }),
+    ...(restored !== null && { restored: JSON.parse(restored) }),
+  };
+}
+
 export async function readHead(sql: Sql): Promise<Head> {
   const [head] = await sql.all<Head>('SELECT revision, id FROM changes ORDER BY revision DESC LIMIT 1');
   return head ?? EMPTY_LOG;
@@ -31,14 +51,16 @@ export async function hasMoreEditsAfter(sql: Sql, revision: number, count: numbe
 
 /** Writes the rows and the log entry. The revision must be the one after the head. */
 export async function writeChange(sql: WriteSql, change: Change): Promise<void> {
-  const { revision, id, time, actor, action, edits, isConfirmed } = change;
+  const { revision, id, time, actor, impersonator, action, restored, edits, isConfirmed } = change;
   await writeEntities(sql, edits);
-  await sql.run('INSERT INTO changes (revision, id, time, actor, action, confirmed) VALUES (?, ?, ?, ?, ?, ?)', [
+  await sql.run(`INSERT INTO changes (revision, id, ${HEADING_COLUMNS}, confirmed) VALUES (?, ?, ?, ?, ?, ?, ?, ?)`, [
     revision,
     id,
     time,
     actor,
+    impersonator ?? null,
     action,
+    restored ? JSON.stringify(restored) : null,
     isConfirmed ? 1 : 0,
   ]);
   const columns = ['revision', 'position', 'kind', 'old_value', 'new_value'];
@@ -66,14 +88,14 @@ export function editOf({ kind, old_value, new_value }: EditRow): Edit {
 
 /** Every change after a revision, in order and ready to apply. */
 export async function readChangesAfter(sql: Sql, revision: number): Promise<Change[]> {
-  const heads = await sql.all<Omit<Change, 'edits' | 'isConfirmed'> & { confirmed: number }>(
-    'SELECT revision, id, time, actor, action, confirmed FROM changes WHERE revision > ? ORDER BY revision',
+  const heads = await sql.all<HeadingRow & { id: string; confirmed: number }>(
+    `SELECT revision, id, ${HEADING_COLUMNS}, confirmed FROM changes WHERE revision > ? ORDER BY revision`,
     [revision],
   );
   const changes = new Map(
-    heads.map(({ confirmed, ...head }) => [
+    heads.map(({ id, confirmed, ...head }) => [
       head.revision,
-      { ...head, ...(confirmed === 1 && { isConfirmed: true }), edits: [] as Edit[] },
+      { ...headingOf(head), id, ...(confirmed === 1 && { isConfirmed: true }), edits: [] as Edit[] },
     ]),
   );
   await sql.each<EditRow>(

@@ -1,11 +1,11 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import type { Change, Edit } from '../model/change.js';
-import { type EditRow, editOf } from './change-log.js';
+import type { Edit } from '../model/change.js';
+import { type ChangeHeading, type EditRow, editOf, HEADING_COLUMNS, type HeadingRow, headingOf } from './change-log.js';
 import type { Database, SqlValue } from './database.js';
 
 const ROWS_PER_STEP = 500;
 
-export type ChangeHeading = Pick<Change, 'revision' | 'time' | 'actor' | 'action'>;
+export type { ChangeHeading };
 
 export interface PlacedEdit {
   /** Its place in the change. */
@@ -16,6 +16,9 @@ export interface PlacedEdit {
 type PlacedRow = EditRow & { readonly position: number };
 
 const EDITS = 'SELECT revision, position, kind, old_value, new_value FROM change_edits';
+const HEADINGS = `SELECT revision, ${HEADING_COLUMNS} FROM changes`;
+/** A restore may have no edits to be found by. */
+const RESTORES = `${HEADINGS} WHERE revision >= ? AND revision < ? AND restored IS NOT NULL`;
 const NEWEST_FIRST = 'ORDER BY revision DESC, position DESC';
 
 /**
@@ -26,8 +29,7 @@ export class HistoryStore {
   constructor(private readonly database: Database) {}
 
   async heading(revision: number): Promise<ChangeHeading | undefined> {
-    const statement = 'SELECT revision, time, actor, action FROM changes WHERE revision = ?';
-    return (await this.step<ChangeHeading>(statement, [revision]))[0];
+    return (await this.step<HeadingRow>(`${HEADINGS} WHERE revision = ?`, [revision])).map(headingOf)[0];
   }
 
   /** The edits of one change in their order, from a position on. */
@@ -42,27 +44,33 @@ export class HistoryStore {
     }
   }
 
-  /** The changes before a revision that have a wanted edit, newest first. */
+  /** The wanted changes before a revision, newest first: restores, and those that have a wanted edit. */
   async *changesWith(
-    isWanted: (edit: Edit, heading: ChangeHeading) => boolean,
+    isWanted: (heading: ChangeHeading) => boolean,
+    isWantedEdit: (edit: Edit) => boolean,
     before: number,
   ): AsyncGenerator<ChangeHeading> {
-    const statement = `SELECT edit.*, time, actor, action
+    const statement = `SELECT edit.*, ${HEADING_COLUMNS}
       FROM (${EDITS} WHERE (revision, position) < (?, ?) ${NEWEST_FIRST} LIMIT ${ROWS_PER_STEP}) AS edit
       JOIN changes USING (revision) ${NEWEST_FIRST}`;
-    let found: number | undefined;
-    for (let place = [before, 0]; ; ) {
-      const rows = await this.step<PlacedRow & ChangeHeading>(statement, place);
-      for (const row of rows) {
-        if (row.revision === found || !isWanted(editOf(row), row)) continue;
-        const { revision, time, actor, action } = row;
-        found = revision;
-        yield { revision, time, actor, action };
-      }
+    let settled: number | undefined;
+    for (let [revision, position] = [before, 0]; ; ) {
+      const rows = await this.step<PlacedRow & HeadingRow>(statement, [revision, position]);
       const last = rows[ROWS_PER_STEP - 1];
+      const found = (await this.step<HeadingRow>(RESTORES, [last?.revision ?? 0, revision])).map(headingOf);
+      for (const row of rows) {
+        if (row.revision === settled) continue;
+        const heading = headingOf(row);
+        if (heading.restored || !isWanted(heading)) settled = row.revision;
+        else if (isWantedEdit(editOf(row))) {
+          settled = row.revision;
+          found.push(heading);
+        }
+      }
+      yield* found.filter(isWanted).sort((a, b) => b.revision - a.revision);
       if (!last) return;
-      // The rest of a change that has been found need not be read.
-      place = [last.revision, last.revision === found ? 0 : last.position];
+      // The rest of a change that is settled need not be read.
+      [revision, position] = [last.revision, last.revision === settled ? 0 : last.position];
     }
   }
 

@@ -1,5 +1,6 @@
 import { Command } from 'commander';
 import { OperatorError } from '../../model/errors.js';
+import { describeRestore } from '../../model/restored.js';
 import { once, parseCount } from '../arguments.js';
 import { type Client, connect } from '../client.js';
 import { type FilterOptions, filterQueryOf, readPages, withFilterOptions } from '../listing.js';
@@ -15,7 +16,7 @@ interface Options extends FilterOptions {
 export function command(): Command {
   return withFilterOptions(new Command('history').description('show who changed what and when, newest first'))
     .argument('[revision]', 'show this one change, with all its edits', parseCount)
-    .option('--actor <principal>', 'only changes that this principal made', once)
+    .option('--actor <principal>', 'only changes that this principal made, also as an impersonator', once)
     .option(
       '--limit <count>',
       `how many changes (default: ${DEFAULT_CHANGES}), or how many edits of one revision`,
@@ -72,7 +73,9 @@ async function showChange(client: Client, revision: number, options: Options): P
   if (next !== null) printNote(`These are the first ${data.length} edits; raise --limit for more.`);
 }
 
-function printEntry({ revision, time, actor, action, edits }: Schemas['HistoryEntry']): void {
-  print(`Revision ${revision}  ${time}  ${actor}  ${action}`);
+function printEntry({ revision, time, actor, impersonator, action, restored, edits }: Schemas['HistoryEntry']): void {
+  const author = impersonator === undefined ? actor : `${actor} (impersonated by ${impersonator})`;
+  print(`Revision ${revision}  ${time}  ${author}  ${action}`);
+  if (restored) print(`    ${describeRestore(restored)}`);
   for (const edit of edits) print(`    ${showEdit(edit)}`);
 }

@@ -57,10 +57,10 @@ async function run(file: string, { config, replace = false, check = false }: Opt
   const report = await restoreBackup(database, header, entries, options).finally(() => database.close());
   const target = database.dialect === 'sqlite' ? `the data folder ${settings['data.dir']}` : 'PostgreSQL';
   print(`Restored revision ${revision}, backed up ${createdAt}, to ${target}`);
+  print(`The history shows this restore as revision ${report.revision}.`);
   const keyLines =
     settings['token.key.path'] === undefined ? keyNotes(report) : ['The signing key is still that of token.key.path.'];
   print(...keyLines, ...userNotes(report));
-  if (!report.isAudited) print('The audit configuration discards the event of this restore.');
   if (settings.sync.size > 0) {
     print('The brokers may hold ALLOWs that were pushed since. Once the service runs, see grantline sync status.');
   }

@@ -20,7 +20,7 @@ export function command(): Command {
       `
 It shows what would change and asks. It changes nothing, and exits with 1, when later changes
 conflict or have undone it already. Changes to local users and their passwords, to signing keys
-and to the audit configuration cannot be reverted.
+and to the audit configuration cannot be reverted, and neither can a restore.
 
 Examples:
   grantline revert 42 --dry-run

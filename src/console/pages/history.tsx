@@ -1,5 +1,6 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
+import { describeRestore } from '../../model/restored.js';
 import { get, type Schemas } from '../api.js';
 import { RevertDialog } from '../changes/review.js';
 import { usePaged } from '../load.js';
@@ -59,16 +60,17 @@ export function HistoryPage({ params }: PageProps): VNode {
         empty={<Empty title="No changes">None that you may see matches.</Empty>}
         columns={{
           Revision: ({ revision }) => <a href={linkTo(revision)}>#{revision}</a>,
-          'When and by whom': ({ time, actor, action }) => (
+          'When and by whom': (entry) => (
             <>
-              <Time at={time} />
+              <Time at={entry.time} />
               <div class="aside">
-                <Name text={actor} /> · {action}
+                <Author {...entry} /> · {entry.action}
               </div>
             </>
           ),
-          Edits: ({ revision, edits, next }) => (
+          Edits: ({ revision, restored, edits, next }) => (
             <>
+              {restored && <div>{describeRestore(restored)}</div>}
               <List items={edits.slice(0, EDITS_SHOWN).map((edit, index) => <EditLine key={index} edit={edit} />)} />
               {(edits.length > EDITS_SHOWN || next) && (
                 <a class="more" href={linkTo(revision)}>
@@ -91,6 +93,20 @@ export function HistoryPage({ params }: PageProps): VNode {
   );
 }
 
+function Author({ actor, impersonator }: Pick<Schemas['HistoryEntry'], 'actor' | 'impersonator'>): VNode {
+  return (
+    <>
+      <Name text={actor} />
+      {impersonator && (
+        <>
+          {' '}
+          (impersonated by <Name text={impersonator} />)
+        </>
+      )}
+    </>
+  );
+}
+
 function Edits({ revision }: { readonly revision: string }): VNode {
   const paged = usePaged(revision, async (query, signal) => {
     const entry = await get('/grantline/v1/history/{revision}', { path: { revision }, query, signal });
@@ -100,7 +116,8 @@ function Edits({ revision }: { readonly revision: string }): VNode {
     <Dialog title={`Revision ${revision}`} onClose={() => setParams({ revision: '' })}>
       {paged.data && (
         <p class="muted">
-          {paged.data.action} by <Name text={paged.data.actor} />, <Time at={paged.data.time} />
+          {paged.data.action} by <Author {...paged.data} />, <Time at={paged.data.time} />
+          {paged.data.restored && `. ${describeRestore(paged.data.restored)}.`}
         </p>
       )}
       <PagedTable

@@ -11,13 +11,16 @@ import { commitOptionsOf, wireEdit } from './rule-wire.js';
 /** A preview lists this many conflicts, and counts the rest. */
 const MOST_CONFLICTS = 100;
 
-function wireEntry({ revision, time, actor, action, edits, next }: HistoryEntry): Schemas['HistoryEntry'] {
+function wireEntry(entry: HistoryEntry): Schemas['HistoryEntry'] {
+  const { revision, time, actor, impersonator, action, restored, edits, next } = entry;
   return {
     revision,
     time: new Date(time).toISOString(),
     actor,
+    impersonator,
     action,
-    revertible: isRevertible(edits),
+    restored,
+    revertible: isRevertible(entry),
     edits: edits.map(wireEdit),
     next: next === undefined ? null : cursorOf(String(next)),
   };

@@ -70,6 +70,8 @@ export class EnforcementService {
     const isAdmin = (scope: Scope): boolean => adminRight(policy, caller, scope, DESCRIBE_ACCESS) !== undefined;
     const unknown = notFound(`There is no revision ${revision} that you made, or may read as an admin`);
     if (!heading) throw unknown;
+    // A restore may have changed any rule.
+    if (heading.restored) return this.ofPart(caller, { scopes: this.scopesOf(await this.views.all()) });
     const refusal = (): Error => concealed(unknown, caller, securityMetadata(home, DESCRIBE_ACCESS, 'history'));
     // Before the edits are read, which may be many.
     if (!(isAuthor || [home, ...policy.scopes()].some(isAdmin))) throw refusal();
