@@ -2,26 +2,36 @@ import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import type { Logger } from 'pino';
+import { networkOf } from '../identity/throttle.js';
+import type { Caller } from '../model/caller.js';
 import { codeOf, isKind, quote } from '../model/errors.js';
-import { Turns } from '../model/turns.js';
 import type { LivePolicy } from '../services/live-policy.js';
-import { mayBeLarge, readBody } from './body.js';
+import { readBody, takeArrivedBody } from './body.js';
+import type { BodyLimits } from './body-limits.js';
 import type { Contract, ContractOperation } from './contract.js';
 import { errorReply, HttpError } from './errors.js';
 import { challengeFor, type Identify } from './identify.js';
+import { headBytesOf, type OpenRequest, OpenRequests } from './open-requests.js';
 import type { AnyReply, Handlers } from './operation.js';
+import { parseSmallJson } from './parse-body.js';
+import type { Proxies } from './proxies.js';
 import { requestIdOf } from './request-id.js';
+import { endAfterLinger, hasLongUnreadBody } from './unread-body.js';
 import { pathValuesOf, queryOf, targetOf } from './url.js';
 
 export interface ApiOptions {
   readonly contract: Contract;
   readonly handlers: Handlers;
   readonly identify: Identify;
+  readonly proxies: Proxies;
+  readonly bodyLimits: BodyLimits;
   readonly live: Pick<LivePolicy, 'revision' | 'reach'>;
   readonly log: Logger;
   /** Told of every answer, for the metrics. */
   readonly observe: (operationId: string, status: number, seconds: number) => void;
 }
+
+const LONG_HEAD_BYTES = 16 * 1024;
 
 /** What is known of a request so far. */
 interface Exchange {
@@ -32,24 +42,48 @@ interface Exchange {
   operation: ContractOperation | undefined;
   /** The revision that a listing was taken from, which a later change must not be mistaken for. */
   readAt: number | undefined;
+  /** Absent as long as the request has not had to wait. */
+  open: OpenRequest | undefined;
 }
 
 /** Serves every operation of the contract: route, authenticate, read, validate, handle, answer. */
 export function api(options: ApiOptions): (request: IncomingMessage, response: ServerResponse) => Promise<void> {
-  const { contract, handlers, identify, live, log, observe } = options;
+  const { contract, handlers, identify, proxies, bodyLimits, live, log, observe } = options;
   const unhandled = contract.operations.find(({ operationId }) => !handlers[operationId]);
   if (unhandled) throw new Error(`The operation ${unhandled.operationId} has no handler`);
-  // One large body at a time is in memory; the others wait unread.
-  const largeBodies = new Turns();
+  const openRequests = new OpenRequests();
+
+  /** Only long headers count, or strangers could shut out those who share their address. */
+  function countWhileUnknown(exchange: Exchange): void {
+    if (headBytesOf(exchange.request) > LONG_HEAD_BYTES) exchange.open ??= admit(exchange, undefined);
+  }
+
+  function admit({ request, response }: Exchange, caller: Caller | undefined): OpenRequest {
+    return openRequests.admit(caller?.principal ?? networkOf(proxies.addressOf(request)), request, response);
+  }
+
+  function bodyOf(exchange: Exchange, operation: ContractOperation, caller: Caller | undefined): unknown {
+    const { request, response } = exchange;
+    // A short `authorize` is answered at once, and so holds nothing that would have to be counted.
+    const arrived = operation.operationId === 'authorize' ? takeArrivedBody(request) : undefined;
+    if (arrived) return parseSmallJson(arrived, request);
+    // Nor must a probe fail for what others at its address do.
+    if (!caller && !operation.requestBody) return undefined;
+    const open = admit(exchange, caller);
+    exchange.open?.handled();
+    exchange.open = open;
+    return readBody({ operation, caller, request, response, open }, bodyLimits);
+  }
 
   async function answer(exchange: Exchange): Promise<AnyReply> {
-    const { request, response } = exchange;
+    const { request } = exchange;
     const { path, search, base } = targetOf(request.url ?? '');
     exchange.path = path;
     const operation = contract.match(request.method ?? '', path);
     exchange.operation = operation;
     // Before the caller is identified, since the awaited change may be to that very account.
     const minRevision = minRevisionOf(request);
+    if (minRevision !== undefined || !isBearer(request)) countWhileUnknown(exchange);
     if (minRevision !== undefined) await live.reach(minRevision);
     // Before the body, so that a stranger cannot make us read a large one.
     const identified = operation['x-access'] === 'anyone' ? undefined : identify(request);
@@ -57,17 +91,12 @@ export function api(options: ApiOptions): (request: IncomingMessage, response: S
     const caller = identified instanceof Promise ? await identified : identified;
     const pathValues = pathValuesOf(operation, path);
     const query = queryOf(operation, search);
-    const handle = (body: unknown): AnyReply | Promise<AnyReply> => {
-      contract.validate(operation, pathValues, query, body);
-      if (operation.method === 'get') exchange.readAt = live.revision;
-      const handler = handlers[operation.operationId] as (request: unknown) => AnyReply | Promise<AnyReply>;
-      return handler({ caller, path: pathValues, query, body, base, raw: request });
-    };
-    if (mayBeLarge(operation, request)) {
-      return largeBodies.take(async () => handle(await readBody(operation, request, response)));
-    }
-    const body = readBody(operation, request, response);
-    return handle(body instanceof Promise ? await body : body);
+    const read = bodyOf(exchange, operation, caller);
+    const body = read instanceof Promise ? await read : read;
+    contract.validate(operation, pathValues, query, body);
+    if (operation.method === 'get') exchange.readAt = live.revision;
+    const handler = handlers[operation.operationId] as (request: unknown) => AnyReply | Promise<AnyReply>;
+    return handler({ caller, path: pathValues, query, body, base, raw: request });
   }
 
   function refuse({ id: requestId, request, response, path }: Exchange, error: unknown): AnyReply {
@@ -89,6 +118,7 @@ export function api(options: ApiOptions): (request: IncomingMessage, response: S
       path: '',
       operation: undefined,
       readAt: undefined,
+      open: undefined,
     };
     let reply: AnyReply;
     try {
@@ -96,9 +126,10 @@ export function api(options: ApiOptions): (request: IncomingMessage, response: S
     } catch (error) {
       reply = refuse(exchange, error);
     }
-    const { id: requestId, path, operation, readAt } = exchange;
+    const { id: requestId, path, operation, readAt, open } = exchange;
+    open?.handled();
     try {
-      const streaming = send(response, reply, requestId, readAt ?? live.revision);
+      const streaming = send(exchange, reply, readAt ?? live.revision);
       if (streaming) await streaming;
     } catch (err) {
       if (codeOf(err) !== 'ERR_STREAM_PREMATURE_CLOSE') log.error({ requestId, err, path }, 'An answer broke off');
@@ -109,6 +140,9 @@ export function api(options: ApiOptions): (request: IncomingMessage, response: S
     log.debug({ requestId, method: request.method, path, status: reply.status, ms }, 'Answered');
   };
 }
+
+/** A password may have to wait for its hash. */
+const isBearer = ({ headers }: IncomingMessage): boolean => headers.authorization?.startsWith('Bearer ') === true;
 
 function minRevisionOf({ headers }: IncomingMessage): number | undefined {
   const given = headers['grantline-min-revision'];
@@ -121,7 +155,7 @@ function minRevisionOf({ headers }: IncomingMessage): number | undefined {
 }
 
 /** Returns a promise only for an answer that comes piece by piece. */
-function send(response: ServerResponse, reply: AnyReply, id: string, revision: number): Promise<void> | undefined {
+function send({ id, request, response, open }: Exchange, reply: AnyReply, revision: number): Promise<void> | undefined {
   const { status, body, text } = reply;
   const content: AnyReply['text'] = text ?? JSON.stringify(body);
   // Written in one call, which costs much less than setting them one by one.
@@ -133,8 +167,13 @@ function send(response: ServerResponse, reply: AnyReply, id: string, revision: n
   };
   if (content !== undefined) headers['Content-Type'] = 'application/json';
   if (reply.headers) Object.assign(headers, reply.headers);
+  open?.addAnswer(content);
+  const isLast = hasLongUnreadBody(request);
+  if (isLast) headers.Connection = 'close';
   if (typeof content === 'object') return pipeline(Readable.from(content), response.writeHead(status, headers));
   if (status !== 204) headers['Content-Length'] = String(Buffer.byteLength(content ?? ''));
-  response.writeHead(status, headers).end(content);
+  response.writeHead(status, headers);
+  if (isLast) endAfterLinger(response, content);
+  else response.end(content);
   return undefined;
 }

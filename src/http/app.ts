@@ -7,6 +7,7 @@ import { webConsole } from './console.js';
 import { errorReply, HttpError } from './errors.js';
 import { expressApp } from './messages.js';
 import { SWAGGER_UI_ROOT, swaggerUi } from './swagger-ui.js';
+import { hasLongUnreadBody } from './unread-body.js';
 
 export interface AppOptions extends ApiOptions {
   readonly allowedOrigins: readonly string[];
@@ -14,6 +15,7 @@ export interface AppOptions extends ApiOptions {
 }
 
 const CONSOLE_PATHS = /^\/($|console)/i;
+const BODILESS_METHODS: readonly string[] = ['GET', 'HEAD', 'OPTIONS'];
 const AUTHORIZE = '/security/1.0/authorize';
 
 /**
@@ -25,8 +27,10 @@ export function createApp(options: AppOptions): RequestListener {
   const crossOrigin = crossOriginFor(options.allowedOrigins);
   const app = expressApp();
   app.disable('x-powered-by');
-  app.use((_request, response, next) => {
+  app.use((request, response, next) => {
     response.setHeader('X-Content-Type-Options', 'nosniff');
+    // Files and preflights are answered without a look at the body.
+    if (BODILESS_METHODS.includes(request.method) && hasLongUnreadBody(request)) response.shouldKeepAlive = false;
     next();
   });
   if (crossOrigin) app.use(crossOrigin);

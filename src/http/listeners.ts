@@ -4,6 +4,7 @@ import type { TlsOptions } from 'node:tls';
 import type { Endpoint } from '../config/setting.js';
 import { listen } from '../model/listen.js';
 import { MESSAGE_CLASSES } from './messages.js';
+import { withPipelinesInTurn } from './pipelining.js';
 
 /** How long a shutdown waits for the requests in flight. */
 const DRAIN_MS = 25_000;
@@ -30,7 +31,7 @@ export class Listeners {
   constructor(private readonly timeouts: Timeouts) {}
 
   async open(endpoint: Endpoint, tls: TlsOptions | undefined): Promise<void> {
-    const onRequest: RequestListener = (request, response) => this.onRequest(request, response);
+    const onRequest = withPipelinesInTurn((request, response) => this.onRequest(request, response));
     const { headersMs, requestMs } = this.timeouts;
     const options = {
       ...MESSAGE_CLASSES,
@@ -44,6 +45,8 @@ export class Listeners {
       ? createTlsServer({ ...tls, ...options, handshakeTimeout: headersMs }, onRequest)
       : createServer(options, onRequest);
     server.setTimeout(SILENCE_MS);
+    // Without this Node would invite the body itself, before the sender's rights are known.
+    server.on('checkContinue', onRequest);
     const port = await listen(server, endpoint.host, endpoint.port, 'listeners');
     this.servers.push(server);
     this.bound.push({ ...endpoint, port });

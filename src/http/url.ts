@@ -10,6 +10,7 @@ export interface Target {
   readonly base: ApiRequest<'listAcls'>['base'];
 }
 
+const MAX_QUERY_PARAMETERS = 100;
 const V3_BASE = /^(?:\/clusters\/([^/]+))?(?:\/kafka)?\/v3(?=\/|$)/;
 
 /** Splits a request's URL, and folds the several base paths of REST v3 into one. */
@@ -54,9 +55,16 @@ export function queryOf(operation: ContractOperation, search: string): Record<st
   if (search === '') return {};
   const query = new Map<string, unknown>();
   const seen = new Set<string>();
-  for (const pair of search.split('&')) {
+  const pairs = search.split('&', MAX_QUERY_PARAMETERS + 1);
+  if (pairs.length > MAX_QUERY_PARAMETERS) {
+    throw new HttpError(400, `The query has more parameters than the limit of ${MAX_QUERY_PARAMETERS}`);
+  }
+  for (const pair of pairs) {
     if (pair === '') continue;
-    const [name = '', ...rest] = pair.replaceAll('+', ' ').split('=').map(decode);
+    const mark = pair.includes('=') ? pair.indexOf('=') : pair.length;
+    const [name = '', value = ''] = [pair.slice(0, mark), pair.slice(mark + 1)].map((text) =>
+      decode(text.replaceAll('+', ' ')),
+    );
     if (seen.has(name)) throw new HttpError(400, `The query parameter ${quote(name)} is given twice; give it once`);
     seen.add(name);
     const parameter = operation.parameters?.find(
@@ -64,7 +72,6 @@ export function queryOf(operation: ContractOperation, search: string): Record<st
     );
     const schema = parameter && 'schema' in parameter ? (parameter.schema as QuerySchema) : undefined;
     if (name === '__proto__') throw new HttpError(400, `Unknown query parameter ${name}`);
-    const value = rest.join('=');
     if (value !== '' || !schema) query.set(name, schema ? typed(value, schema) : value);
   }
   return Object.fromEntries(query);

@@ -60,7 +60,8 @@ export class PasswordChecker {
   /** `other` is a second reading of the same bytes, tried as part of the same attempt. */
   async check(login: Login, other: Login | undefined, address: string | undefined): Promise<Account> {
     const network = networkOf(address);
-    const { name } = other ?? login;
+    // Folding takes quadratic time on a run of combining marks, and no account has a longer name.
+    const name = (other ?? login).name.slice(0, MAX_NAME_LENGTH);
     const pair = this.digestOf(network, folded(this.accounts.userStore?.likelyNameOf?.(name) ?? name));
     const logins = other ? [login, other] : [login];
     const digest = this.digestOf(...logins.flatMap(({ name, password }) => [name, password]));

@@ -29,7 +29,7 @@ function decodeByLine(bytes: Uint8Array): string {
     .join('\n');
 }
 
-function encodingOf(bytes: Uint8Array): string {
+export function encodingOf(bytes: Uint8Array): string {
   const [first, second, third, fourth] = bytes;
   if (first === 0xff && second === 0xfe && third === 0 && fourth === 0) {
     throw invalid('The file is UTF-32 text; save it as UTF-8');

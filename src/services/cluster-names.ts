@@ -115,10 +115,16 @@ export class ClusterNames {
 }
 
 /** What a question should say about the scopes that it names, once it has been answered. */
-export function scopeWarningsOf(core: Core, refs: readonly (ScopeRef | undefined)[]): ScopeWarning[] {
+export function scopeWarningsOf(
+  core: Core,
+  refs: readonly (ScopeRef | undefined)[],
+  most: number = Infinity,
+): ScopeWarning[] {
   // A name comes from the registry, and so is known.
   const scopes = refs.filter((ref): ref is Scope => typeof ref === 'string' && ref !== core.home);
   if (scopes.length === 0) return [];
   const names = new ClusterNames(core, core.live.current());
-  return [...new Set(scopes)].flatMap((scope) => names.warningsAbout(scope));
+  const warnings: ScopeWarning[] = [];
+  for (const scope of new Set(scopes)) if (warnings.push(...names.warningsAbout(scope)) >= most) break;
+  return warnings;
 }

@@ -119,6 +119,11 @@ export class LivePolicy {
     throw unavailable(`Revision ${revision} has not been reached; the latest is ${this.revision}`);
   }
 
+  /** No change takes effect on this node until the task has ended, so it must be short. */
+  whileUnchanged<Result>(task: () => Promise<Result>): Promise<Result> {
+    return this.updates.take(task);
+  }
+
   onChange(listener: ChangeListener): void {
     this.listeners.push(listener);
   }

@@ -2,12 +2,15 @@ import type { RequestListener } from 'node:http';
 import { isLoopback } from '../config/setting.js';
 import type { Settings } from '../config/table.js';
 import { createApp } from '../http/app.js';
+import { BodyLimits } from '../http/body-limits.js';
 import type { Contract } from '../http/contract.js';
 import type { Metrics } from '../http/grantline/metrics.js';
 import type { Identify } from '../http/identify.js';
 import { Listeners } from '../http/listeners.js';
 import type { Handlers } from '../http/operation.js';
+import { Proxies } from '../http/proxies.js';
 import { OperatorError } from '../model/errors.js';
+import { LargeRequestService } from '../services/large-requests.js';
 import type { Context } from './core.js';
 import type { Process } from './process.js';
 import { serverTlsOf } from './sign-in.js';
@@ -46,6 +49,8 @@ export async function wireHttp(
     handlers: { ...handlers, ...metrics.handlers() },
     observe: metrics.observe,
     identify,
+    proxies: new Proxies(settings['trusted.proxies']),
+    bodyLimits: new BodyLimits(new LargeRequestService(context)),
     live,
     log,
     allowedOrigins: settings['cors.allowed.origins'],

@@ -1,0 +1,18 @@
+// Node reads the rest of a body that was answered early, however long, to keep the connection. Past a limit we end it.
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { USUAL } from './body-limits.js';
+
+/** Closing a socket with unread bytes resets it, and a client that is still sending could lose the answer. */
+const LINGER_MS = 1000;
+
+export function hasLongUnreadBody({ complete, headers }: IncomingMessage): boolean {
+  if (complete) return false;
+  return headers['transfer-encoding'] !== undefined || Number(headers['content-length']) > USUAL.bytes;
+}
+
+/** Sends the whole answer now, and ends it a little later. Nothing more is read meanwhile. */
+export function endAfterLinger(response: ServerResponse, content: string | undefined): void {
+  if (content) response.write(content);
+  response.flushHeaders();
+  setTimeout(() => response.end(), LINGER_MS).unref();
+}
