@@ -92,6 +92,8 @@ export interface Database extends Reader {
   tryLease(name: string): Promise<Lease | undefined>;
   /** Only where other nodes can write too. */
   watch?(): Watch;
+  /** Lets the writes that remain share one time-out, so that a locked store holds up a shutdown only once. */
+  prepareToClose?(): void;
   /** Waits for the writes in progress. */
   close(): Promise<void>;
 }

@@ -7,7 +7,7 @@ type StoreSettings = Values<typeof STORE>;
 
 export async function openDatabase(settings: StoreSettings): Promise<Database> {
   const url = settings['database.url'];
-  if (url === undefined) return openSqlite(settings['data.dir']);
+  if (url === undefined) return openSqlite(settings['data.dir'], settings['database.timeout.ms']);
   // Loaded here, so that a start on SQLite does without the driver.
   const { openPostgres } = await import('./postgres.js');
   return openPostgres(url, settings['database.timeout.ms']);
@@ -15,5 +15,6 @@ export async function openDatabase(settings: StoreSettings): Promise<Database> {
 
 /** Works while a server is using the store, and creates nothing. */
 export async function openReader(settings: StoreSettings): Promise<Reader> {
-  return settings['database.url'] === undefined ? openSqliteReader(settings['data.dir']) : openDatabase(settings);
+  if (settings['database.url'] !== undefined) return openDatabase(settings);
+  return openSqliteReader(settings['data.dir'], settings['database.timeout.ms']);
 }

@@ -3,6 +3,7 @@ import { parentPort, workerData } from 'node:worker_threads';
 import type Sqlite from 'better-sqlite3';
 import { type Statement, storable } from './database.js';
 import { Driver } from './sqlite-driver.js';
+import { NO_BUSY_TIMEOUT } from './sqlite-lock-wait.js';
 import { type Failure, failureToSend } from './threads.js';
 
 export type WriteOrder = readonly Statement[];
@@ -12,7 +13,7 @@ export type WriteResult = { readonly changes: number } | { readonly failure: Fai
 let handle: Sqlite.Database | undefined;
 
 function write(statements: WriteOrder): number {
-  handle ??= new Driver(workerData, { fileMustExist: true });
+  handle ??= new Driver(workerData, { ...NO_BUSY_TIMEOUT, fileMustExist: true });
   const open = handle;
   open.pragma('synchronous = FULL');
   const runAll = (): number =>

@@ -1,4 +1,4 @@
-import { chmodSync, closeSync, existsSync, mkdirSync, openSync } from 'node:fs';
+import { chmodSync, closeSync, existsSync, mkdirSync, openSync, statSync } from 'node:fs';
 import { statfs } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import type Sqlite from 'better-sqlite3';
@@ -20,6 +20,7 @@ import {
   type WriteSql,
 } from './database.js';
 import { Driver } from './sqlite-driver.js';
+import { isBusy, LockWait, NO_BUSY_TIMEOUT } from './sqlite-lock-wait.js';
 import { checkpointAside, flushLog } from './sqlite-log.js';
 import { scanAside } from './sqlite-scan.js';
 import { WriteThread } from './sqlite-write.js';
@@ -31,37 +32,53 @@ const MANY_ROWS = 10_000;
 /** SQLite's own default. */
 const CHECKPOINT_PAGES = 1000;
 
-export function openSqlite(dataDir: string): Database {
+/** `timeoutMs` is how long anything waits for a lock that another program holds. */
+export async function openSqlite(dataDir: string, timeoutMs: number): Promise<Database> {
   const folder = resolve(dataDir);
   let lock: Sqlite.Database | undefined;
   try {
     mkdirSync(folder, { recursive: true, mode: 0o700 });
     lock = lockFolder(folder);
-    return new SqliteDatabase(privateFile(folder, DATABASE_FILE), lock);
+    const path = privateFile(folder, DATABASE_FILE);
+    return new SqliteDatabase(path, await new LockWait(timeoutMs).until(() => openWriter(path)), lock, timeoutMs);
   } catch (error) {
     lock?.close();
-    if (codeOf(error) === 'SQLITE_BUSY') {
+    if (isBusy(error)) {
       throw new OperatorError(`Another Grantline is using the data folder ${folder}; stop it, or set another data.dir`);
     }
     throw new OperatorError(`Cannot use the data folder ${folder} (data.dir): ${messageOf(error)}`);
   }
 }
 
+function openWriter(path: string): Sqlite.Database {
+  const handle = new Driver(path, NO_BUSY_TIMEOUT);
+  try {
+    // A reopened WAL database is back at NORMAL, which can lose the last commits in a power cut.
+    return handle.exec('PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL');
+  } catch (error) {
+    handle.close();
+    throw error;
+  }
+}
+
 /** Reads a data folder without taking it from the server that may be using it. */
-export function openSqliteReader(dataDir: string): Reader {
+export function openSqliteReader(dataDir: string, timeoutMs: number): Reader {
   const path = resolve(dataDir, DATABASE_FILE);
   if (!existsSync(path)) {
     throw new OperatorError(`Cannot find ${path}; give the server's data.dir or database.url, and run as its user`);
   }
-  return { dialect: 'sqlite', read: (work) => readSnapshot(path, work), close: async () => undefined };
+  return { dialect: 'sqlite', read: (work) => readSnapshot(path, timeoutMs, work), close: async () => undefined };
 }
 
 /** On a connection of its own, so that a reader neither waits for a writer nor sees its unfinished work. */
-async function readSnapshot<T>(path: string, work: (sql: Sql) => Promise<T>): Promise<T> {
+async function readSnapshot<T>(path: string, timeoutMs: number, work: (sql: Sql) => Promise<T>): Promise<T> {
   let handle: Sqlite.Database | undefined;
   try {
-    handle = new Driver(path, { readonly: true });
-    return await new Connection(handle).transaction('BEGIN', work);
+    handle = new Driver(path, { ...NO_BUSY_TIMEOUT, readonly: true });
+    const reader = new Connection(handle);
+    // The first read takes the snapshot, after which no lock can get in the way.
+    const begin = (): Promise<void> => new LockWait(timeoutMs).until(() => reader.script('PRAGMA schema_version'));
+    return await reader.transaction(() => reader.script('BEGIN').then(begin), work);
   } catch (error) {
     throw failureOf(error);
   } finally {
@@ -90,7 +107,7 @@ function privateFile(folder: string, name: string): string {
 
 /** The operating system drops this lock when the process dies, so a crash leaves nothing to clean up. */
 function lockFolder(folder: string): Sqlite.Database {
-  const lock = new Driver(privateFile(folder, LOCK_FILE), { timeout: 0 });
+  const lock = new Driver(privateFile(folder, LOCK_FILE), NO_BUSY_TIMEOUT);
   try {
     lock.exec('PRAGMA journal_mode = MEMORY; BEGIN EXCLUSIVE');
     return lock;
@@ -105,26 +122,32 @@ class SqliteDatabase implements Database {
   private readonly writer: Connection;
   private readonly thread: WriteThread;
   private readonly writers = new Turns();
+  private readonly lockWait: LockWait;
+  private readonly inode: number;
 
   constructor(
     private readonly path: string,
+    handle: Sqlite.Database,
     private readonly lock: Sqlite.Database,
+    private readonly timeoutMs: number,
   ) {
-    this.writer = new Connection(new Driver(path));
+    this.writer = new Connection(handle);
     this.thread = new WriteThread(path);
-    // A reopened WAL database is back at NORMAL, which can lose the last commits in a power cut.
-    this.writer.handle.exec('PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL');
+    this.lockWait = new LockWait(timeoutMs);
+    this.inode = statSync(path).ino;
   }
 
   read<T>(work: (sql: Sql) => Promise<T>): Promise<T> {
-    return readSnapshot(this.path, work);
+    return readSnapshot(this.path, this.timeoutMs, work);
   }
 
   write<T>(work: (sql: WriteSql) => Promise<T>): Promise<T> {
     const { handle } = this.writer;
+    const askedAt = performance.now();
+    const begin = (): Promise<void> => this.lockWait.until(() => this.beginWriting(), askedAt);
     let isLarge = false;
     const written = this.writers.take(() =>
-      this.writer.transaction('BEGIN IMMEDIATE', async (sql) => {
+      this.writer.transaction(begin, async (sql) => {
         const result = await work(sql);
         isLarge = this.writer.changedRows >= MANY_ROWS;
         if (isLarge) {
@@ -147,8 +170,15 @@ class SqliteDatabase implements Database {
   }
 
   async writeAside(statements: readonly Statement[]): Promise<number> {
+    const askedAt = performance.now();
+    const attempt = (): Promise<number | undefined> => {
+      // Finding the file locked here is cheaper than sending the statements to the thread for each attempt.
+      this.beginWriting();
+      this.writer.handle.exec('ROLLBACK');
+      return this.thread.run(statements);
+    };
     const changes = await this.writers
-      .take(() => this.thread.run(statements))
+      .take(() => this.lockWait.until(attempt, askedAt))
       .catch((error: unknown) => Promise.reject(failureOf(error)));
     if (changes !== undefined) return changes;
     // The thread only saves time, so the work goes on without it.
@@ -165,12 +195,25 @@ class SqliteDatabase implements Database {
     return { isHeld: async () => this.writer.handle.open, release: async () => undefined };
   }
 
+  prepareToClose(): void {
+    this.lockWait.shareTimeout();
+  }
+
   close(): Promise<void> {
     return this.writers.take(async () => {
       await this.thread.close();
       this.writer.handle.close();
       this.lock.close();
     });
+  }
+
+  private beginWriting(): void {
+    // In WAL mode SQLite would go on committing to a file that no restart will find.
+    if (statSync(this.path, { throwIfNoEntry: false })?.ino !== this.inode) {
+      const message = `${DATABASE_FILE} has been removed or replaced; restart Grantline`;
+      throw new Driver.SqliteError(message, 'SQLITE_READONLY_DBMOVED');
+    }
+    this.writer.handle.exec('BEGIN IMMEDIATE');
   }
 }
 
@@ -183,9 +226,9 @@ class Connection implements WriteSql {
 
   constructor(readonly handle: Sqlite.Database) {}
 
-  async transaction<T>(begin: string, work: (sql: WriteSql) => Promise<T>): Promise<T> {
+  async transaction<T>(begin: () => Promise<void>, work: (sql: WriteSql) => Promise<T>): Promise<T> {
     try {
-      this.handle.exec(begin);
+      await begin();
       this.changedRows = 0;
       this.pace = new Pace();
       const result = await work(this);
