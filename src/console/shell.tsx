@@ -15,6 +15,7 @@ import { Name } from './ui/names.js';
 import { Failure, Loaded, Splash } from './ui/states.js';
 import { count, describeScope } from './vocabulary.js';
 import { type Cluster, loadOutlook, seesOthers, useWorkspace, type Workspace, WorkspaceContext } from './workspace.js';
+import { WriteFailureNotice } from './write-failure.js';
 
 interface ShellProps {
   readonly me: Me;
@@ -103,6 +104,7 @@ export function Shell({ me, signOut }: ShellProps): VNode {
         </header>
         <main ref={main} tabIndex={-1}>
           <div class="enforcement stack tight">
+            <WriteFailureNotice />
             {followed.map((revision, index) => (
               <Enforcement
                 key={revision}

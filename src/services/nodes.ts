@@ -1,7 +1,19 @@
 import { randomUUID } from 'node:crypto';
 import { isKind } from '../model/errors.js';
+import type { WriteFailure } from '../model/write-failure.js';
+import type { Dialect } from '../store/database.js';
 import type { HeartbeatStore } from '../store/heartbeats.js';
+import type { WriteMonitor } from '../store/write-monitor.js';
 import type { Core } from './core.js';
+
+export interface NodeStatus {
+  readonly urls: readonly string[];
+  readonly store: Dialect;
+  readonly revision: number;
+  /** Why decisions would be refused. */
+  readonly notReady: string | undefined;
+  readonly writeFailure: WriteFailure | undefined;
+}
 
 /** This node, and the others that share its store. */
 export class NodeService {
@@ -13,12 +25,17 @@ export class NodeService {
     private readonly urls: readonly string[],
     /** Undefined where the store has room for one node only. */
     private readonly heartbeats: HeartbeatStore | undefined,
+    private readonly writes: WriteMonitor,
   ) {}
 
-  /** Throws `unavailable` with the reason why decisions would be refused. */
-  checkReady(): void {
-    this.core.live.current();
-    this.core.accounts.userStore?.memberships();
+  status(): NodeStatus {
+    return {
+      urls: this.urls,
+      store: this.writes.database.dialect,
+      revision: this.core.live.revision,
+      notReady: this.whyNotReady(),
+      writeFailure: this.writes.failure,
+    };
   }
 
   /** Clients ask in order to fail over, so the last list is better than none while the database is away. */
@@ -39,5 +56,16 @@ export class NodeService {
 
   async leave(): Promise<void> {
     await this.heartbeats?.remove(this.id);
+  }
+
+  private whyNotReady(): string | undefined {
+    try {
+      this.core.live.current();
+      this.core.accounts.userStore?.memberships();
+      return undefined;
+    } catch (error) {
+      if (isKind(error, 'unavailable')) return error.message;
+      throw error;
+    }
   }
 }

@@ -11,6 +11,7 @@ import { Changes } from '../services/changes.js';
 import type { Core } from '../services/core.js';
 import { AuditEventStore } from '../store/audit-events.js';
 import type { Database } from '../store/database.js';
+import type { WriteMonitor } from '../store/write-monitor.js';
 import { type WiredAccounts, wireAccounts } from './accounts.js';
 import type { Process } from './process.js';
 import { wireStore } from './store.js';
@@ -19,6 +20,7 @@ import { userStoreKindOf } from './user-store.js';
 /** What the features are built on. */
 export interface Context extends Process, Core, WiredAccounts {
   readonly database: Database;
+  readonly writes: WriteMonitor;
 }
 
 export function policyOptionsOf(settings: Settings): PolicyOptions {
@@ -54,7 +56,7 @@ export async function wireCore(process: Process, contract: Contract): Promise<Co
   const { settings, log, onStop } = process;
   const options = policyOptionsOf(settings);
   const initialAuditConfig = initialAuditConfigOf(settings, contract);
-  const { database, live } = await wireStore(process, options);
+  const { database, live, writes } = await wireStore(process, options);
   const { accounts, claims } = await wireAccounts(process, live);
   const trail = new AuditTrail({
     sink: new AuditEventStore(database),
@@ -71,6 +73,7 @@ export async function wireCore(process: Process, contract: Contract): Promise<Co
     ...process,
     database,
     live,
+    writes,
     accounts,
     claims,
     trail,

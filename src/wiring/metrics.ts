@@ -3,7 +3,11 @@ import type { Context } from './core.js';
 import type { Management } from './management.js';
 import type { Sync } from './sync.js';
 
-export function wireMetrics({ live, accounts, trail }: Context, { authorization }: Management, sync: Sync): Metrics {
+export function wireMetrics(
+  { live, writes, accounts, trail }: Context,
+  { authorization }: Management,
+  sync: Sync,
+): Metrics {
   const startedAt = performance.now();
   const ageMs = (readAt: number | undefined): number =>
     readAt === undefined ? performance.now() - startedAt : Date.now() - readAt;
@@ -13,6 +17,7 @@ export function wireMetrics({ live, accounts, trail }: Context, { authorization 
     revision: () => live.revision,
     revisionLag: () => live.lag,
     stalenessSeconds: () => live.stalenessMs / 1000,
+    writeFailure: () => writes.failure,
     directoryAgeSeconds: () => userStore && ageMs(userStore.refreshedAt()) / 1000,
     directoryHeldUsers: () => live.lastKnown().remembered.heldCount,
     rememberedUsers: () => live.lastKnown().remembered.size,

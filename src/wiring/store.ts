@@ -4,6 +4,7 @@ import { Routine } from '../services/routine.js';
 import type { Database } from '../store/database.js';
 import { migrate } from '../store/migrate.js';
 import { openDatabase } from '../store/open.js';
+import { WriteMonitor } from '../store/write-monitor.js';
 import type { Process } from './process.js';
 
 const LONGEST_POLL_MS = 1000;
@@ -11,14 +12,17 @@ const LONGEST_POLL_MS = 1000;
 export interface Stored {
   readonly database: Database;
   readonly live: LivePolicy;
+  readonly writes: WriteMonitor;
 }
 
 /** Opens and migrates the store, loads the policy from it, and follows what other nodes write. */
 export async function wireStore({ settings, log, onStop }: Process, options: PolicyOptions): Promise<Stored> {
-  const database = await openDatabase(settings);
-  onStop(() => database.close());
-  const applied = await migrate(database);
+  const store = await openDatabase(settings);
+  onStop(() => store.close());
+  const applied = await migrate(store);
   if (applied.length > 0) log.info({ migrations: applied }, 'Migrated the store');
+  const writes = new WriteMonitor(store, log);
+  const { database } = writes;
   const maxStalenessMs = settings['database.max.staleness.ms'];
   const live = new LivePolicy(database, options, log, {
     maxStalenessMs,
@@ -35,5 +39,5 @@ export async function wireStore({ settings, log, onStop }: Process, options: Pol
     onStop(() => Promise.all([follower.stop(), watch.close()]));
     await follower.start();
   }
-  return { database, live };
+  return { database, live, writes };
 }

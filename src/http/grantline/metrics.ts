@@ -1,5 +1,6 @@
 import { Counter, collectDefaultMetrics, Gauge, Registry } from 'prom-client';
 import { lagSecondsOf, type SyncReport } from '../../model/sync.js';
+import type { WriteFailure } from '../../model/write-failure.js';
 import type { Handlers } from '../operation.js';
 import { Durations } from './durations.js';
 
@@ -9,6 +10,7 @@ export interface MetricSources {
   revision(): number;
   revisionLag(): number;
   stalenessSeconds(): number;
+  writeFailure(): WriteFailure | undefined;
   /** Undefined without a directory. */
   directoryAgeSeconds(): number | undefined;
   directoryHeldUsers(): number;
@@ -66,6 +68,13 @@ export class Metrics {
       [],
       plain(sources.stalenessSeconds),
     );
+    this.add(Gauge, 'writable', '1 while this node can write, and 0 while it cannot.', [], () => [
+      [{}, sources.writeFailure() ? 0 : 1],
+    ]);
+    this.add(Gauge, 'write_failure_seconds', 'How long this node has been unable to write.', ['cause'], () => {
+      const failure = sources.writeFailure();
+      return failure ? [[{ cause: failure.cause }, Math.max(0, Date.now() - failure.since) / 1000]] : [];
+    });
     this.add(Gauge, 'revision', 'The revision that this node answers from.', [], plain(sources.revision));
     this.add(
       Gauge,
