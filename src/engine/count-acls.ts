@@ -8,6 +8,7 @@ import { isInForce } from '../model/role-binding.js';
 import { type AccessRule, isAcl, isDeny } from '../model/rule.js';
 import type { Scope } from '../model/scope.js';
 import { boundPattern, isClosed, type KafkaPattern, kafkaPatternsOf, NOBODY, pushedOperations } from './compile.js';
+import { MEMBERS_PER_STEP } from './directory.js';
 import type { EditedPolicy } from './edited-policy.js';
 import type { Members } from './members.js';
 import { type PolicyView, type ScopeView, WHOLE_SCOPE } from './policy.js';
@@ -29,6 +30,8 @@ interface Receivers {
 }
 
 const noReceivers = (permission: Permission): Receivers => ({ permission, groups: new Set(), named: new Set() });
+const NO_RECEIVERS = noReceivers('ALLOW');
+const NO_ACLS: ReadonlyMap<string, Receivers> = new Map();
 
 /** Counts in one Kafka cluster. It takes the cluster to allow everyone if the policy's own setting does. */
 export class AclCounter {
@@ -63,8 +66,8 @@ export class AclCounter {
     const principals = new Set<Principal>();
     for (const rule of changed) {
       principals.add(rule.principal);
-      yield* kafkaPatternsOf(rule);
-      yield;
+      if (isAcl(rule)) yield rule;
+      else yield* kafkaPatternsOf(rule);
     }
     // Another spelling of a user's name has that user's DENYs for as long as some rule names it.
     const groups = new Set<Principal>();
@@ -100,7 +103,8 @@ export class AclCounter {
   }
 
   private *countOn(pattern: KafkaPattern): Work<AclCounts> {
-    const before = yield* this.receiversOn(this.edited.base, pattern);
+    const { base } = this.edited;
+    const before = base.hasRulesIn(this.scope) ? yield* this.receiversOn(base, pattern) : NO_ACLS;
     const after = yield* this.receiversOn(this.edited, pattern);
     let [created, deleted] = [0, 0];
     for (const [key, receivers] of after) created += yield* this.onlyIn(receivers, before.get(key));
@@ -168,9 +172,10 @@ export class AclCounter {
   }
 
   /** How many principals get the ACL among these receivers and not among the others. */
-  private *onlyIn({ permission, groups, named }: Receivers, others = noReceivers(permission)): Work<number> {
+  private *onlyIn({ permission, groups, named }: Receivers, others = NO_RECEIVERS): Work<number> {
     const { members } = this;
-    const fresh = new Set([...groups].filter((group) => !others.groups.has(group)));
+    if (groups.size + others.groups.size + others.named.size === 0) return named.size;
+    const fresh = others.groups.size === 0 ? groups : new Set([...groups].filter((group) => !others.groups.has(group)));
     let count = 0;
     if (fresh.size > 0) {
       count += yield* this.membersOnlyOf(fresh, others.groups, permission);
@@ -192,19 +197,20 @@ export class AclCounter {
   }
 
   private *membersOnlyOf(groups: Set<Principal>, others: Set<Principal>, permission: Permission): Work<number> {
+    const [first] = groups;
+    if (first !== undefined && groups.size + others.size === 1) return (yield* this.members.of(first, permission)).size;
     const key = [permission, ...groups, '', ...others].join('\0');
     const known = this.newcomers.get(key);
     if (known !== undefined) return known;
-    const earlier = new Set(others);
-    let count = 0;
+    const seen = new Set<Principal>();
+    let [count, read] = [0, 0];
     for (const group of groups) {
       const users = yield* this.members.of(group, permission);
-      count += users.size;
-      for (const user of earlier.size > 0 ? users : []) {
-        if (yield* this.members.isInAny(user, earlier, permission)) count--;
-        yield;
+      for (const user of users) {
+        const isNew = seen.size < seen.add(user).size;
+        if (isNew && !(others.size > 0 && (yield* this.members.isInAny(user, others, permission)))) count++;
+        if (++read % MEMBERS_PER_STEP === 0) yield;
       }
-      earlier.add(group);
     }
     this.newcomers.set(key, count);
     return count;

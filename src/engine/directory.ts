@@ -10,15 +10,19 @@ export interface Directory {
 /** Anyone whom no rule names. No stored name holds a NUL. */
 export const STRANGER: Subject = { principal: 'User:\0', groups: NO_GROUPS };
 
+/** A pause costs more than reading one member. */
+export const MEMBERS_PER_STEP = 16;
+
 /** The principals, and the members of the groups among them. Everyone is left out. */
 export function* expanded(directory: Directory, principals: Iterable<Principal>): Work<Set<Principal>> {
   const found = new Set<Principal>();
+  let count = 0;
   for (const principal of principals) {
     if (principal === EVERYONE || found.has(principal)) continue;
     found.add(principal);
     for (const member of isGroup(principal) ? directory.membersOf(principal) : []) {
       found.add(member);
-      yield;
+      if (++count % MEMBERS_PER_STEP === 0) yield;
     }
     yield;
   }

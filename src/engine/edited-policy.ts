@@ -33,7 +33,11 @@ class EditedIndex<R extends Rule> implements RuleLookup<R> {
     for (const rule of this.base.covering(resourceType, name)) if (!this.hidden.has(rule)) yield rule;
   }
 
-  *at(pattern: ResourcePattern): Generator<R> {
+  at(pattern: ResourcePattern): Iterable<R> {
+    return this.base.size === 0 ? this.added().at(pattern) : this.inBothAt(pattern);
+  }
+
+  private *inBothAt(pattern: ResourcePattern): Generator<R> {
     yield* this.added().at(pattern);
     for (const rule of this.base.at(pattern)) if (!this.hidden.has(rule)) yield rule;
   }
@@ -41,6 +45,10 @@ class EditedIndex<R extends Rule> implements RuleLookup<R> {
   of(principal: Principal): R[] {
     const stored = this.base.of(principal).filter((rule) => !this.hidden.has(rule));
     return stored.concat(this.added().of(principal));
+  }
+
+  names(principal: Principal): boolean {
+    return this.base.names(principal) || this.added().names(principal);
   }
 
   /** Also those whose every rule is hidden. */

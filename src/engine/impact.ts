@@ -59,7 +59,9 @@ export function* impactOf(
 
 /** What one policy allows in a scope and another does not. */
 class Comparison {
-  private readonly touched = new Map<Principal, Patterns>();
+  private readonly touched = new Map<Principal, ResourcePattern[]>();
+  /** The same by key, only for the principals that an answer gets to. */
+  private readonly keyed = new Map<Principal, Patterns>();
   private readonly operations = new Map<string, string[]>();
 
   constructor(
@@ -74,7 +76,7 @@ class Comparison {
     for (const pattern of patternsOfRule(rule).map(regionOf)) {
       // The last ACL on a pattern opens it to everyone as it goes.
       const principal = isAcl(rule) && isOpen(this.within, this.scope, pattern) ? EVERYONE : rule.principal;
-      kept(this.touched, principal, () => new Map()).set(patternKey(pattern), pattern);
+      kept(this.touched, principal, () => []).push(pattern);
       this.survey.choose(pattern);
     }
   }
@@ -83,16 +85,25 @@ class Comparison {
     for (const root of yield* this.outermost([EVERYONE])) yield* this.changesForEveryone(root);
     for (const principal of yield* sorted(yield* expanded(this.directory, this.touched.keys()))) {
       const subject = this.directory.subjectOf(principal);
+      yield;
+      if (!this.mayBeAllowed(subject)) continue;
       const groups = [...subject.groups, ...(subject.denyOnlyGroups ?? [])].filter((group) => this.touched.has(group));
       const own = yield* this.outermost([principal, ...groups]);
       for (const root of own) {
-        if (isInside(root, this.touched.get(EVERYONE))) continue;
+        if (isInside(root, this.keyed.get(EVERYONE))) continue;
         for (const reach of yield* this.reach(subject, root)) {
-          const via = groups.filter((group) => isInside(reach.pattern, this.touched.get(group)));
+          const via = groups.filter((group) => isInside(reach.pattern, this.keyed.get(group)));
           yield { ...reach, scope: this.scope, principal, exceptPrincipals: [], via };
         }
       }
     }
+  }
+
+  /** Whom `within` allows nothing has nothing to compare, such as everybody before a first import. */
+  private mayBeAllowed({ principal, groups }: Subject): boolean {
+    const { acls, bindings } = this.within.rulesIn(this.scope);
+    const isNamed = (holder: Principal): boolean => acls.names(holder) || bindings.names(holder);
+    return this.within.options.allowEveryoneIfNoAcl || [principal, EVERYONE, ...groups].some(isNamed);
   }
 
   private *changesForEveryone(root: ResourcePattern): Steps<AccessChange> {
@@ -117,12 +128,24 @@ class Comparison {
   private *outermost(principals: readonly Principal[]): Work<ResourcePattern[]> {
     const all: Patterns = new Map();
     for (const principal of principals) {
-      for (const [key, pattern] of this.touched.get(principal) ?? []) {
+      for (const [key, pattern] of yield* this.patternsOf(principal)) {
         all.set(key, pattern);
         yield;
       }
     }
     return yield* outermostOf(all);
+  }
+
+  private *patternsOf(principal: Principal): Work<Patterns> {
+    let patterns = this.keyed.get(principal);
+    if (patterns) return patterns;
+    patterns = new Map();
+    for (const pattern of this.touched.get(principal) ?? []) {
+      patterns.set(patternKey(pattern), pattern);
+      yield;
+    }
+    this.keyed.set(principal, patterns);
+    return patterns;
   }
 
   private reach(subject: Subject, root: ResourcePattern): Work<Reach[]> {

@@ -78,6 +78,7 @@ export function* lintExpansion(
   rules: readonly AccessRule[],
   mayLead: (rule: AccessRule) => boolean = () => true,
 ): Work<Finding | undefined> {
+  if ((yield* mostAclsOf(cluster, rules)) < LARGE_EXPANSION) return undefined;
   const counted: Operations = new Map();
   const largest: Share[] = [];
   let lead: Share | undefined;
@@ -113,6 +114,22 @@ export function* lintExpansion(
       : `${countOf(ruleCount, 'rule')} for it become ${countOf(total, 'ACL')} on synced brokers, ${figure(acls)} of them by this one`;
   const message = `${group}, so ${sum}. That slows their checks and every revocation; use fewer and wider prefixes, a role with fewer operations, or a group of only those who connect to Kafka`;
   return { code: 'expansion', severity: 'note', message, rule, related: related.slice(0, MAX_RELATED) };
+}
+
+/** A bound that is quick to find, and rules out most groups. */
+function* mostAclsOf({ policy, members }: ClusterView, rules: readonly AccessRule[]): Work<number> {
+  let most = 0;
+  for (const rule of rules) {
+    const { size } = yield* members().of(rule.principal, isAcl(rule) ? rule.permission : 'ALLOW');
+    if (isAcl(rule)) most += size;
+    else if (policy.options.allowEveryoneIfNoAcl) return Infinity;
+    else {
+      const role = policy.roles.get(rule.role);
+      for (const { resourceType } of kafkaPatternsOf(rule)) most += size * pushedOperations(role, resourceType).length;
+    }
+    yield;
+  }
+  return most;
 }
 
 function* aclsOfOneMember({ policy, scope, closed }: ClusterView, rule: AccessRule): Work<Operations> {

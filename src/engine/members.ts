@@ -1,6 +1,7 @@
 import type { Permission } from '../model/acl.js';
 import { EVERYONE, isUser, type Principal } from '../model/principal.js';
 import type { Roster } from './compile.js';
+import { MEMBERS_PER_STEP } from './directory.js';
 import type { Work } from './steps.js';
 
 /** The listed members for whom a group's rules are compiled. For one answer, since each group is read once. */
@@ -14,9 +15,10 @@ export class Members {
     const known = this.known[permission].get(group);
     if (known) return known;
     const found = new Set<Principal>();
+    let count = 0;
     for (const user of this.roster.membersOf(group)) {
       if (user !== EVERYONE && (permission === 'DENY' || this.roster.groupsOf(user).has(group))) found.add(user);
-      yield;
+      if (++count % MEMBERS_PER_STEP === 0) yield;
     }
     this.known[permission].set(group, found);
     return found;
@@ -25,9 +27,10 @@ export class Members {
   /** Whether `of` lists the user for one of the groups. */
   *isInAny(user: Principal, groups: ReadonlySet<Principal>, permission: Permission): Work<boolean> {
     if (groups.size === 0 || user === EVERYONE || !isUser(user)) return false;
+    let count = 0;
     for (const group of this.roster.groupsOf(user)) {
       if (groups.has(group)) return true;
-      yield;
+      if (++count % MEMBERS_PER_STEP === 0) yield;
     }
     if (permission === 'ALLOW') return false;
     for (const group of this.roster.denyOnlyGroupsOf?.(user) ?? []) {

@@ -76,6 +76,15 @@ export class PatternIndex<R extends Rule> {
     return this.crowdAt(entries[0] ?? END) ?? entries.map((at) => this.ruleAt(at));
   }
 
+  /** False only if no rule has both hashes. It reads no rule. */
+  mayHold(patternHash: number, principalHash: number): boolean {
+    const { entries } = this;
+    for (let at = entries.first(patternHash); at !== END; at = entries.next(at)) {
+      if (entries.tagAt(at) === principalHash || entries.tagAt(at) === CROWD) return true;
+    }
+    return false;
+  }
+
   /** Every rule of this one's principal on its pattern, and perhaps those of other principals there. */
   candidatesLike(rule: R): readonly R[] {
     const entries = this.entriesOn(this.patternOf(rule), hashOf(rule.principal));

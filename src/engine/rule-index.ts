@@ -27,6 +27,8 @@ export interface RuleLookup<R extends Rule> {
   at(pattern: ResourcePattern): Iterable<R>;
   /** The rules that name exactly this principal, as they are now. */
   of(principal: Principal): R[];
+  /** False only if no rule names exactly this principal. */
+  names(principal: Principal): boolean;
   /** Whether some rule is for a user with a full distinguished name. */
   readonly hasFullNames: boolean;
   /** Those users whose CN, in lower case, is this. */
@@ -60,6 +62,7 @@ export class RuleIndex<R extends Rule> implements RuleLookup<R> {
 
   /** The stored rule that is the same as this one. */
   find(rule: R): R | undefined {
+    if (this.size === 0) return undefined;
     return this.byPattern
       .candidatesLike(rule)
       .find((other) => other.principal === rule.principal && this.shape.isSame(other, rule));
@@ -67,29 +70,25 @@ export class RuleIndex<R extends Rule> implements RuleLookup<R> {
 
   /** Replaces the same rule, if it is there. */
   add(rule: R): void {
-    this.delete(rule);
-    this.addNew(rule);
+    const [patternHash, principalHash] = [hashOfPattern(this.shape.patternOf(rule)), hashOf(rule.principal)];
+    if (this.byPattern.mayHold(patternHash, principalHash)) this.delete(rule);
+    this.insert(rule, patternHash, principalHash);
   }
 
   /** For a rule that is known not to be there. */
   addNew(rule: R): void {
-    this.addAllNew([rule]);
+    this.insert(rule, hashOfPattern(this.shape.patternOf(rule)), hashOf(rule.principal));
   }
 
   /** The same for a batch, which waits for memory less often. */
   addAllNew(rules: readonly R[]): void {
-    const { patternOf, roleOf } = this.shape;
+    const { patternOf } = this.shape;
     const patternHashes = rules.map((rule) => hashOfPattern(patternOf(rule)));
     const principalHashes = rules.map((rule) => hashOf(rule.principal));
     this.byPattern.prefetch(patternHashes);
     this.byPrincipal.prefetch(principalHashes);
     rules.forEach((rule, index) => {
-      const slot = this.rules.add(rule);
-      const principalHash = principalHashes[index] ?? 0;
-      this.byPattern.add(slot, patternHashes[index] ?? 0, principalHash);
-      if (FullNames.mayKeep(rule.principal) && !this.names(rule.principal)) this.fullNames.add(rule.principal);
-      this.byPrincipal.add(rule.principal, slot, principalHash);
-      if (roleOf) this.byRole.add(roleOf(rule), slot);
+      this.insert(rule, patternHashes[index] ?? 0, principalHashes[index] ?? 0);
     });
   }
 
@@ -125,7 +124,7 @@ export class RuleIndex<R extends Rule> implements RuleLookup<R> {
   }
 
   at(pattern: ResourcePattern): Iterable<R> {
-    return this.byPattern.at(pattern);
+    return this.size === 0 ? [] : this.byPattern.at(pattern);
   }
 
   of(principal: Principal): R[] {
@@ -156,5 +155,13 @@ export class RuleIndex<R extends Rule> implements RuleLookup<R> {
   /** All the rules as they are now. */
   snapshot(): R[] {
     return this.rules.snapshot();
+  }
+
+  private insert(rule: R, patternHash: number, principalHash: number): void {
+    const slot = this.rules.add(rule);
+    this.byPattern.add(slot, patternHash, principalHash);
+    if (FullNames.mayKeep(rule.principal) && !this.names(rule.principal)) this.fullNames.add(rule.principal);
+    this.byPrincipal.add(rule.principal, slot, principalHash);
+    if (this.shape.roleOf) this.byRole.add(this.shape.roleOf(rule), slot);
   }
 }

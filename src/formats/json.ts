@@ -1,79 +1,143 @@
 import { messageOf, quote } from '../model/errors.js';
+import { withRoomFor } from '../model/packed/words.js';
 import { MAX_NESTING, type Node, type Value } from './node.js';
 import { refusalAt } from './policy-file.js';
 
 /** JSON as a tree with line numbers, which `JSON.parse` does not give. */
 export function readJson(text: string): Node {
+  let parsed: unknown;
   try {
-    JSON.parse(text);
+    parsed = JSON.parse(text);
   } catch (error) {
     const message = messageOf(error);
     const position = /position (\d+)/.exec(message)?.[1] ?? (/end of JSON/.test(message) ? text.length : 0);
-    const line = text.slice(0, Number(position)).split('\n').length;
-    throw refusalAt(line, `The JSON is broken or cut short: ${message.replace(/\s+/g, ' ')}`);
+    throw refusalAt(lineAt(text, Number(position)), `The JSON is broken or cut short: ${message.replace(/\s+/g, ' ')}`);
   }
-  return new Scanner(text, 0, 1).nextNode();
+  return new JsonNode(parsed, new Layout(text), 0);
 }
 
-/** Walks text that is known to be valid JSON. */
-class Scanner {
+const lineAt = (text: string, position: number): number => text.slice(0, position).split('\n').length;
+
+class JsonNode implements Node {
   constructor(
-    private readonly text: string,
-    private index: number,
-    private line: number,
+    private readonly parsed: unknown,
+    private readonly layout: Layout,
+    private readonly ordinal: number,
   ) {}
 
-  nextNode(): Node {
-    this.skipPunctuation();
-    const { text, index, line } = this;
-    this.skipValue();
-    return { at: line, value: () => new Scanner(text, index, line).unfold() };
+  get at(): number {
+    return this.layout.lineOf(this.ordinal);
   }
 
-  private unfold(): Value {
-    const start = this.index;
-    const opener = this.text[start];
-    if (opener !== '[' && opener !== '{') {
-      this.skipValue();
-      return JSON.parse(this.text.slice(start, this.index));
-    }
-    this.index++;
-    const items: Node[] = [];
-    const fields = new Map<string, Node>();
-    while (!']}'.includes(this.skipPunctuation())) {
-      if (opener === '[') {
-        items.push(this.nextNode());
-        continue;
+  value(): Value {
+    const { parsed, layout } = this;
+    if (typeof parsed !== 'object' || parsed === null) return parsed as Value;
+    const children = layout.childrenOf(this.ordinal);
+    if (Array.isArray(parsed)) return children.map((child, index) => new JsonNode(parsed[index], layout, child));
+    const fields = parsed as Readonly<Record<string, unknown>>;
+    let keys = Object.keys(fields);
+    // An object has lost a key that was given twice, and lists numbers ahead of its other keys.
+    if (keys.length !== children.length || /^\d/.test(keys[0] ?? '')) keys = layout.keysOf(children);
+    const nodes = new Map<string, Node>();
+    keys.forEach((key, index) => {
+      nodes.set(key, new JsonNode(fields[key], layout, children[index] ?? 0));
+    });
+    return nodes;
+  }
+}
+
+/** For each value: its line, the ordinal of the first value that is not inside it, and where its key starts. */
+const [LINE, NEXT, KEY, WORDS_PER_VALUE] = [0, 1, 2, 3];
+
+/** Where the values of a valid JSON text are. Each is named by its ordinal in the text. */
+class Layout {
+  private words: Int32Array = new Int32Array();
+  private count = 0;
+
+  constructor(private readonly text: string) {
+    const open: number[] = [];
+    let line = 1;
+    let stringStart = 0;
+    let keyStart = 0;
+    for (let index = 0; index < text.length; index++) {
+      switch (text[index]) {
+        case '\n':
+          line++;
+          break;
+        case ' ':
+        case '\t':
+        case '\r':
+        case ',':
+          break;
+        case '"':
+          stringStart = index;
+          index = closingQuote(text, index);
+          this.add(line, keyStart);
+          break;
+        case ':':
+          // The string before it was no value after all.
+          this.count--;
+          keyStart = stringStart;
+          break;
+        case '[':
+        case '{':
+          if (open.push(this.count) > MAX_NESTING) {
+            throw refusalAt(line, `The file is nested more than ${MAX_NESTING} levels deep`);
+          }
+          this.add(line, keyStart);
+          break;
+        case ']':
+        case '}':
+          this.words[(open.pop() ?? 0) * WORDS_PER_VALUE + NEXT] = this.count;
+          break;
+        default:
+          while (/[\w.+-]/.test(text[index + 1] ?? '')) index++;
+          this.add(line, keyStart);
       }
-      const key = String(this.unfold());
-      if (fields.has(key)) throw refusalAt(this.line, `The key ${quote(key)} is given twice; keep one`);
-      fields.set(key, this.nextNode());
-    }
-    return opener === '[' ? items : fields;
-  }
-
-  /** Returns the character at which it stops. */
-  private skipPunctuation(): string {
-    for (; ; this.index++) {
-      const character = this.text[this.index] ?? ']';
-      if (character === '\n') this.line++;
-      else if (!' \t\r,:'.includes(character)) return character;
     }
   }
 
-  private skipValue(): void {
+  lineOf(ordinal: number): number {
+    return this.word(ordinal, LINE);
+  }
+
+  childrenOf(ordinal: number): number[] {
+    const children: number[] = [];
+    const end = this.word(ordinal, NEXT);
+    for (let child = ordinal + 1; child < end; child = this.word(child, NEXT)) children.push(child);
+    return children;
+  }
+
+  /** The keys of one object's values, as they are written. */
+  keysOf(children: readonly number[]): string[] {
     const { text } = this;
-    let depth = 0;
-    do {
-      const character = this.skipPunctuation();
-      if (character === '"') {
-        for (this.index++; text[this.index] !== '"'; this.index++) if (text[this.index] === '\\') this.index++;
-      } else if (character === '[' || character === '{') {
-        if (++depth > MAX_NESTING)
-          throw refusalAt(this.line, `The file is nested more than ${MAX_NESTING} levels deep`);
-      } else if (character === ']' || character === '}') depth--;
-      else while (/[\w.+-]/.test(text[this.index + 1] ?? '')) this.index++;
-      this.index++;
-    } while (depth > 0);
+    const keys = new Set<string>();
+    for (const child of children) {
+      const start = this.word(child, KEY);
+      const key: string = JSON.parse(text.slice(start, closingQuote(text, start) + 1));
+      if (keys.has(key)) throw refusalAt(lineAt(text, start), `The key ${quote(key)} is given twice; keep one`);
+      keys.add(key);
+    }
+    return [...keys];
+  }
+
+  private add(line: number, keyStart: number): void {
+    const at = this.count++ * WORDS_PER_VALUE;
+    this.words = withRoomFor(this.words, at + WORDS_PER_VALUE);
+    this.words[at + LINE] = line;
+    this.words[at + NEXT] = this.count;
+    this.words[at + KEY] = keyStart;
+  }
+
+  private word(ordinal: number, offset: number): number {
+    return this.words[ordinal * WORDS_PER_VALUE + offset] ?? 0;
+  }
+}
+
+function closingQuote(text: string, opening: number): number {
+  for (let at = text.indexOf('"', opening + 1); ; at = text.indexOf('"', at + 1)) {
+    let backslashes = 0;
+    while (text[at - 1 - backslashes] === '\\') backslashes++;
+    if (backslashes % 2 === 0) return at;
   }
 }

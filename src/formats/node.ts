@@ -50,8 +50,9 @@ export class Fields {
     }
     this.at = node.at;
     this.nodes = value;
-    for (const [key, child] of this.nodes) {
+    for (const key of this.nodes.keys()) {
       if (!known || known.includes(key)) continue;
+      const child = this.node(key);
       const advice = child.value() === null ? ', and put a name that holds a comma in quotes' : '';
       throw refusalAt(child.at, `Unknown key ${quote(key)} in ${what}; use ${known.join(', ')}${advice}`);
     }
@@ -77,8 +78,9 @@ export class Fields {
   }
 
   parse<Result>(key: string, parse: (text: string) => Result): Result {
-    const text = this.text(key);
-    return checkAt(this.node(key).at, () => parse(text));
+    const node = this.node(key);
+    const text = textOf(node, key);
+    return checkAt(node.at, () => parse(text));
   }
 
   optional<Result>(key: string, parse: (text: string) => Result): Result | undefined {
@@ -111,32 +113,49 @@ export class Fields {
     const node = this.node(key);
     const items = listOf(node, key);
     if (items.length === 0) throw refusalAt(node.at, `${key} is empty; name at least one`);
+    const what = `Each of ${key}`;
     return items.map((item) => {
-      const text = textOf(item, `Each of ${key}`);
+      const text = textOf(item, what);
       return checkAt(item.at, () => parse(text));
     });
   }
 }
 
 /** Parsed JSON. Its places are paths, except below a mapping that says in `line` where in a file it came from. */
-export function plainNode(plain: unknown, path: Place): Node {
-  const below = (at: Place, step: string): Place => (typeof at === 'number' ? at : at + step);
-  if (typeof plain !== 'object' || plain === null) return leaf(path, plain as Value);
-  if (Array.isArray(plain)) {
-    return { at: path, value: () => plain.map((item, index) => plainNode(item, below(path, `[${index}]`))) };
+export const plainNode = (plain: unknown, path: string): Node => new PlainNode(plain, undefined, path);
+
+class PlainNode implements Node {
+  constructor(
+    private readonly plain: unknown,
+    private readonly parent: PlainNode | undefined,
+    /** The key or index in the parent, or the path of the root. */
+    private readonly step: string | number,
+  ) {}
+
+  /** Worked out when asked for, since a path takes more memory than the node. */
+  get at(): Place {
+    const { parent, step } = this;
+    const above = this.line ?? parent?.at;
+    if (typeof above !== 'string') return above ?? step;
+    if (typeof step === 'number') return `${above}[${step}]`;
+    return /^[\w-]{1,100}$/.test(step) ? `${above}.${step}` : above;
   }
-  const fields = plain as Readonly<Record<string, unknown>>;
-  const line = Number.isSafeInteger(fields.line) ? Number(fields.line) : undefined;
-  const at = line ?? path;
-  return {
-    at,
-    value() {
-      const nodes = new Map<string, Node>();
-      for (const key of Object.keys(fields)) {
-        if (key === 'line' && line !== undefined) continue;
-        nodes.set(key, plainNode(fields[key], below(at, /^[\w-]{1,100}$/.test(key) ? `.${key}` : '')));
-      }
-      return nodes;
-    },
-  };
+
+  value(): Value {
+    const { plain, line } = this;
+    if (typeof plain !== 'object' || plain === null) return plain as Value;
+    if (Array.isArray(plain)) return plain.map((item, index) => new PlainNode(item, this, index));
+    const fields = plain as Readonly<Record<string, unknown>>;
+    const nodes = new Map<string, Node>();
+    for (const key of Object.keys(fields)) {
+      if (key !== 'line' || line === undefined) nodes.set(key, new PlainNode(fields[key], this, key));
+    }
+    return nodes;
+  }
+
+  private get line(): number | undefined {
+    const { plain } = this;
+    const line = typeof plain === 'object' && plain !== null && 'line' in plain ? plain.line : undefined;
+    return Number.isSafeInteger(line) ? Number(line) : undefined;
+  }
 }

@@ -25,7 +25,7 @@ const PART_LENGTH = 128 * 1024;
 /** Each entry carries its line, for the service's errors. A `target` takes the place of every scope of rules. */
 export function packParts(file: PolicyFile, target?: Scope): string[] {
   const parts: string[] = [];
-  const push = (json: string): number => parts.push(gzipSync(json, { level: 3 }).toString('base64'));
+  const push = (json: string): number => parts.push(gzipSync(json, { level: 1 }).toString('base64'));
   function pack<Value>(list: Placed<Value>[], entryOf: (value: Value) => Entry, wrap: (items: string) => string): void {
     let items = '';
     for (const [index, { at, value }] of list.entries()) {

@@ -49,7 +49,14 @@ export function kafkaScope(clusterId: string): Scope {
   return latest.scope;
 }
 
+let latestClusters: { readonly scope: Scope; readonly clusters: Clusters } | undefined;
+
 export function clustersOf(scope: Scope): Clusters {
+  if (latestClusters?.scope !== scope) latestClusters = { scope, clusters: Object.freeze(parseClusters(scope)) };
+  return latestClusters.clusters;
+}
+
+function parseClusters(scope: Scope): Clusters {
   return Object.fromEntries(
     scope.split('/').map((part) => {
       const [clusterType = '', id = ''] = part.split('=');

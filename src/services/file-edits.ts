@@ -9,9 +9,10 @@ import {
   type Section,
 } from '../formats/policy-file.js';
 import type { Caller } from '../model/caller.js';
-import { entityOf, keyOf, type ScopedAcl, scopedAcl } from '../model/change.js';
+import { entityOf, type ScopedAcl, scopedAcl } from '../model/change.js';
 import { invalid } from '../model/errors.js';
 import { Pace } from '../model/pace.js';
+import { SeenAcls } from '../model/packed/seen-acls.js';
 import { describePattern } from '../model/pattern.js';
 import { DESCRIBE_ACCESS, type Role } from '../model/role.js';
 import { bindingKey, checkBinding, isInForce, type RoleBinding } from '../model/role-binding.js';
@@ -44,7 +45,7 @@ export class FileEdits {
   private readonly fileRoles = new Map<string, Role>();
   /** The stored rules that the file names. */
   private readonly named = new Set<ScopedAcl | RoleBinding>();
-  private readonly newAcls = new Set<string>();
+  private readonly newAcls = new SeenAcls();
   private readonly bindings = new Map<string, { at: Place; expiresAt: number | undefined }>();
   private readonly clusterNames: ClusterNames;
   /** The scopes of the file's rules, before names in the place of IDs are resolved. */
@@ -179,7 +180,7 @@ export class FileEdits {
       const stored = policy.rulesIn(scope).acls.find(after);
       if (stored) {
         if (isNewIn(this.named, stored)) this.unchanged++;
-      } else if (isNewIn(this.newAcls, keyOf('acl', after))) this.add(at, { kind: 'acl', after });
+      } else if (this.newAcls.add(after)) this.add(at, { kind: 'acl', after });
     }
   }
 

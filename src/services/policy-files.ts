@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { decide } from '../engine/decide.js';
 import type { Policy } from '../engine/policy.js';
 import { readSentFile, type SentFile } from '../formats/parts.js';
@@ -8,7 +9,7 @@ import type { Change, Edit } from '../model/change.js';
 import type { Decision } from '../model/decision.js';
 import { conflict, quote } from '../model/errors.js';
 import { parseHost } from '../model/host.js';
-import { mapInSteps } from '../model/pace.js';
+import { forEachInSteps, mapInSteps } from '../model/pace.js';
 import { describeScope, type Scope } from '../model/scope.js';
 import { Turns } from '../model/turns.js';
 import { requireAdminOrSelf } from './access.js';
@@ -41,6 +42,8 @@ export interface FilePlan {
 
 export class PolicyFileService {
   private readonly longFiles = new Turns();
+  /** The apply that follows a plan sends the same parts. The garbage collector may take the file at any time. */
+  private latest: { readonly digest: string; readonly file: WeakRef<PolicyFile> } | undefined;
 
   constructor(private readonly core: Core) {}
 
@@ -96,8 +99,19 @@ export class PolicyFileService {
   }
 
   private withFile<Result>(sent: SentFile, use: (file: PolicyFile) => Promise<Result>): Promise<Result> {
-    const work = async (): Promise<Result> => use(await readSentFile(sent));
+    const work = async (): Promise<Result> => use(await this.read(sent));
     return (sent.parts?.length ?? 0) > MOST_PARTS_SIDE_BY_SIDE ? this.longFiles.take(work) : work();
+  }
+
+  /** Only the reading is spared. Rights are checked, and edits worked out, for each request. */
+  private async read(sent: SentFile): Promise<PolicyFile> {
+    if (sent.policy !== undefined) return readSentFile(sent);
+    const hash = createHash('sha256');
+    await forEachInSteps(sent.parts ?? [], (part) => hash.update(`${part.length}:`).update(part));
+    const digest = hash.digest('base64');
+    const file = (this.latest?.digest === digest && this.latest.file.deref()) || (await readSentFile(sent));
+    this.latest = { digest, file: new WeakRef(file) };
+    return file;
   }
 
   /** Each expectation needs the right that `authorize` would. */

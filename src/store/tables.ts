@@ -1,7 +1,6 @@
 import { hash } from 'node:crypto';
 import { type Edit, type Entities, type EntityKind, entityOf, keyOf, type ScopedAcl } from '../model/change.js';
-import { compareText } from '../model/names.js';
-import { mapInSteps, sortInSteps } from '../model/pace.js';
+import { forEachInSteps, mapInSteps } from '../model/pace.js';
 import type { RoleBinding } from '../model/role-binding.js';
 import { chunksOf, insertRows, placeholders, type Sql, type SqlValue, type WriteSql } from './database.js';
 
@@ -118,13 +117,9 @@ export async function readAll<K extends EntityKind>(sql: Sql, kind: K): Promise<
 
 /** No two of the edits may be of the same entity. */
 export async function writeEntities(sql: WriteSql, edits: readonly Edit[]): Promise<void> {
-  for (const kind of KINDS) {
-    await writeKind(
-      sql,
-      kind,
-      edits.filter((edit) => edit.kind === kind),
-    );
-  }
+  const byKind = new Map<EntityKind, Edit[]>(KINDS.map((kind) => [kind, []]));
+  await mapInSteps(edits, (edit) => byKind.get(edit.kind)?.push(edit));
+  for (const [kind, own] of byKind) await writeKind(sql, kind, own);
 }
 
 async function writeKind<K extends EntityKind>(sql: WriteSql, kind: K, edits: readonly Edit<K>[]): Promise<void> {
@@ -136,11 +131,34 @@ async function writeKind<K extends EntityKind>(sql: WriteSql, kind: K, edits: re
     if (removed !== ids.length)
       throw new Error(`${table.name} lacks ${ids.length - removed} rows that a change removes`);
   }
-  const added = await mapInSteps(edits.filter((edit) => edit.after).map(entityOf), (entity) => ({
-    id: idOf(kind, entity),
-    entity,
-  }));
-  // In the order of the index, no page is written twice, which would make SQLite's commit read its whole log again.
-  const sorted = await sortInSteps(added, (a, b) => compareText(a.id, b.id));
-  await insertRows(sql, table.name, ['id', ...table.columns], sorted, ({ id, entity }) => [id, ...table.toRow(entity)]);
+  const added = await groupedById(kind, edits);
+  await insertRows(sql, table.name, ['id', ...table.columns], added, ({ id, entity }) => [id, ...table.toRow(entity)]);
+}
+
+interface Identified<Entity> {
+  readonly id: string;
+  readonly entity: Entity;
+}
+
+/**
+ * What the edits leave, by the first two characters of the ID. That is near enough to the order of the index for no
+ * page to be written twice, which would make SQLite's commit read its whole log again.
+ */
+async function groupedById<K extends EntityKind>(
+  kind: K,
+  edits: readonly Edit<K>[],
+): Promise<Identified<Entities[K]>[]> {
+  const groups = new Map<number, Identified<Entities[K]>[]>();
+  await mapInSteps(edits, ({ after: entity }) => {
+    if (!entity) return;
+    const id = idOf(kind, entity);
+    const start = id.charCodeAt(0) * 128 + id.charCodeAt(1);
+    if (!groups.get(start)?.push({ id, entity })) groups.set(start, [{ id, entity }]);
+  });
+  const all: Identified<Entities[K]>[] = [];
+  await forEachInSteps(
+    [...groups].sort(([a], [b]) => a - b),
+    ([, group]) => all.push(...group),
+  );
+  return all;
 }
