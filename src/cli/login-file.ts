@@ -1,7 +1,8 @@
-import { mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, rmSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { codeOf, messageOf, OperatorError } from '../model/errors.js';
+import { writeWholeFile } from './whole-file.js';
 
 export interface SavedLogin {
   readonly url: string;
@@ -23,13 +24,11 @@ export function readLogin(): SavedLogin | undefined {
 }
 
 /** Written as a new file, so that it is never readable by others, whatever mode the old one had. */
-export function saveLogin(login: SavedLogin): void {
+export async function saveLogin(login: SavedLogin): Promise<void> {
   const file = loginFile();
-  const draft = `${file}.${process.pid}`;
   try {
     mkdirSync(dirname(file), { recursive: true, mode: 0o700 });
-    writeFileSync(draft, `${JSON.stringify(login)}\n`, { mode: 0o600, flag: 'wx' });
-    renameSync(draft, file);
+    await writeWholeFile(file, { mode: 0o600, mayReplace: true }, (output) => output(`${JSON.stringify(login)}\n`));
   } catch (error) {
     throw new OperatorError(`Cannot save the login in ${file}: ${messageOf(error)}`);
   }

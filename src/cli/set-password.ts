@@ -64,5 +64,5 @@ async function sendChange(client: Client, body: Schemas['PasswordChange']): Prom
   const { GRANTLINE_TOKEN, GRANTLINE_USER } = process.env;
   if (GRANTLINE_TOKEN || GRANTLINE_USER) {
     printNote(`${GRANTLINE_TOKEN ? 'GRANTLINE_TOKEN' : 'GRANTLINE_PASSWORD'} no longer signs in; replace it.`);
-  } else saveLogin({ url: client.url, token: answer.auth_token });
+  } else await saveLogin({ url: client.url, token: answer.auth_token });
 }

@@ -1,12 +1,9 @@
-import { existsSync } from 'node:fs';
-import { open, rename, rm } from 'node:fs/promises';
-import { dirname } from 'node:path';
+import { lstat } from 'node:fs/promises';
 import { Command } from 'commander';
 import { loadConfiguration } from '../../config/load.js';
 import { messageOf, OperatorError } from '../../model/errors.js';
 import { print } from '../terminal.js';
-
-type Output = (text: string) => Promise<unknown>;
+import { existsAlready, type Output, writeWholeFile } from '../whole-file.js';
 
 export function command(): Command {
   return new Command('backup')
@@ -28,7 +25,7 @@ Examples:
 
 async function run(file: string, config: string | undefined): Promise<void> {
   const { settings } = loadConfiguration(process.env, config);
-  if (file !== '-' && existsSync(file)) throw new OperatorError(`${file} exists already; give a new name`);
+  if (file !== '-' && (await lstat(file).catch(() => undefined))) throw existsAlready(file);
   const [{ openReader }, { backUp }] = await Promise.all([
     import('../../store/open.js'),
     import('../../store/backup.js'),
@@ -38,7 +35,8 @@ async function run(file: string, config: string | undefined): Promise<void> {
     if (file === '-') {
       await backUp(reader, standardOutput());
     } else {
-      const { revision } = await writeWhole(file, (output) => backUp(reader, output));
+      const options = { mode: 0o600, mayReplace: false };
+      const { revision } = await writeWholeFile(file, options, (output) => backUp(reader, output));
       print(`Backed up revision ${revision} to ${file}`);
     }
   } catch (error) {
@@ -53,23 +51,4 @@ function standardOutput(): Output {
   process.stdout.on('error', () => undefined);
   return (text) =>
     new Promise<void>((resolve, reject) => process.stdout.write(text, (error) => (error ? reject(error) : resolve())));
-}
-
-/** The file gets its name only once all of it is on the disk. */
-async function writeWhole<T>(file: string, write: (output: Output) => Promise<T>): Promise<T> {
-  const partial = `${file}.${process.pid}.partial`;
-  const handle = await open(partial, 'ax', 0o600);
-  try {
-    const result = await write((text) => handle.appendFile(text));
-    await handle.sync();
-    await rename(partial, file);
-    if (process.platform !== 'win32') {
-      const folder = await open(dirname(file));
-      await folder.sync().finally(() => folder.close());
-    }
-    return result;
-  } finally {
-    await handle.close();
-    await rm(partial, { force: true });
-  }
 }

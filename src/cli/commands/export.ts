@@ -1,12 +1,13 @@
-import { randomUUID } from 'node:crypto';
 import { createWriteStream } from 'node:fs';
-import { realpath, rename, rm, stat } from 'node:fs/promises';
+import { realpath, stat } from 'node:fs/promises';
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { Command, Option } from 'commander';
 import { codeOf, messageOf, OperatorError } from '../../model/errors.js';
 import { connect } from '../client.js';
 import { givenScope, type ScopeOptions, withScopeOptions } from '../rules.js';
+import { printNote } from '../terminal.js';
+import { writeWholeFile } from '../whole-file.js';
 
 interface Options extends ScopeOptions {
   readonly format?: 'yaml' | 'json' | 'csv';
@@ -48,10 +49,10 @@ async function exportPolicy(options: Options): Promise<void> {
     throw new OperatorError(`The export to ${output ?? 'standard output'} is not complete: ${messageOf(error)}`);
   }
   const rules = headers.get('Grantline-Rules');
-  if (rules === '0') console.error('Nothing matched: there are no bindings or ACLs here that you may read.');
-  else if (output !== undefined) console.error(`Wrote ${rules} rules to ${output}.`);
+  if (rules === '0') printNote('Nothing matched: there are no bindings or ACLs here that you may read.');
+  else if (output !== undefined) printNote(`Wrote ${rules} rules to ${output}.`);
   if (headers.get('Grantline-Partial') === 'true') {
-    console.error('You may read only a part of some scopes, so this export cannot be used to prune them.');
+    printNote('You may read only a part of some scopes, so this export cannot be used to prune them.');
   }
 }
 
@@ -60,11 +61,7 @@ async function save(source: Readable, path: string): Promise<void> {
   const existing = await stat(path).catch(() => undefined);
   if (existing && !existing.isFile()) return pipeline(source, createWriteStream(path));
   const target = existing ? await realpath(path) : path;
-  const draft = `${target}.${randomUUID()}.tmp`;
-  try {
-    await pipeline(source, createWriteStream(draft, { mode: existing?.mode }));
-    await rename(draft, target);
-  } finally {
-    await rm(draft, { force: true });
-  }
+  await writeWholeFile(target, { mode: existing?.mode, mayReplace: true }, async (output) => {
+    for await (const chunk of source) await output(chunk);
+  });
 }

@@ -37,7 +37,7 @@ async function login(given: string | undefined, options: Options): Promise<void>
     printNote(`Warning: ${url} is not HTTPS, so the password will cross the network unencrypted.`);
 
   const { auth_token, expires_in } = await new Client(url, basic(name, await readPassword())).call('authenticate');
-  saveLogin({ url, token: auth_token });
+  await saveLogin({ url, token: auth_token });
   const expiresAt = new Date(Date.now() + expires_in * 1000).toISOString();
   if (options.json) printJson({ url, name, expiresAt, file: loginFile() });
   else print(`Signed in to ${url} as ${name} until ${expiresAt}. The token is in ${loginFile()}.`);
