@@ -22,6 +22,7 @@ async function expectToServe(store) {
   await admin.delete('/grantline/v1/users/ann').expect(204);
   const [{ sources }] = (await admin.get('/grantline/v1/remembered-users').expect(200)).body.data;
   expect(sources).toMatchObject([{ state: 'removed', groups: groups.map((name) => ({ name })) }]);
+  return admin;
 }
 
 describe.each(readdirSync(FIXTURES))('what release %s stored', (release) => {
@@ -34,6 +35,7 @@ describe.each(readdirSync(FIXTURES))('what release %s stored', (release) => {
   it('is restored from its backup', async () => {
     const store = await emptyStore();
     expect(await cliOn(store, 'restore', join(FIXTURES, release, 'backup.jsonl'))).toMatchObject({ code: 0 });
-    await expectToServe(store);
+    const { body } = await (await expectToServe(store)).get('/grantline/v1/history');
+    expect(body.data.filter(({ restored }) => restored)).toMatchObject([{ restored: { replacedRevision: 0 } }]);
   });
 });
