@@ -1,5 +1,6 @@
 #!/usr/bin/env node
 import { readFileSync } from 'node:fs';
+import { inspect } from 'node:util';
 import { Command, CommanderError } from 'commander';
 import { GrantlineError, OperatorError } from '../model/errors.js';
 import { command as access } from './commands/access.js';
@@ -27,6 +28,7 @@ import { command as serve } from './commands/serve.js';
 import { command as sync } from './commands/sync.js';
 import { command as user } from './commands/user.js';
 import { command as whoCan } from './commands/who-can.js';
+import { printNote } from './terminal.js';
 
 const COMMANDS = {
   'Running the service:': [serve, checkConfig, checkLdap, directory, sync, rotateKey, backup, restore],
@@ -46,17 +48,20 @@ for (const [heading, commands] of Object.entries(COMMANDS)) {
   for (const command of commands) program.addCommand(command());
 }
 
-function throwInsteadOfExiting(command: Command): void {
+/** Commander would exit by itself, and print a bad argument as it is. */
+function takeOverErrors(command: Command): void {
   command.exitOverride();
-  command.commands.forEach(throwInsteadOfExiting);
+  command.configureOutput({ outputError: (text) => printNote(...text.trimEnd().split(/\n(?=\(Did you mean)/)) });
+  command.commands.forEach(takeOverErrors);
 }
 
 try {
-  throwInsteadOfExiting(program);
+  takeOverErrors(program);
   await program.parseAsync();
 } catch (error) {
   // Commander has already printed its own errors, and its help.
-  if (error instanceof OperatorError || error instanceof GrantlineError) console.error(`grantline: ${error.message}`);
-  else if (!(error instanceof CommanderError)) console.error('grantline: unexpected error:', error);
+  if (error instanceof OperatorError || error instanceof GrantlineError) printNote(`grantline: ${error.message}`);
+  else if (!(error instanceof CommanderError))
+    printNote(...`grantline: unexpected error: ${inspect(error)}`.split('\n'));
   process.exitCode = error instanceof CommanderError && error.exitCode === 0 ? 0 : EXIT_ERROR;
 }

@@ -6,7 +6,7 @@ import { FORMAT_NAMES, type Format, readFile } from '../formats/read-file.js';
 import { codeOf, messageOf, OperatorError, quote, within } from '../model/errors.js';
 import { KAFKA_CLUSTER } from '../model/products.js';
 import { isKafkaScope, kafkaScope, type Scope } from '../model/scope.js';
-import { printable } from './terminal.js';
+import { printNote } from './terminal.js';
 
 const MAX_FILE_BYTES = 500 * 1024 * 1024;
 const RULES_PER_REPORT = 20_000;
@@ -27,7 +27,7 @@ export interface Input {
 }
 
 /** To standard error, which leaves the output to `--json`. */
-export const report = (line: string): void => console.error(printable(line));
+export const report = (line: string): void => printNote(line);
 
 /** Only long files get reports of progress. */
 export const isLong = ({ size }: Input): boolean => size >= RULES_PER_REPORT;

@@ -1,13 +1,6 @@
 import { createInterface } from 'node:readline';
 import { OperatorError } from '../model/errors.js';
-
-/** Names come from other people, so control characters are shown as escapes and never reach the terminal. */
-export function printable(text: string): string {
-  return text.replace(
-    /[\p{Cc}\p{Bidi_Control}]/gu,
-    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
-  );
-}
+import { printable } from '../model/printable.js';
 
 export function print(...lines: readonly string[]): void {
   console.log(lines.map(printable).join('\n'));
@@ -19,7 +12,8 @@ export function printNote(...lines: readonly string[]): void {
 }
 
 export function printJson(value: unknown): void {
-  console.log(JSON.stringify(value, null, 2));
+  // The line feeds that are left are the layout's, and the escapes are JSON's own.
+  console.log(JSON.stringify(value, null, 2).split('\n').map(printable).join('\n'));
 }
 
 export function printTable(headings: readonly string[], rows: readonly (readonly string[])[]): void {

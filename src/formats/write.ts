@@ -4,12 +4,13 @@ import { type Acl, compareAcls } from '../model/acl.js';
 import type { Cluster } from '../model/cluster.js';
 import { compareText } from '../model/names.js';
 import { comparePatterns, type ResourcePattern } from '../model/pattern.js';
+import { printableJson } from '../model/printable.js';
 import type { Role } from '../model/role.js';
 import type { Scope } from '../model/scope.js';
 import { COLUMNS, guard } from './csv-cells.js';
 import { aclEntry, bindingEntry, clusterEntry, type Entry, roleEntry, scopeEntry } from './entries.js';
 import type { Binding } from './policy-file.js';
-import { flow, printableJson } from './yaml-lines.js';
+import { flow } from './yaml-lines.js';
 
 export interface ExportedScope {
   readonly scope: Scope;
@@ -127,7 +128,7 @@ function* csvRows({ scopes }: Export): Generator<readonly string[]> {
 
 function* csv(exported: Export): Generator<string> {
   const text = (rows: (readonly string[])[]): string =>
-    stringify(rows, { record_delimiter: 'windows', quoted_match: /[\r\n;\t]|^\s|\s$/ });
+    stringify(rows, { record_delimiter: 'windows', quoted_match: /;|^\s|\s$/ });
   // Without the mark, Excel reads the file in the local code page.
   yield '\ufeff';
   const rows: (readonly string[])[] = [];

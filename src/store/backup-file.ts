@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import { OperatorError, quote } from '../model/errors.js';
+import { printableJson } from '../model/printable.js';
 import type { Table } from './catalog.js';
 import type { SqlValue } from './database.js';
 
@@ -31,7 +32,7 @@ export class BackupWriter {
 
   /** Returns a promise only when it has to wait for the output. */
   add(entry: BackupEntry): Promise<unknown> | undefined {
-    this.pending += `${JSON.stringify(lineOf(entry))}\n`;
+    this.pending += `${printableJson(lineOf(entry))}\n`;
     return this.pending.length < CHUNK_LENGTH ? undefined : this.flush();
   }
 

@@ -61,7 +61,18 @@ describe('a policy file', () => {
   });
 });
 
-const PIECES = [...'aé😀 \t\r\n,;:#\'"\\*&!=+-@[]{}%|\u0085\u2028\ufeff\x1b', 'no', '007', '1e3', ': ', ' #', '---'];
+const PIECES = [
+  ...'aé😀 \t\r\n,;:#\'"\\*&!=+-@[]{}%|\u0085\u2028\ufeff\x1b\u202e\u{e0041}',
+  'escaped:',
+  '\\u0041',
+  '\\U000e0041',
+  'no',
+  '007',
+  '1e3',
+  ': ',
+  ' #',
+  '---',
+];
 const name = fc.string({ unit: fc.constantFrom(...PIECES), minLength: 1, maxLength: 5 });
 const principal = name.map((text) => `User:${text}`);
 const pattern = {
@@ -147,8 +158,16 @@ describe('an export with any names', () => {
       const text = written('csv', exported);
       const scopes = exported.scopes.map((scope) => ({ ...scope, isPartial: true }));
       expect(contentOf(read(text).file).scopes).toEqual(scopes);
-      for (const cell of parseCsv(text, { bom: true }).flat()) expect(cell).not.toMatch(/(^|[;\t\r\n])[\s"]*[=+@-]/);
+      for (const cell of parseCsv(text, { bom: true }).flat()) expect(cell).not.toMatch(/(^|;)[\s"]*[=+@-]|\p{C}/u);
     }));
+
+  it.each([
+    ["a\t'=b\x1b", 'a\t=b\x1b'],
+    ["'escaped:\\u0041 ", 'escaped:\\u0041 '],
+  ])('is read from the CSV of an earlier release, which had no escapes (%#)', (cell, name) => {
+    const text = `${written('csv', { scopes: [] })}User:a,Topic,LITERAL,"${cell}",Read,ALLOW,*,,,kafka-cluster=c`;
+    expect(aclsIn(text)).toMatchObject([{ name }]);
+  });
 });
 
 describe('the JSON Schema', () => {

@@ -3,7 +3,7 @@ import { Command } from 'commander';
 import { loadConfiguration } from '../../config/load.js';
 import { messageOf, OperatorError } from '../../model/errors.js';
 import type { RestoreReport } from '../../services/restore.js';
-import { print, printable } from '../terminal.js';
+import { print } from '../terminal.js';
 
 interface Options {
   readonly config?: string;
@@ -30,7 +30,7 @@ Examples:
     )
     .action((file: string, options: Options) =>
       run(file, options).catch((error) => {
-        throw new OperatorError(printable(`Cannot restore ${file}: ${messageOf(error)}`));
+        throw new OperatorError(`Cannot restore ${file}: ${messageOf(error)}`);
       }),
     );
 }

@@ -2,6 +2,7 @@ import { Command } from 'commander';
 import { loadConfiguration } from '../../config/load.js';
 import { SECTIONS } from '../../config/table.js';
 import { ADMIN } from '../../model/local-user.js';
+import { print } from '../terminal.js';
 
 export function command(): Command {
   return new Command('serve')
@@ -31,7 +32,7 @@ async function serve(file: string | undefined): Promise<void> {
     lines.push(`Generated password for ${ADMIN}: ${server.generatedPassword}`);
     lines.push('It is shown only this once. To replace it, start with GRANTLINE_ADMIN_PASSWORD set.');
   }
-  console.log(lines.join('\n'));
+  print(...lines);
   log.info({ urls: server.urls, revision: server.context.live.revision }, 'Started');
 
   log.info({ signal: await signalled }, 'Finishing the requests in flight');
