@@ -1,75 +1,74 @@
-import type { AuditKind, AuditRecord } from '../model/audit-event.js';
-import { recordOf } from './cloud-event.js';
-import type { AuditFact } from './facts.js';
+import {
+  type AuditKind,
+  type AuditRecord,
+  CALLER_SHARE,
+  charactersOf,
+  isPrivileged,
+  originatorOf,
+} from '../model/audit-event.js';
 
-/** About 8,000 events of the usual size. */
-const MOST_CHARACTERS_WRITTEN = 8_000_000;
-const EVENTS_PER_BATCH = 1000;
+const EVENTS_PER_BATCH = 5000;
+/** A long event counts once more for each time it has this many characters, which bounds the buffer's memory. */
+const CHARACTERS_PER_PLACE = 600;
 
-interface Unwritten {
-  readonly topic: string;
-  readonly kind: AuditKind;
-  readonly fact: AuditFact;
+interface Usage {
+  places: number;
+  /** Only for events that took no right to cause. */
+  readonly byOriginator: Map<string, number>;
 }
 
-/**
- * The events that wait to be stored, oldest first. Writing one costs least at once, while its fact is in the
- * processor's cache. But facts share their texts and events do not, so in a backlog the facts themselves wait.
- */
+/** The events that wait to be stored, oldest first. */
 export class AuditBuffer {
-  private readonly waiting: (AuditRecord | Unwritten)[] = [];
-  private readonly counts: Record<AuditKind, number> = {
-    change: 0,
-    'refused-change': 0,
-    'sign-in': 0,
-    'refused-sign-in': 0,
-    decision: 0,
-  };
-  private charactersWritten = 0;
+  private readonly waiting: AuditRecord[] = [];
+  private readonly places: number[] = [];
+  private readonly usages = new Map<AuditKind, Usage>();
 
-  constructor(
-    private readonly authority: string,
-    private readonly mostOfAKind: number,
-  ) {}
+  constructor(private readonly placesOfAKind: number) {}
 
   get size(): number {
     return this.waiting.length;
   }
 
-  /** False when there is no room for another of its kind. */
-  add(topic: string, fact: AuditFact): boolean {
-    const { kind } = fact;
-    if (this.counts[kind] >= this.mostOfAKind) return false;
-    this.waiting.push(
-      this.charactersWritten < MOST_CHARACTERS_WRITTEN ? this.write(topic, fact) : { topic, kind, fact },
-    );
-    this.counts[kind]++;
+  /** False when its kind is full. The second half of the room is closed to a caller without rights that has its share. */
+  add(record: AuditRecord): boolean {
+    const { places, byOriginator } = this.usageOf(record.kind);
+    if (places >= this.placesOfAKind) return false;
+    if (places >= this.placesOfAKind / 2 && !isPrivileged(record)) {
+      if ((byOriginator.get(originatorOf(record)) ?? 0) >= this.placesOfAKind * CALLER_SHARE) return false;
+    }
+    const needed = 1 + Math.floor(charactersOf(record) / CHARACTERS_PER_PLACE);
+    this.waiting.push(record);
+    this.places.push(needed);
+    this.count(record, needed);
     return true;
   }
 
   /** They stay until they are dropped, so an event that is stored twice after a commit in doubt has one ID. */
   oldestBatch(): AuditRecord[] {
-    const batch: AuditRecord[] = [];
-    let characters = 0;
-    for (const item of this.waiting) {
-      const record = 'fact' in item ? this.write(item.topic, item.fact) : item;
-      this.waiting[batch.length] = record;
-      characters += record.event.length;
-      if (batch.push(record) === EVENTS_PER_BATCH || characters >= MOST_CHARACTERS_WRITTEN) break;
-    }
-    return batch;
+    return this.waiting.slice(0, EVENTS_PER_BATCH);
   }
 
   dropOldest(count: number): void {
-    for (const item of this.waiting.splice(0, count)) {
-      this.counts[item.kind]--;
-      if ('event' in item) this.charactersWritten -= item.event.length;
-    }
+    const places = this.places.splice(0, count);
+    for (const [index, record] of this.waiting.splice(0, count).entries()) this.count(record, -(places[index] ?? 0));
   }
 
-  private write(topic: string, fact: AuditFact): AuditRecord {
-    const record = recordOf(this.authority, topic, fact);
-    this.charactersWritten += record.event.length;
-    return record;
+  private count(record: AuditRecord, places: number): void {
+    const usage = this.usageOf(record.kind);
+    usage.places += places;
+    if (isPrivileged(record)) return;
+    const originator = originatorOf(record);
+    const own = (usage.byOriginator.get(originator) ?? 0) + places;
+    if (own > 0) usage.byOriginator.set(originator, own);
+    else usage.byOriginator.delete(originator);
+  }
+
+  private usageOf(kind: AuditKind): Usage {
+    let usage = this.usages.get(kind);
+    if (!usage) {
+      usage = { places: 0, byOriginator: new Map() };
+      this.usages.set(kind, usage);
+    }
+    return usage;
   }
 }

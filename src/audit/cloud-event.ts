@@ -1,89 +1,79 @@
-import type { AuditRecord } from '../model/audit-event.js';
-import { crnOf, formatCrn, formatElement, resourceElementOf } from '../model/crn.js';
-import type { Decision } from '../model/decision.js';
-import { type Clusters, clustersOf, type Scope } from '../model/scope.js';
-import { randomUuid } from '../model/uuid.js';
-import type { AuditFact } from './facts.js';
+import { hash } from 'node:crypto';
+import {
+  type AuditEvent,
+  type AuditRecord,
+  type AuditRule,
+  resourceOf,
+  type StoredAuditRecord,
+  sourceOf,
+} from '../model/audit-event.js';
+import { clustersOf } from '../model/scope.js';
 
-/** Events that follow each other mostly share their scope and their millisecond. */
-function rememberingLast<First, Second, Result>(
-  compute: (first: First, second: Second) => Result,
-): (first: First, second: Second) => Result {
-  let last: { first: First; second: Second; result: Result } | undefined;
-  return (first, second) => {
-    if (!last || last.first !== first || last.second !== second)
-      last = { first, second, result: compute(first, second) };
-    return last.result;
-  };
+/** Writes a stored event in the shape of Confluent's audit events. The same record always gives the same text. */
+export function auditEventOf({ id, topic, event }: StoredAuditRecord): AuditEvent {
+  return { id, topic, event: typeof event === 'string' ? event : JSON.stringify(cloudEventOf(event)) };
 }
 
-const sourceOf = rememberingLast((authority: string, scope: Scope) => formatCrn(crnOf(authority, scope)));
-const clustersIn = rememberingLast<Scope, void, Clusters>(clustersOf);
-const timeOf = rememberingLast<number, void, string>((time) => new Date(time).toISOString());
-
-/** Writes a fact in the shape of Confluent's audit events. */
-export function recordOf(authority: string, topic: string, fact: AuditFact): AuditRecord {
-  const { actor, target, signIn } = fact;
-  const source = sourceOf(authority, fact.scope);
-  const element = target && resourceElementOf(fact.scope, target);
-  const resource = element ? `${source}/${formatElement(element)}` : source;
-  const event = {
+function cloudEventOf(record: AuditRecord): object {
+  const { target, signIn, address } = record;
+  const source = sourceOf(record);
+  const resource = resourceOf(record);
+  const isAllowed = record.outcome === 'allowed';
+  return {
     specversion: '1.0',
-    id: randomUuid(),
+    id: uuidOf(record.key),
     type: `io.confluent.kafka.server/${signIn ? 'authentication' : 'authorization'}`,
     source,
     subject: resource,
-    time: timeOf(fact.time),
+    time: new Date(record.time).toISOString(),
     datacontenttype: 'application/json',
     data: {
       serviceName: source,
-      methodName: fact.methodName,
+      methodName: record.methodName,
       resourceName: resource,
       authenticationInfo: {
-        principal: actor.principal,
-        impersonator: actor.impersonator,
-        metadata: signIn && { mechanism: signIn.mechanism, identifier: signIn.identifier },
+        principal: record.caller,
+        impersonator: record.impersonator ?? undefined,
+        metadata: signIn ? { mechanism: signIn[0], identifier: signIn[1] } : undefined,
       },
-      authorizationInfo: target && {
-        granted: fact.allowed,
-        principal: fact.principal,
-        operation: target.operation,
-        resourceType: target.resourceType,
-        resourceName: target.name,
-        patternType: target.patternType ?? 'LITERAL',
-        ...decidingRule(fact.decision),
-      },
-      result: signIn && { status: fact.allowed ? 'SUCCESS' : 'UNAUTHENTICATED', message: signIn.message },
-      request: { correlation_id: '-1', ...fact.request },
-      requestMetadata: actor.address === undefined ? {} : { client_address: `/${actor.address}` },
+      authorizationInfo: target
+        ? {
+            granted: isAllowed,
+            principal: record.principal,
+            operation: target[0],
+            resourceType: target[1],
+            resourceName: target[2],
+            patternType: target[3],
+            ...decidingRule(record.rule),
+          }
+        : undefined,
+      result: signIn ? { status: isAllowed ? 'SUCCESS' : 'UNAUTHENTICATED', message: signIn[2] } : undefined,
+      request: { correlation_id: '-1', ...JSON.parse(record.request || '{}') },
+      requestMetadata: address === null ? {} : { client_address: `/${address}` },
+      truncated: record.isTruncated || undefined,
     },
-  };
-  return {
-    time: fact.time,
-    topic,
-    kind: fact.kind,
-    category: fact.category,
-    outcome: fact.allowed ? 'allowed' : 'denied',
-    caller: actor.principal,
-    principal: fact.principal,
-    resource,
-    event: JSON.stringify(event),
   };
 }
 
-function decidingRule(decision: Decision | undefined): object {
-  switch (decision?.reason) {
+/** In the form of a random UUID, which is what consumers have been given. */
+function uuidOf(key: string): string {
+  return hash('sha256', key).replace(/^(.{8})(.{4}).(.{3}).(.{3})(.{12}).*/, '$1-$2-4$3-8$4-$5');
+}
+
+function decidingRule(rule: AuditRule | null): object {
+  switch (rule?.[0]) {
     case 'super-user':
       return { superUserAuthorization: true };
     case 'acl': {
-      const { permission, host, principal, operation, resourceType, name, patternType } = decision.acl;
+      const [, permissionType, host, actingPrincipal, operation, resourceType, name, patternType] = rule;
       const pattern = { resourceType, name, patternType };
-      return { aclAuthorization: { permissionType: permission, host, actingPrincipal: principal, operation, pattern } };
+      return { aclAuthorization: { permissionType, host, actingPrincipal, operation, pattern } };
     }
     case 'role': {
-      const { role, scope, principal, pattern } = decision.binding;
-      const boundIn = { outerScope: [], clusters: clustersIn(scope) };
-      return { rbacAuthorization: { role, scope: boundIn, actingPrincipal: principal, pattern } };
+      const [, role, scope, actingPrincipal, resourceType, name, patternType] = rule;
+      const pattern = resourceType === undefined ? undefined : { resourceType, name, patternType };
+      const boundIn = { outerScope: [], clusters: clustersOf(scope) };
+      return { rbacAuthorization: { role, scope: boundIn, actingPrincipal, pattern } };
     }
     case 'no-acl-found':
       return { noAclAuthorization: true };

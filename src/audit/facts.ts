@@ -5,7 +5,6 @@ import type { Caller } from '../model/caller.js';
 import type { Change, Edit, Entities, EntityKind } from '../model/change.js';
 import { entityOf } from '../model/change.js';
 import type { Decision } from '../model/decision.js';
-import { MAX_NAME_LENGTH } from '../model/limits.js';
 import type { PatternType } from '../model/pattern.js';
 import { type Principal, userPrincipal } from '../model/principal.js';
 import { KAFKA_CLUSTER } from '../model/products.js';
@@ -85,10 +84,7 @@ export function signInFact(
 
 const ACL_METHODS: ReadonlySet<string> = new Set(['CreateAcls', 'DeleteAcls', 'DescribeAcls']);
 
-/**
- * For any refusal for lack of a right, also of a preview or a read. A right is checked before a name's length. Uncut,
- * anybody could make an event that no broker takes.
- */
+/** For any refusal for lack of a right, also of a preview or a read. */
 export function refusedChangeFact(
   actor: Actor,
   action: string,
@@ -103,9 +99,9 @@ export function refusedChangeFact(
     allowed: false,
     methodName: ACL_METHODS.has(action) ? `kafka.${action}` : 'mds.Authorize',
     actor,
-    principal: about?.slice(0, MAX_NAME_LENGTH) ?? actor.principal,
+    principal: about ?? actor.principal,
     scope: target.scope,
-    target: { ...target, name: target.name.slice(0, MAX_NAME_LENGTH) },
+    target,
     decision,
     request: { action },
   };

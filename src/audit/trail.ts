@@ -4,16 +4,20 @@ import type { AuditRecord } from '../model/audit-event.js';
 import { crnOf } from '../model/crn.js';
 import { Turns } from '../model/turns.js';
 import { AuditBuffer } from './buffer.js';
-import { recordOf } from './cloud-event.js';
 import { STOCK_RETENTION_MS } from './config.js';
 import type { AuditFact } from './facts.js';
+import { recordOf } from './record.js';
 import { destinationOf } from './routes.js';
 
 export interface AuditSink {
+  /** Whether the trail has stopped growing because the disk is nearly full. */
+  readonly isDiskLow: boolean;
+  /** Whether so much has been stored since the last pruning that the next must come before any more is. */
+  readonly needsPruning: boolean;
   append(records: readonly AuditRecord[]): Promise<void>;
   /** Counts the time since the last call towards retention. Returns how much further the wall clock has moved. */
   age(): Promise<number>;
-  prune(retentionOf: (topic: string) => number, cap: number): Promise<number>;
+  prune(retentionOf: (topic: string) => number): Promise<number>;
 }
 
 export interface AuditTrailOptions {
@@ -21,7 +25,6 @@ export interface AuditTrailOptions {
   readonly config: () => AuditConfig;
   readonly authority: string;
   readonly maxBuffered: number;
-  readonly maxPerTopic: number;
   readonly log: Logger;
 }
 
@@ -40,9 +43,10 @@ export class AuditTrail {
   private lost = 0;
   private reportedLost = 0;
   private isFailing = false;
+  private wasDiskLow = false;
 
   constructor(private readonly options: AuditTrailOptions) {
-    this.buffer = new AuditBuffer(options.authority, options.maxBuffered);
+    this.buffer = new AuditBuffer(options.maxBuffered);
   }
 
   get config(): AuditConfig {
@@ -83,7 +87,7 @@ export class AuditTrail {
   /** Never throws, and never waits. */
   record(fact: AuditFact): void {
     const topic = this.topicOf(fact);
-    if (topic !== '' && !this.buffer.add(topic, fact)) this.lost++;
+    if (topic !== '' && !this.buffer.add(recordOf(this.options.authority, topic, fact))) this.lost++;
   }
 
   /** The records of those facts that have a destination, for a caller that commits them itself. */
@@ -101,6 +105,7 @@ export class AuditTrail {
     return this.flushes.take(async () => {
       try {
         for (let left = buffer.size; left > 0 && buffer.size > 0; ) {
+          if (sink.needsPruning) await this.prunes.take(() => this.removeOld());
           const batch = buffer.oldestBatch();
           await sink.append(batch);
           buffer.dropOldest(batch.length);
@@ -115,17 +120,23 @@ export class AuditTrail {
   }
 
   prune(): Promise<void> {
-    const { sink, maxPerTopic, log } = this.options;
     return this.prunes.take(async () => {
       await this.age();
-      try {
-        const { retentions } = this.config;
-        const removed = await sink.prune((topic) => retentions[topic] ?? STOCK_RETENTION_MS, maxPerTopic);
-        if (removed > 0) log.info({ removed }, 'Removed audit events past their retention or the size cap');
-      } catch (err) {
-        log.error({ err }, 'Cannot remove old audit events');
-      }
+      await this.removeOld().catch((err: unknown) => this.options.log.error({ err }, 'Cannot remove old audit events'));
     });
+  }
+
+  private async removeOld(): Promise<void> {
+    const { sink, log } = this.options;
+    const { retentions } = this.config;
+    const removed = await sink.prune((topic) => retentions[topic] ?? STOCK_RETENTION_MS);
+    if (removed > 0) log.info({ removed }, 'Removed audit events past their retention or the size cap');
+    if (sink.isDiskLow && !this.wasDiskLow) {
+      log.error(
+        'The disk of data.dir is nearly full. Until there is room, new audit events take the place of old ones',
+      );
+    }
+    this.wasDiskLow = sink.isDiskLow;
   }
 
   /** Never throws, since a store that is too full for this still needs its pruning. */

@@ -1,14 +1,17 @@
+import { auditEventOf } from '../audit/cloud-event.js';
 import { checkAuditConfig } from '../audit/config.js';
 import { firstLoss } from '../audit/losses.js';
 import { lookUpRoute, type ResolvedRoute, routesAtOrBelow } from '../audit/routes.js';
 import { randomId } from '../identity/password.js';
 import type { AuditConfig } from '../model/audit-config.js';
-import type { AuditQuery, StoredAuditRecord } from '../model/audit-event.js';
+import type { AuditEvent, AuditQuery } from '../model/audit-event.js';
 import type { Caller } from '../model/caller.js';
 import { formatCrn, parseCrn } from '../model/crn.js';
 import { invalid, quote, within } from '../model/errors.js';
 import { checkName } from '../model/names.js';
-import type { AuditEventStore } from '../store/audit-events.js';
+import { mapInSteps } from '../model/pace.js';
+import { findAuditRecords } from '../store/audit-events.js';
+import type { Database } from '../store/database.js';
 import { requireAuditAdmin } from './access.js';
 import type { Core } from './core.js';
 import { requireLastingAuditAdmin } from './lasting-rights.js';
@@ -31,7 +34,7 @@ export class AuditService {
 
   constructor(
     private readonly core: Core,
-    private readonly events: AuditEventStore,
+    private readonly database: Database,
   ) {}
 
   useDestination(destination: KafkaDestination): void {
@@ -85,7 +88,7 @@ export class AuditService {
   }
 
   /** Newest first, this node's buffered events included. */
-  async findEvents(caller: Caller, query: AuditQuery): Promise<StoredAuditRecord[]> {
+  async findEvents(caller: Caller, query: AuditQuery): Promise<AuditEvent[]> {
     this.configFor(caller);
     if (query.principal !== undefined) checkName('principal', query.principal);
     if (query.topic !== undefined) checkName('topic', query.topic);
@@ -93,7 +96,7 @@ export class AuditService {
       query.resource === undefined ? undefined : within('resource', () => storedForm(query.resource ?? ''));
     await this.core.trail.flush();
     await this.core.trail.prune();
-    return this.events.find({ ...query, resource });
+    return mapInSteps(await findAuditRecords(this.database, { ...query, resource }), auditEventOf);
   }
 
   private configFor(caller: Caller): AuditConfig {

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
-import { recordOf } from '../audit/cloud-event.js';
 import { STOCK_TOPIC } from '../audit/config.js';
 import { type AuditFact, actionFact, changeFact, securityMetadata } from '../audit/facts.js';
+import { recordOf } from '../audit/record.js';
 import { destinationOf } from '../audit/routes.js';
 import type { AuditConfig } from '../model/audit-config.js';
 import type { AuditRecord } from '../model/audit-event.js';

@@ -59,11 +59,13 @@ export async function wireCore(process: Process, contract: Contract): Promise<Co
   const { database, live, writes } = await wireStore(process, options);
   const { accounts, claims } = await wireAccounts(process, live);
   const trail = new AuditTrail({
-    sink: new AuditEventStore(database),
+    sink: new AuditEventStore(database, {
+      maxEvents: settings['audit.topic.max.events'],
+      maxBytes: settings['audit.max.bytes'],
+    }),
     config: () => live.lastKnown().auditConfig ?? initialAuditConfig,
     authority: settings['crn.authority'],
     maxBuffered: settings['audit.buffer.max.events'],
-    maxPerTopic: settings['audit.topic.max.events'],
     log,
   });
   trail.start();

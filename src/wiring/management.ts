@@ -29,7 +29,6 @@ import { RoleBindingService } from '../services/role-bindings.js';
 import { RoleService } from '../services/roles.js';
 import { RuleChangeService } from '../services/rule-changes.js';
 import { UserService } from '../services/users.js';
-import { AuditEventStore } from '../store/audit-events.js';
 import type { Context } from './core.js';
 
 /** Rules, roles, users, the registry, the audit trail and the decision. */
@@ -49,7 +48,7 @@ export function wireManagement(context: Context): Management {
   const bindings = new RoleBindingService(context);
   const authorization = new AuthorizationService(context);
   const kafkaClusters = new KafkaClusterService(context);
-  const audit = new AuditService(context, new AuditEventStore(database));
+  const audit = new AuditService(context, database);
   const syncAccounts = new Set([...settings.sync.values()].flatMap((sync) => oauthClientIdOf(sync) ?? []));
   const roles = new RoleService(context);
   const lookups = new LookupService(context);

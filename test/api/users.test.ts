@@ -1,4 +1,5 @@
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { findAuditRecords } from '../../src/store/audit-events.js';
 import { basic, clientOf, kafka, PASSWORD, signIn, startGrantline } from '../support/grantline.js';
 
 const USERS = '/grantline/v1/users';
@@ -60,7 +61,9 @@ describe('local users', () => {
     const dump = async (table) => JSON.stringify(await database.read((sql) => sql.all(`SELECT * FROM ${table}`)));
     expect(await dump('local_users')).toContain('scrypt$32768$8$1$');
     expect(await dump('local_users')).not.toContain('telltale');
-    expect((await dump('change_edits')) + (await dump('audit_events'))).not.toMatch(/telltale|scrypt|PRIVATE KEY/);
+    const trail = JSON.stringify(await findAuditRecords(database, { limit: 1000 }));
+    expect(trail).toContain('PutUser');
+    expect((await dump('change_edits')) + trail).not.toMatch(/telltale|scrypt|PRIVATE KEY/);
   });
 
   it.each([

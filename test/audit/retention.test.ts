@@ -1,10 +1,11 @@
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { AuditEventStore } from '../../src/store/audit-events.js';
+import { auditEventOf } from '../../src/audit/cloud-event.js';
+import { AuditEventStore, findAuditRecords, insertAuditRecords } from '../../src/store/audit-events.js';
 import { DAY, elapse, HOUR, jump } from '../support/clock.js';
 import { startGrantline } from '../support/grantline.js';
 import { emptyStore } from '../support/store.js';
+import { decisionRecord, insertRow, NO_LIMITS } from './records.js';
 
-const TOPIC = 'confluent-audit-log-events';
 const MINUTE = 60_000;
 
 /** A store that outlives its nodes. Its topic has the stock retention of 90 days. */
@@ -19,26 +20,20 @@ async function setUp() {
     const node = await startGrantline({}, { store });
     nodes.push(node);
     const { database, trail } = node.server.context;
-    const fields = {
-      topic: TOPIC,
-      kind: 'decision',
-      category: 'authorize',
-      outcome: 'denied',
-      caller: '',
-      resource: '',
-    };
+    const decisions = () => findAuditRecords(database, { category: 'authorize', limit: 100 });
     const rowsOf = (statement) => database.read((sql) => sql.all(statement));
     return {
       ...node,
       database,
       rowsOf,
-      write: (name, time = Date.now()) =>
-        new AuditEventStore(database).append([{ ...fields, time, principal: name, event: '{}' }]),
+      write: (principal) => database.write((sql) => insertAuditRecords(sql, [decisionRecord({ principal })])),
+      writeRow: (principal, time) => database.write((sql) => insertRow(sql, decisionRecord({ principal, time }))),
+      decisions,
       /** What is left after a pruning, oldest first. */
       async kept() {
         await trail.prune();
-        const rows = await rowsOf("SELECT principal FROM audit_events WHERE kind = 'decision' ORDER BY id");
-        return rows.map((row) => row.principal);
+        const events = (await decisions()).map((record) => JSON.parse(auditEventOf(record).event));
+        return events.map(({ data }) => data.authorizationInfo.principal).reverse();
       },
       warnings: () => node.logs.filter(({ level }) => level >= 40),
     };
@@ -111,16 +106,16 @@ describe('the retention of audit events', () => {
 
   it('counts time once among several nodes, whatever their clocks say, and goes on when one dies', async () => {
     const node = await (await setUp())();
-    const nodes = [0, 100, -100].map((days) => ({ days, sink: new AuditEventStore(node.database) }));
+    const nodes = [0, 100, -100].map((days) => ({ days, sink: new AuditEventStore(node.database, NO_LIMITS) }));
     async function round() {
       for (const { days, sink } of nodes) {
         jump(days * DAY);
         await sink.age();
-        await sink.prune(() => 10 * MINUTE, 100);
+        await sink.prune(() => 10 * MINUTE);
         jump(-days * DAY);
       }
       pass(MINUTE);
-      return (await node.rowsOf("SELECT id FROM audit_events WHERE kind = 'decision'")).length;
+      return (await node.decisions()).length;
     }
     await round();
     await node.write('event');
@@ -138,8 +133,8 @@ describe('the retention of audit events', () => {
     // The admin's sign-in is still buffered, and would date the old events that are stored after it.
     await node.server.context.trail.flush();
     await node.kept();
-    await node.database.write((sql) => sql.script('DELETE FROM audit_events; DELETE FROM audit_marks'));
-    for (const days of [95, 80, 10, 0]) await node.write(`${days} days`, Date.now() - days * DAY);
+    await node.database.write((sql) => sql.script('DELETE FROM audit_blocks; DELETE FROM audit_marks'));
+    for (const days of [95, 80, 10, 0]) await node.writeRow(`${days} days`, Date.now() - days * DAY);
     jump(100 * DAY);
     expect(await node.kept()).toEqual(['80 days', '10 days', '0 days']);
     pass(11 * DAY);

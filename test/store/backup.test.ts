@@ -4,12 +4,13 @@ import { join } from 'node:path';
 import { Readable } from 'node:stream';
 import { gzipSync } from 'node:zlib';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
-import { AuditEventStore } from '../../src/store/audit-events.js';
-import { AuditShippingStore } from '../../src/store/audit-shipping.js';
+import { AuditShippingStore } from '../../src/store/audit/shipping.js';
+import { insertAuditRecords } from '../../src/store/audit-events.js';
 import { backUp, checkBackup, restore } from '../../src/store/backup.js';
 import { readBackup } from '../../src/store/backup-file.js';
 import { applyMigrations, migrationsOf, readApplied } from '../../src/store/migrate.js';
 import { SyncStore } from '../../src/store/syncs.js';
+import { decisionRecord } from '../audit/records.js';
 import { clientOf, PASSWORD, signIn, startGrantline } from '../support/grantline.js';
 import { temporaryFolder } from '../support/real.js';
 import { emptyFolder, emptyStore } from '../support/store.js';
@@ -105,11 +106,10 @@ describe('grantline restore', () => {
   it('makes the shipper skip no audit event, when a batch was on its way meanwhile', async () => {
     const database = await opened();
     const shipping = new AuditShippingStore(database);
-    const fields = { time: 1, topic: 't', kind: 'change', category: '', outcome: '', caller: '', principal: '' };
-    const afterRestore = async (event) => {
+    const afterRestore = async (name) => {
       await restore(database, entriesOf(text), true);
       await shipping.begin();
-      await new AuditEventStore(database).append([{ ...fields, resource: '', event }]);
+      await database.write((sql) => insertAuditRecords(sql, [decisionRecord({ name })]));
       return (await shipping.eventsAfter(0, 1000)).at(-1);
     };
     const [sent, unsent] = [await afterRestore('sent'), await afterRestore('unsent')];

@@ -42,8 +42,15 @@ export const AUDIT = {
     parse: integer(1),
     default: '1000000',
   },
+  'audit.max.bytes': {
+    description:
+      'How much of the store the audit trail may take. Decisions get half of it, changes 35%, and each other kind 5%.',
+    parse: integer(100_000),
+    default: '1073741824',
+  },
   'audit.buffer.max.events': {
-    description: 'How many events of each kind may wait to be stored. Further ones are counted as lost.',
+    description:
+      'How many events of each kind may wait to be stored; a long one counts as several. Further ones are counted as lost.',
     parse: integer(1),
     default: '100000',
   },

@@ -1,7 +1,7 @@
 import { setMaxListeners } from 'node:events';
 import type { Connection, Producer } from '@platformatic/kafka';
 import { STOCK_RETENTION_MS } from '../../audit/config.js';
-import type { StoredAuditRecord } from '../../model/audit-event.js';
+import type { AuditEvent } from '../../model/audit-event.js';
 import { disconnect, loadLibrary } from '../client.js';
 import type { AuditCluster } from './cluster.js';
 import { producerOn } from './producer.js';
@@ -45,7 +45,7 @@ export class Outlet {
   }
 
   /** Resolves once all replicas in sync have the events. */
-  send(events: readonly StoredAuditRecord[]): Promise<void> {
+  send(events: readonly AuditEvent[]): Promise<void> {
     const messages = events.map(({ topic, event }) => ({ topic, value: Buffer.from(event), headers: HEADERS }));
     return new Promise((resolve, reject) => {
       this.signal.throwIfAborted();

@@ -1,10 +1,11 @@
 import type { Logger } from 'pino';
+import { auditEventOf } from '../../audit/cloud-event.js';
 import type { AuditConfig } from '../../model/audit-config.js';
-import type { StoredAuditRecord } from '../../model/audit-event.js';
+import type { AuditEvent, StoredAuditRecord } from '../../model/audit-event.js';
 import type { KafkaDestination } from '../../services/audit.js';
 import type { Core } from '../../services/core.js';
 import type { AuditShipping } from '../../services/syncs.js';
-import { AuditShippingStore } from '../../store/audit-shipping.js';
+import { AuditShippingStore } from '../../store/audit/shipping.js';
 import type { Database } from '../../store/database.js';
 import { type ClientConfig, disconnect, explain, showAddress } from '../client.js';
 import { backOffMs, Duty, type Shift } from '../duty.js';
@@ -136,10 +137,11 @@ export class AuditShipper implements KafkaDestination {
     if (destination instanceof Error) throw destination;
 
     this.outlet ??= await Outlet.open(this.clusterOf(destination), shift.signal);
-    const events = withinBatchSize(await this.store.eventsAfter(lastEventId, EVENTS_PER_BATCH));
+    const records = await this.store.eventsAfter(lastEventId, EVENTS_PER_BATCH);
+    const events = firstBatchOf(records);
     const topics = new Set([...Object.keys(config.retentions), ...events.map((event) => event.topic)]);
     await this.outlet.ensureTopics([...topics], config.retentions);
-    const last = events.at(-1);
+    const last = records[events.length - 1];
     if (last) {
       await this.outlet.send(events);
       await this.store.setLastShipped(last);
@@ -172,11 +174,14 @@ function fingerprintOf({ version }: AuditConfig, { servers }: ClientConfig): str
   return [version, ...servers.map(showAddress)].join(' ');
 }
 
-function withinBatchSize(events: readonly StoredAuditRecord[]): readonly StoredAuditRecord[] {
+function firstBatchOf(records: readonly StoredAuditRecord[]): AuditEvent[] {
+  const events: AuditEvent[] = [];
   let bytes = 0;
-  const end = events.findIndex(({ event }) => {
-    bytes += Buffer.byteLength(event);
-    return bytes > BYTES_PER_BATCH;
-  });
-  return end === -1 ? events : events.slice(0, Math.max(1, end));
+  for (const record of records) {
+    const event = auditEventOf(record);
+    bytes += Buffer.byteLength(event.event);
+    if (bytes > BYTES_PER_BATCH && events.length > 0) break;
+    events.push(event);
+  }
+  return events;
 }

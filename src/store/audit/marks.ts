@@ -1,4 +1,4 @@
-import { type Database, insertRows, type Sql, type WriteSql } from './database.js';
+import { type Database, insertRows, type Sql, type WriteSql } from '../database.js';
 
 /** The events up to `last_event_id` were stored by the time that Grantline had run for `running_ms`. */
 interface Mark {
@@ -39,7 +39,7 @@ export class AuditMarks {
       const next = {
         id: last.id + 1,
         running_ms: last.running_ms + elapsedMs,
-        last_event_id: (await readEventIds(sql)).last,
+        last_event_id: await readEventId(sql, 'max'),
         time: Date.now(),
       };
       await insert(sql, [next]);
@@ -64,12 +64,12 @@ async function readNewest(sql: Sql): Promise<Mark | undefined> {
   return (await sql.all<Mark>('SELECT * FROM audit_marks ORDER BY id DESC LIMIT 1'))[0];
 }
 
-async function readEventIds(sql: Sql): Promise<{ first: number; last: number }> {
-  // Apart, since SQLite reads the whole table for both at once.
-  const [ids] = await sql.all<{ first: number | null; last: number | null }>(
-    'SELECT (SELECT min(id) FROM audit_events) AS first, (SELECT max(id) FROM audit_events) AS last',
-  );
-  return { first: ids?.first ?? 0, last: ids?.last ?? 0 };
+/** 0 when there is no event. */
+async function readEventId(sql: Sql, end: 'min' | 'max'): Promise<number> {
+  const [row] = await sql.all<{ id: number | null }>(`SELECT ${end}(id) AS id FROM (
+    SELECT ${end}(id) AS id FROM audit_events
+    UNION ALL SELECT ${end}(${end === 'min' ? 'first_id' : 'last_id'}) FROM audit_blocks) AS ends`);
+  return row?.id ?? 0;
 }
 
 function insert(sql: WriteSql, marks: readonly Mark[]): Promise<void> {
@@ -78,7 +78,7 @@ function insert(sql: WriteSql, marks: readonly Mark[]): Promise<void> {
 
 /** Events from before the first mark have only their own times to go by. The newest counts as just stored. */
 async function insertFirst(sql: WriteSql): Promise<Mark> {
-  const { first, last } = await readEventIds(sql);
+  const [first, last] = [await readEventId(sql, 'min'), await readEventId(sql, 'max')];
   const step = Math.max(1, Math.ceil((last - first) / FIRST_MARKS));
   const now = Date.now();
   const marks: Mark[] = [];
@@ -101,7 +101,7 @@ async function removeNeedless(sql: WriteSql, newestId: number): Promise<void> {
   const old = newestId - RECENT_MARKS;
   if (old % KEEP_EVERY !== 0) await sql.run('DELETE FROM audit_marks WHERE id = ?', [old]);
   else {
-    const hasNoEvents = 'last_event_id < (SELECT coalesce(min(id), last_event_id + 1) FROM audit_events)';
-    await sql.run(`DELETE FROM audit_marks WHERE id <= ? AND ${hasNoEvents}`, [old]);
+    const first = (await readEventId(sql, 'min')) || Number.MAX_SAFE_INTEGER;
+    await sql.run('DELETE FROM audit_marks WHERE id <= ? AND last_event_id < ?', [old, first]);
   }
 }
