@@ -6,6 +6,7 @@ import { HOME } from '../support/grantline.js';
 import { launch } from '../support/process.js';
 import { compare, figure, interleaved } from './measure.js';
 import { componentOf, DISCARD_DECISIONS, metricOf, serveWithAdmin, storeWith } from './stores.js';
+import { fillTrail } from './trail.js';
 import { authorizeBody, questionsOf, workloadOf } from './workload.js';
 import { loadOf } from './wrk.js';
 
@@ -43,6 +44,7 @@ async function grantline(settings) {
 try {
   const [http, express] = [await bare('http'), await bare('express')];
   const [silent, audited] = [await grantline(DISCARD_DECISIONS), await grantline({})];
+  await fillTrail(audited, audited.token, authorize);
   const warmed = async (measurements) => {
     await interleaved(measurements, 1);
     return interleaved(measurements);
@@ -60,7 +62,7 @@ try {
     audited: () => authorize(audited.url, audited.token),
   });
   compare('authorize, events discarded, to node:http', 'a second', rates.silent, rates.http, 'at least 0.7');
-  compare('authorize, default audit routes, to node:http', 'a second', rates.audited, rates.http, 'at least 0.5');
+  compare('authorize, default audit routes and a full trail, to node:http', 'a second', rates.audited, rates.http, 'at least 0.6');
   compare('The ACLs of a resource, to express', 'a second', reads.list, reads.expressList, 'at least 0.6');
   compare("A user's role names, to express", 'a second', reads.lookup, reads.expressLookup, 'at least 0.6');
 
@@ -70,14 +72,14 @@ try {
   const database = await openDatabase(audited.settings);
   stops.push(() => database.close());
   // By ids, so that events which the cap has removed since count too.
-  const count = "SELECT max(id) - count(*) FILTER (WHERE kind <> 'decision') AS stored FROM audit_events";
+  const count = "SELECT max(last_id) - sum(events) FILTER (WHERE kind <> 'decision') AS stored FROM audit_blocks";
   const [{ stored }] = await database.read((sql) => sql.all(count));
   console.log(`${decided} decisions, ${Math.round((100 * allowed) / decided)}% allowed; ${stored} events stored`);
   if (stored !== decided) throw new Error('Audit events were lost');
 
-  // These runs are too short to fill the trail. Once it is full, each new event also costs the removal of an old one.
+  // Old events are removed twice a minute, which may fall outside the rounds.
   const startedAt = performance.now();
-  const removed = await new AuditEventStore(database).prune(() => Date.now(), 1);
+  const removed = await new AuditEventStore(database, { maxEvents: 1, maxBytes: 2 ** 30 }).prune(() => Date.now());
   const seconds = (performance.now() - startedAt) / 1000 / removed;
   const whenFull = rates.audited.map((rate) => 1 / (1 / rate + seconds));
   compare(`The same plus ${figure(seconds * 1e6)} µs to remove an event, calculated`, 'a second', whenFull, rates.http);

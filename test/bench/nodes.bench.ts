@@ -12,7 +12,8 @@ const workload = workloadOf(100_000);
 const bodies = questionsOf(workload, 50_000).map(authorizeBody);
 const authorize = loadOf(bodies.map((body) => ['PUT', '/security/1.0/authorize', body]));
 
-const LAST_EVENT = 'SELECT max(id) AS stored FROM grantline.audit_events';
+const LAST_EVENT = 'SELECT max(last_id) AS stored FROM grantline.audit_blocks';
+const BYTES_EACH = `SELECT pg_total_relation_size('grantline.audit_blocks') / sum(events) AS bytes FROM grantline.audit_blocks`;
 
 const postgres = await startPostgres();
 try {
@@ -44,6 +45,8 @@ try {
       compare(`Two nodes to one, ${label}`, 'a second', rates.two, rates.one);
       const lost = await total(nodes, (node) => metricOf(node, 'grantline_audit_events_lost_total'));
       console.log(`Audit events lost: ${figure(lost)}`);
+      if (settings === DISCARD_DECISIONS) continue;
+      console.log(`Bytes a decision: ${(await query(store.settings['database.url'], BYTES_EACH))[0].bytes}`);
     } finally {
       for (const node of nodes) await node.stop();
     }
