@@ -104,7 +104,7 @@ paths:
       parameters:
         - name: principal
           in: query
-          description: The caller, or whom the event is about.
+          description: The caller, its impersonator, or whom the event is about.
           schema: { type: string }
           example: User:ann
         - name: resource
