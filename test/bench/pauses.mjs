@@ -1,0 +1,19 @@
+// Loaded into a server. On SIGUSR2 it prints the longest pause of the event loop since the last time, and the most
+// processor time that any pause took, which tells a busy node from a busy machine.
+const cpuMs = () => Object.values(process.cpuUsage()).reduce((sum, micros) => sum + micros / 1000, 0);
+let [wallAt, cpuAt] = [performance.now(), cpuMs()];
+let [longest, busiest, reports] = [0, 0, 0];
+
+setInterval(() => {
+  const [wall, cpu] = [performance.now(), cpuMs()];
+  longest = Math.max(longest, wall - wallAt);
+  busiest = Math.max(busiest, Math.min(wall - wallAt, cpu - cpuAt));
+  [wallAt, cpuAt] = [wall, cpu];
+}, 1).unref();
+
+process.on('SIGUSR2', () => {
+  setTimeout(() => {
+    console.log(`pause ${++reports}: ${longest.toFixed(0)} ${busiest.toFixed(0)}`);
+    [longest, busiest] = [0, 0];
+  }, 3);
+});

@@ -1,0 +1,92 @@
+import { afterAll, describe, expect, it } from 'vitest';
+import { emptyFolder } from '../support/store.js';
+import {
+  flood,
+  gzipBomb,
+  largestBodies,
+  limitsOf,
+  listOf,
+  longestUrls,
+  MIB,
+  operationNamed,
+  operations,
+  send,
+  serveSmall,
+  tooManyValues,
+} from './worst-requests.js';
+
+const store = await emptyFolder();
+const server = await serveSmall(store.settings);
+afterAll(async () => {
+  await server.stop();
+  await store.remove();
+});
+const { url, admin } = server;
+const nobody = await server.user('nobody');
+
+/** The kernel's buffers on loopback take some of what the server never reads. */
+const MOST_TAKEN = 16 * MIB;
+
+describe.each([
+  ['a stranger', undefined],
+  ['a user with no role', nobody],
+])('%s', (_, caller) => {
+  const isRead = ({ type, isOpen }) => type !== undefined && (isOpen || caller !== undefined);
+
+  it.concurrent.each([false, true])('gets no operation to take an endless body (in chunks: %s)', async (isChunked) => {
+    for (let start = 0; start < operations.length; start += 30) {
+      const floods = operations.slice(start, start + 30).map(async (operation) => {
+        const { status, taken } = await flood(url, operation, caller, isChunked);
+        if (isRead(operation)) expect([403, 413], operation.id).toContain(status);
+        else expect(status, operation.id).toBeLessThan(500);
+        expect(taken, operation.id).toBeLessThan(MOST_TAKEN);
+      });
+      await Promise.all(floods);
+    }
+  });
+
+  it.each(operations.map((operation) => [operation.id, operation]))('is bounded at %s', async (_, operation) => {
+    const ask = (sent) => send(url, operation, caller, sent);
+    for (const path of longestUrls(operation)) expect((await ask({ path })).status).toBeLessThan(500);
+    if (!operation.type) return;
+    if (!isRead(operation)) return expect((await ask(gzipBomb())).status).toBe(401);
+
+    const limits = limitsOf(operation);
+    for (const [sent, limit] of [
+      [gzipBomb(), `limit of ${limits.bytes / 1024} KiB`],
+      [{ body: ' '.repeat(limits.bytes + 1) }, `limit of ${limits.bytes / 1024} KiB`],
+      [tooManyValues(operation, limits), `more values than the limit of ${limits.values}`],
+    ]) {
+      const { status, text } = await ask(sent);
+      expect([403, 413]).toContain(status);
+      expect(JSON.parse(text).message).toContain(limit);
+    }
+    for (const [kind, body] of Object.entries(largestBodies(operation, limits, 'User:nobody'))) {
+      const { status, text } = await ask({ body });
+      expect(status, kind).toBeLessThan(500);
+      expect(text, kind).not.toMatch(/than the limit of/);
+    }
+  });
+});
+
+describe('an admin', () => {
+  const changeRules = operationNamed('changeRules');
+  const add = (acls) => ({ body: `{"add":{"acls":${acls}}}` });
+
+  it('who sends 63 MiB of empty objects is told the limit', async () => {
+    const { status, text } = await send(url, changeRules, admin, add(listOf('{}', 63 * MIB)));
+    expect([status, JSON.parse(text).message]).toEqual([413, expect.stringContaining('values than the limit of')]);
+  });
+
+  it('who sends the costliest values, several times at once, gets an answer to each', async () => {
+    const sent = add(`[${'{"30":0},'.repeat(1_000_000)}0]`);
+    const answers = await Promise.all([1, 2, 3].map(() => send(url, changeRules, admin, sent)));
+    for (const { status } of answers) expect([400, 503]).toContain(status);
+  });
+});
+
+it('the node is as well as before', async () => {
+  await admin.get('/readyz').expect(200);
+  await server.acl({});
+  expect(await server.ask('User:ann', 'Read', 'Topic', 'orders')).toBe('ALLOWED');
+});
