@@ -5,7 +5,7 @@ import { checkAt, type Place, refusalAt } from './policy-file.js';
 
 export const MAX_NESTING = 32;
 
-export type Value = string | number | boolean | null | readonly Node[] | ReadonlyMap<string, Node>;
+export type Value = string | number | boolean | null | readonly Node[] | LongList | ReadonlyMap<string, Node>;
 
 export interface Node {
   readonly at: Place;
@@ -13,12 +13,27 @@ export interface Node {
   value(): Value;
 }
 
+/** A list whose nodes are made only as they are asked for, since a million at once would hold up a server. */
+class LongList {
+  constructor(
+    readonly length: number,
+    private readonly nodeAt: (index: number) => Node,
+  ) {}
+
+  *[Symbol.iterator](): Iterator<Node> {
+    for (let index = 0; index < this.length; index++) yield this.nodeAt(index);
+  }
+}
+
+/** Of a list inside one entry, such as its operations, which is read without a pause. */
+export const MAX_SHORT_LIST = 100;
+
 export const leaf = (at: Place, value: Value): Node => ({ at, value: () => value });
 
 function describe(value: Value): string {
   if (value === null) return 'nothing';
   if (typeof value !== 'object') return quote(value);
-  return Array.isArray(value) ? 'a list' : 'a mapping';
+  return value instanceof Map ? 'a mapping' : 'a list';
 }
 
 export function textOf(node: Node, what: string): string {
@@ -27,9 +42,15 @@ export function textOf(node: Node, what: string): string {
   throw refusalAt(node.at, `${what} must be text, not ${describe(value)}; write the value in quotes`);
 }
 
-export function listOf(node: Node, what: string): readonly Node[] {
+export function listOf(node: Node, what: string, most: number = MAX_SHORT_LIST): readonly Node[] {
+  const items = itemsOf(node, what);
+  if (items.length > most) throw refusalAt(node.at, `${what} may hold at most ${most} items`);
+  return items instanceof LongList ? [...items] : items;
+}
+
+function itemsOf(node: Node, what: string): readonly Node[] | LongList {
   const value = node.value();
-  if (Array.isArray(value)) return value;
+  if (Array.isArray(value) || value instanceof LongList) return value;
   throw refusalAt(node.at, `${what} must be a list, not ${describe(value)}; write it as [a, b], or [] for none`);
 }
 
@@ -104,8 +125,13 @@ export class Fields {
   }
 
   /** Empty when the key is absent. */
-  list(key: string): readonly Node[] {
-    return this.has(key) ? listOf(this.node(key), key) : [];
+  list(key: string, most: number = Infinity): readonly Node[] {
+    return this.has(key) ? listOf(this.node(key), key, most) : [];
+  }
+
+  /** The same for a list of any length, an item at a time. */
+  each(key: string): Iterable<Node> {
+    return this.has(key) ? itemsOf(this.node(key), key) : [];
   }
 
   /** A list of at least one word. */
@@ -144,7 +170,10 @@ class PlainNode implements Node {
   value(): Value {
     const { plain, line } = this;
     if (typeof plain !== 'object' || plain === null) return plain as Value;
-    if (Array.isArray(plain)) return plain.map((item, index) => new PlainNode(item, this, index));
+    if (Array.isArray(plain)) {
+      if (plain.length <= MAX_SHORT_LIST) return plain.map((item, index) => new PlainNode(item, this, index));
+      return new LongList(plain.length, (index) => new PlainNode(plain[index], this, index));
+    }
     const fields = plain as Readonly<Record<string, unknown>>;
     const nodes = new Map<string, Node>();
     for (const key of Object.keys(fields)) {

@@ -12,7 +12,7 @@ import { CLUSTER_TYPES, findResourceType, fixedNameOf } from '../model/products.
 import type { Role } from '../model/role.js';
 import { type Scope, type ScopeRef, scopeOf } from '../model/scope.js';
 import { parseInstant } from '../model/time.js';
-import { Fields, listOf, type Node, textOf } from './node.js';
+import { Fields, listOf, MAX_SHORT_LIST, type Node, textOf } from './node.js';
 import { type Binding, checkAt, type Expectation, type PolicyFile, refusalAt, type Section } from './policy-file.js';
 
 export const KEYS = {
@@ -27,16 +27,18 @@ export const KEYS = {
   expectation: ['principal', 'can', 'cannot', 'resource', 'host', 'scope'],
 } as const;
 
+/** As in the registry's own API. */
+const MAX_HOSTS = 10_000;
 const SCOPE_TYPES: readonly Role['scopeType'][] = ['Cluster', 'Resource'];
 
 /** Adds a document to `file`. It yields after each entry, so that a server can attend to other work. */
 export function* readPolicy(root: Node, file: PolicyFile): Generator<void> {
   const document = new Fields(root, 'a policy file', KEYS.document);
   if (document.has('version')) document.literal('version', /^1$/, '1, the only one that this Grantline reads');
-  for (const node of document.list('clusters')) yield file.add(file.clusters, node.at, clusterOf(node));
-  for (const node of document.list('roles')) yield file.add(file.roles, node.at, roleOf(node));
+  for (const node of document.each('clusters')) yield file.add(file.clusters, node.at, clusterOf(node));
+  for (const node of document.each('roles')) yield file.add(file.roles, node.at, roleOf(node));
   const scopes: ScopeRef[] = [];
-  for (const node of document.list('scopes')) {
+  for (const node of document.each('scopes')) {
     const fields = new Fields(node, 'an entry of scopes', KEYS.section);
     // A file that was cut short here would otherwise prune the whole scope.
     if (!fields.has('acls') && !fields.has('bindings')) {
@@ -46,11 +48,11 @@ export function* readPolicy(root: Node, file: PolicyFile): Generator<void> {
     const section = file.sectionFor(scopeRefOf(fields), node.at, isPartial);
     scopes.push(section.scope);
     yield;
-    for (const rule of fields.list('bindings')) yield file.add(section.bindings, rule.at, bindingOf(rule));
-    for (const rule of fields.list('acls')) yield addAcls(rule, file, section);
+    for (const rule of fields.each('bindings')) yield file.add(section.bindings, rule.at, bindingOf(rule));
+    for (const rule of fields.each('acls')) yield addAcls(rule, file, section);
   }
   const onlyScope = scopes.length === 1 ? scopes[0] : undefined;
-  for (const node of document.list('expectations')) {
+  for (const node of document.each('expectations')) {
     yield file.add(file.expectations, node.at, expectationOf(node, onlyScope));
   }
 }
@@ -77,7 +79,7 @@ function resourceOf<Type extends string>(text: string, parseType: (text: string)
 
 function clusterOf(node: Node): Cluster {
   const fields = new Fields(node, 'a cluster', KEYS.cluster);
-  const hosts = fields.list('hosts').map((entry) => {
+  const hosts = fields.list('hosts', MAX_HOSTS).map((entry) => {
     const endpoint = new Fields(entry, 'a host', KEYS.endpoint);
     const port = endpoint.has('port') ? Number(endpoint.literal('port', /^\d{1,5}$/, 'a port number')) : undefined;
     return { host: endpoint.text('host'), port };
@@ -89,7 +91,7 @@ function clusterOf(node: Node): Cluster {
 
 function roleOf(node: Node): Role {
   const fields = new Fields(node, 'a role', KEYS.role);
-  const allowedOperations = fields.list('allowedOperations').map((entry) => {
+  const allowedOperations = fields.list('allowedOperations', MAX_SHORT_LIST).map((entry) => {
     const allowed = new Fields(entry, 'an entry of allowedOperations', KEYS.allowedOperations);
     const operations = listOf(allowed.node('operations'), 'operations').map((item) => textOf(item, 'An operation'));
     return { resourceType: allowed.text('resourceType'), operations };

@@ -1,6 +1,8 @@
 import { type Document, OpenAPIBackend, type Operation } from 'openapi-backend';
 import { DOCUMENT_JSON } from '../generated/document.js';
 import { quote } from '../model/errors.js';
+import { Pace } from '../model/pace.js';
+import { type BodySchema, slicesOf } from './body-slices.js';
 import { HttpError } from './errors.js';
 import type { OperationId } from './operation.js';
 import { Routes } from './routes.js';
@@ -47,7 +49,8 @@ export class Contract {
       definition,
       quick: true,
       strict: true,
-      ajvOpts: { validateSchema: false, verbose: true },
+      // A validator is compiled at its first request, which waits a third less without optimizing.
+      ajvOpts: { validateSchema: false, verbose: true, code: { optimize: false } },
     });
     await api.init();
     const operations = api.router.getOperations() as ContractOperation[];
@@ -74,6 +77,30 @@ export class Contract {
 
   /** Throws for the first thing that the contract does not allow. */
   validate(operation: ContractOperation, path: object, query: object, body: unknown): void {
+    const violations = this.violationsOf(operation, path, query, body);
+    if (violations) throw refusalOf(operation, violations);
+  }
+
+  /** The same for a large JSON body, making way for other requests. */
+  async validateInSteps(operation: ContractOperation, path: object, query: object, body: unknown): Promise<void> {
+    const { requestBody } = operation;
+    const schema =
+      requestBody && 'content' in requestBody ? requestBody.content['application/json']?.schema : undefined;
+    const pace = new Pace();
+    for (const slice of slicesOf(schema as BodySchema | undefined, body, '/requestBody')) {
+      const violations = this.violationsOf(operation, path, query, slice.value);
+      const placed = violations?.map((one) => ({ ...one, instancePath: slice.pointerInWhole(one.instancePath) }));
+      if (placed) throw refusalOf(operation, placed);
+      if (pace.isDue()) await pace.rest();
+    }
+  }
+
+  private violationsOf(
+    operation: ContractOperation,
+    path: object,
+    query: object,
+    body: unknown,
+  ): Violation[] | undefined {
     // The validators are called directly, since `validateRequest` would parse the request all over again. They get
     // copies, because they coerce parameters in place.
     const request = { path: { ...path }, query: { ...query }, requestBody: body };
@@ -81,6 +108,6 @@ export class Contract {
     for (const validator of this.api.validator.getRequestValidatorsForOperation(operation.operationId) ?? []) {
       if (!validator(request)) violations = [...(violations ?? []), ...(validator.errors ?? [])];
     }
-    if (violations) throw refusalOf(operation, violations);
+    return violations;
   }
 }

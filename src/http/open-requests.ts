@@ -9,6 +9,7 @@ const MAX_BYTES = HEAP_BYTES / 4;
 const MAX_BYTES_A_SENDER = MAX_BYTES / 4;
 /** What a sender may still hold when others have used up the rest. */
 const ASSURED_BYTES = 256 * 1024;
+const MAX_ANSWER_BYTES = 1024 * 1024;
 
 /** The URL and the headers. */
 export function headBytesOf({ url = '', rawHeaders }: IncomingMessage): number {
@@ -72,7 +73,7 @@ export class OpenRequest {
 
   /** One long answer must not shut out its caller's other requests. One in pieces holds the list that it is made from. */
   addAnswer(content: string | object | undefined): void {
-    this.add(Math.min(typeof content === 'object' ? Infinity : 2 * (content?.length ?? 0), MAX_BYTES_A_SENDER / 16));
+    this.add(Math.min(typeof content === 'object' ? Infinity : 2 * (content?.length ?? 0), MAX_ANSWER_BYTES));
   }
 
   whenHandled(release: () => void): void {

@@ -30,7 +30,7 @@ export class Upload {
   private readonly unpack: Unpack | undefined;
   private buffer: Buffer = Buffer.alloc(0);
   private length = 0;
-  private chunks: AsyncIterator<Buffer> | undefined;
+  private wake: (() => void) | undefined;
   private isWhole = false;
 
   constructor(
@@ -54,12 +54,15 @@ export class Upload {
 
   /** Whether the body, as sent, has ended within so many bytes. */
   async endsWithin(maxBytes: number): Promise<boolean> {
+    const { request } = this;
     const pace = new Pace();
     while (!this.isWhole && this.length <= maxBytes) {
-      const chunk = await this.nextChunk();
+      if (request.destroyed && !request.readableEnded) throw aborted();
+      const chunk: Buffer | null = request.read();
       if (chunk) this.append(chunk, maxBytes);
-      this.isWhole = !chunk;
-      if (pace.isDue()) await pace.rest();
+      this.isWhole = (request.complete && request.readableLength === 0) || this.length === this.declaredLength;
+      if (!this.isWhole && !chunk) await this.moreArrives();
+      else if (pace.isDue()) await pace.rest();
     }
     return this.length <= maxBytes;
   }
@@ -78,18 +81,17 @@ export class Upload {
     }
   }
 
-  private async nextChunk(): Promise<Buffer | undefined> {
+  private moreArrives(): Promise<void> {
     const { request, response } = this;
-    if (!this.chunks) {
+    if (!this.wake) {
       // Only now, so that a client who asks first never sends a body that is refused.
       if (request.headers.expect && request.httpVersion === '1.1') response.writeContinue();
-      this.chunks = request.iterator({ destroyOnReturn: false });
+      const wake = (): void => this.wake?.();
+      request.on('readable', wake).on('close', wake);
     }
-    try {
-      return (await this.chunks.next()).value;
-    } catch {
-      throw aborted();
-    }
+    return new Promise((resolve) => {
+      this.wake = resolve;
+    });
   }
 
   /** Copied, since a body in chunks of one byte would otherwise take a hundred times its size. */

@@ -118,15 +118,15 @@ export class Accounts {
     return { kind: this.userStore?.memberships().has(name) ? 'user-store' : 'vouched' };
   }
 
-  users(): Set<Principal> {
-    return new Set(
-      [...this.stored().users.keys(), ...(this.userStore?.memberships().users() ?? [])].map(userPrincipal),
-    );
+  /** A name may come more than once, here and in `groups`. */
+  *users(): Generator<Principal> {
+    for (const name of this.stored().users.keys()) yield userPrincipal(name);
+    for (const name of this.userStore?.memberships().users() ?? []) yield userPrincipal(name);
   }
 
-  groups(): Set<Principal> {
-    const local = [...this.stored().users.values()].flatMap((user) => user.groups);
-    return new Set([...local, ...(this.userStore?.memberships().groups() ?? [])].map(groupPrincipal));
+  *groups(): Generator<Principal> {
+    for (const user of this.stored().users.values()) yield* user.groups.map(groupPrincipal);
+    for (const name of this.userStore?.memberships().groups() ?? []) yield groupPrincipal(name);
   }
 }
 

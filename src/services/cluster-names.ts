@@ -125,6 +125,10 @@ export function scopeWarningsOf(
   if (scopes.length === 0) return [];
   const names = new ClusterNames(core, core.live.current());
   const warnings: ScopeWarning[] = [];
-  for (const scope of new Set(scopes)) if (warnings.push(...names.warningsAbout(scope)) >= most) break;
+  const seen = new Set<Scope>();
+  for (const scope of scopes) {
+    if (!seen.has(scope) && warnings.push(...names.warningsAbout(scope)) >= most) break;
+    seen.add(scope);
+  }
   return warnings;
 }

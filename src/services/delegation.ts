@@ -1,12 +1,14 @@
-import { inForce, patternsAllowing } from '../engine/find-bindings.js';
+import { patternsAllowing } from '../engine/find-bindings.js';
 import type { Policy } from '../engine/policy.js';
 import { parseOperation, parseResourceType } from '../model/action.js';
 import type { Caller } from '../model/caller.js';
+import { compareText } from '../model/names.js';
+import { filterInSteps, forEachInSteps, mapInSteps, sortInSteps } from '../model/pace.js';
 import { isWildcard, type ResourcePattern } from '../model/pattern.js';
 import { type Principal, parseUserOrGroup, type Subject } from '../model/principal.js';
 import { RESOURCE_TYPES } from '../model/products.js';
 import { type AccessOperation, ALTER_ACCESS, DESCRIBE_ACCESS } from '../model/role.js';
-import { compareBindings, type RoleBinding } from '../model/role-binding.js';
+import { compareBindings, isInForce, type RoleBinding } from '../model/role-binding.js';
 import type { Scope, ScopeRef } from '../model/scope.js';
 import {
   adminRight,
@@ -55,7 +57,12 @@ export class DelegationService {
   }
 
   /** The bindings, of anyone, that the principal may see. */
-  managedBindings(caller: Caller, principal: Principal, ref: ScopeRef, resourceType?: string): ManagedBindings {
+  async managedBindings(
+    caller: Caller,
+    principal: Principal,
+    ref: ScopeRef,
+    resourceType?: string,
+  ): Promise<ManagedBindings> {
     const { policy, scope, subject } = this.askAbout(caller, principal, ref);
     requireAdminOrOwner(policy, caller, scope, DESCRIBE_ACCESS);
     const type = resourceType === undefined ? undefined : parseResourceType(resourceType);
@@ -64,12 +71,14 @@ export class DelegationService {
       return ({ pattern }) =>
         pattern !== undefined && patternRight(policy, subject, scope, pattern, operation) !== undefined;
     };
-    const mayAlter = may(ALTER_ACCESS);
-    const bindings = inForce(policy.rulesIn(scope).bindings.all())
-      .filter(({ pattern }) => type === undefined || !pattern || pattern.resourceType === type)
-      .filter(may(DESCRIBE_ACCESS))
-      .sort(compareBindings);
-    return { scope, bindings: bindings.map((binding) => ({ binding, canAlter: mayAlter(binding) })) };
+    const [maySee, mayAlter, now] = [may(DESCRIBE_ACCESS), may(ALTER_ACCESS), Date.now()];
+    const isOfType = ({ pattern }: RoleBinding): boolean => !type || !pattern || pattern.resourceType === type;
+    const seen = await filterInSteps(
+      policy.rulesIn(scope).bindings.snapshot(),
+      (binding) => isInForce(binding, now) && isOfType(binding) && maySee(binding),
+    );
+    const sorted = await sortInSteps(seen, compareBindings);
+    return { scope, bindings: await mapInSteps(sorted, (binding) => ({ binding, canAlter: mayAlter(binding) })) };
   }
 
   /** On which resources of a type the principal has an operation, usually Create or AlterAccess. */
@@ -87,12 +96,15 @@ export class DelegationService {
   }
 
   /** The users and groups to choose from when binding. As in the original, being a super user is not enough. */
-  principals(caller: Caller, ref: ScopeRef, type?: 'user' | 'group'): Principal[] {
+  async principals(caller: Caller, ref: ScopeRef, type?: 'user' | 'group'): Promise<Principal[]> {
     const { live, accounts } = this.core;
     const policy = live.current();
     const scope = resolveScope(policy, ref);
     if (!someAccessRight(policy, caller, scope, DESCRIBE_ACCESS)) throw notAnOwner(caller, scope, DESCRIBE_ACCESS);
-    return [...(type === 'user' ? [] : accounts.groups()), ...(type === 'group' ? [] : accounts.users())].sort();
+    const distinct = new Set<Principal>();
+    if (type !== 'user') await forEachInSteps(accounts.groups(), (group) => distinct.add(group));
+    if (type !== 'group') await forEachInSteps(accounts.users(), (user) => distinct.add(user));
+    return sortInSteps([...distinct], compareText);
   }
 
   private askAbout(

@@ -2,6 +2,7 @@ import { bindingsOf, holdersOf } from '../engine/find-bindings.js';
 import type { Policy } from '../engine/policy.js';
 import { clusterResourceName, parseResourceType } from '../model/action.js';
 import type { Caller } from '../model/caller.js';
+import { Pace, sortInSteps } from '../model/pace.js';
 import { type Principal, parseUserOrGroup } from '../model/principal.js';
 import { DESCRIBE_ACCESS } from '../model/role.js';
 import { compareBindings, type RoleBinding } from '../model/role-binding.js';
@@ -24,19 +25,25 @@ export interface Visibility {
 export class LookupService {
   constructor(private readonly core: Core) {}
 
-  bindingsIn(caller: Caller, principal: Principal, ref: ScopeRef): ScopeBindings {
+  async bindingsIn(caller: Caller, principal: Principal, ref: ScopeRef): Promise<ScopeBindings> {
     const policy = this.core.live.current();
     const scope = resolveScope(policy, ref);
     requireAdminOrSelf(policy, caller, scope, parseUserOrGroup(principal));
-    const bindings = bindingsOf(policy, subjectFor(this.core.accounts, caller, principal), scope).sort(compareBindings);
-    return { scope, clusterName: this.nameSeenBy(policy, caller, scope), bindings };
+    const held = bindingsOf(policy, subjectFor(this.core.accounts, caller, principal), scope);
+    const clusterName = this.nameSeenBy(policy, caller, scope);
+    return { scope, clusterName, bindings: await sortInSteps(held, compareBindings) };
   }
 
   /** For each scope in which the principal has bindings, and the caller may see them. */
-  bindingsEverywhere(caller: Caller, principal: Principal, clusterType?: string): ScopeBindings[] {
-    return this.scopesOpenTo(caller, principal, this.core.live.current().scopes(), clusterType)
-      .map((scope) => this.bindingsIn(caller, principal, scope))
-      .filter(({ bindings }) => bindings.length > 0);
+  async bindingsEverywhere(caller: Caller, principal: Principal, clusterType?: string): Promise<ScopeBindings[]> {
+    const found: ScopeBindings[] = [];
+    const pace = new Pace();
+    for (const scope of this.scopesOpenTo(caller, principal, this.core.live.current().scopes(), clusterType)) {
+      const inScope = await this.bindingsIn(caller, principal, scope);
+      if (inScope.bindings.length > 0) found.push(inScope);
+      if (pace.isDue()) await pace.rest();
+    }
+    return found;
   }
 
   /** The scopes in which the principal can see bindings, its own at least. For a super user, all that have any. */

@@ -1,6 +1,11 @@
 // Loaded into a server. On SIGUSR2 it prints the longest pause of the event loop since the last time, and the most
 // processor time that any pause took, which tells a busy node from a busy machine.
-const cpuMs = () => Object.values(process.cpuUsage()).reduce((sum, micros) => sum + micros / 1000, 0);
+import { existsSync, readFileSync } from 'node:fs';
+
+const THREAD_TIMES = '/proc/thread-self/schedstat';
+const cpuMs = existsSync(THREAD_TIMES)
+  ? () => Number.parseInt(readFileSync(THREAD_TIMES, 'latin1'), 10) / 1e6
+  : () => performance.now();
 let [wallAt, cpuAt] = [performance.now(), cpuMs()];
 let [longest, busiest, reports] = [0, 0, 0];
 

@@ -1,13 +1,16 @@
 import { afterAll, describe, expect, it } from 'vitest';
+import { eventually } from '../support/real.js';
 import { emptyFolder } from '../support/store.js';
 import {
   flood,
   gzipBomb,
+  headOf,
   largestBodies,
   limitsOf,
   listOf,
   longestUrls,
   MIB,
+  open,
   operationNamed,
   operations,
   send,
@@ -83,6 +86,16 @@ describe('an admin', () => {
     const answers = await Promise.all([1, 2, 3].map(() => send(url, changeRules, admin, sent)));
     for (const { status } of answers) expect([400, 503]).toContain(status);
   });
+});
+
+it('a caller with too many unfinished requests is refused more, and nobody else is', async () => {
+  const [getMe, changeRules] = ['getMe', 'changeRules'].map(operationNamed);
+  const head = headOf(changeRules, nobody, { 'content-length': 1000, padding: 'x'.repeat(120_000) });
+  const stalled = Array.from({ length: 300 }, () => open(url, head));
+  expect(await Promise.race(stalled.map(({ status }) => status))).toBe(429);
+  expect((await send(url, getMe, admin)).status).toBe(200);
+  for (const { socket } of stalled) socket.destroy();
+  await eventually(async () => expect((await send(url, getMe, nobody)).status).toBe(200));
 });
 
 it('the node is as well as before', async () => {

@@ -77,7 +77,8 @@ const mapFields = (object, map) =>
 
 /** The example with each outermost list `times` as long, and its names and IDs changed by `rename`. */
 function grown(value, times, rename, serial = 0, key = '') {
-  if (typeof value === 'string') return /^(resource_?)?name$|^kafka-cluster$/i.test(key) ? rename(value, serial) : value;
+  if (typeof value === 'string')
+    return /^(resource_?)?name$|^kafka-cluster$/i.test(key) ? rename(value, serial) : value;
   if (!Array.isArray(value)) {
     return isObject(value) ? mapFields(value, (field, name) => grown(field, times, rename, serial, name)) : value;
   }
@@ -85,7 +86,8 @@ function grown(value, times, rename, serial = 0, key = '') {
   return Array.from({ length }, (_, index) => grown(value[index % value.length], 1, rename, serial + index));
 }
 
-const withStrings = (value, text) => JSON.parse(JSON.stringify(value), (_, one) => (typeof one === 'string' ? text : one));
+const withStrings = (value, text) =>
+  JSON.parse(JSON.stringify(value), (_, one) => (typeof one === 'string' ? text : one));
 
 /** Bodies that come as near to the limits as the operation's example can be stretched, by the way they are stretched. */
 export function largestBodies({ type, example }, { bytes, values }, user) {
@@ -141,7 +143,9 @@ export function headOf(operation, caller, headers = {}) {
 export function open(url, text) {
   const socket = connect(Number(new URL(url).port), '127.0.0.1').on('error', () => undefined);
   const closed = new Promise((resolve) => socket.once('close', () => resolve(undefined)));
-  const answered = new Promise((resolve) => socket.once('data', (data) => resolve(Number(data.toString('latin1', 9, 12)))));
+  const answered = new Promise((resolve) =>
+    socket.once('data', (data) => resolve(Number(data.toString('latin1', 9, 12)))),
+  );
   socket.write(text);
   return { socket, closed, status: Promise.race([answered, closed]) };
 }

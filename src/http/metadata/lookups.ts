@@ -3,18 +3,18 @@ import type { LookupService, ScopeBindings } from '../../services/lookups.js';
 import { type Handlers, ok, type Schemas } from '../operation.js';
 import { parseClusterType, scopeRefOf, wireBindings } from './wire.js';
 
-function scopeBindings({ scope, clusterName, bindings }: ScopeBindings): Schemas['ScopeBindings'] {
-  return { scope: { clusterName, clusters: clustersOf(scope) }, rolebindings: wireBindings(bindings) };
+async function scopeBindings({ scope, clusterName, bindings }: ScopeBindings): Promise<Schemas['ScopeBindings']> {
+  return { scope: { clusterName, clusters: clustersOf(scope) }, rolebindings: await wireBindings(bindings) };
 }
 
 export function lookupHandlers(lookups: LookupService): Handlers {
   return {
-    lookUpRoleNames: ({ caller, path, body }) => {
-      const { bindings } = lookups.bindingsIn(caller, path.principal, scopeRefOf(body));
+    lookUpRoleNames: async ({ caller, path, body }) => {
+      const { bindings } = await lookups.bindingsIn(caller, path.principal, scopeRefOf(body));
       return ok([...new Set(bindings.map((binding) => binding.role))].sort());
     },
-    lookUpBindings: ({ caller, path, body }) =>
-      ok(wireBindings(lookups.bindingsIn(caller, path.principal, scopeRefOf(body)).bindings)),
+    lookUpBindings: async ({ caller, path, body }) =>
+      ok(await wireBindings((await lookups.bindingsIn(caller, path.principal, scopeRefOf(body))).bindings)),
     lookUpHolders: ({ caller, path, body }) => ok(lookups.holders(caller, scopeRefOf(body), path.roleName)),
     lookUpResourceHolders: ({ caller, path, body }) =>
       ok(
@@ -23,9 +23,13 @@ export function lookupHandlers(lookups: LookupService): Handlers {
           name: path.resourceName,
         }),
       ),
-    listBindingsEverywhere: ({ caller, path, query }) =>
-      ok(lookups.bindingsEverywhere(caller, path.principal, parseClusterType(query.clusterType)).map(scopeBindings)),
-    listBindingsInScope: ({ caller, path, body }) =>
-      ok(scopeBindings(lookups.bindingsIn(caller, path.principal, scopeRefOf(body)))),
+    listBindingsEverywhere: async ({ caller, path, query }) => {
+      const found = await lookups.bindingsEverywhere(caller, path.principal, parseClusterType(query.clusterType));
+      const listed: Schemas['ScopeBindings'][] = [];
+      for (const inScope of found) listed.push(await scopeBindings(inScope));
+      return ok(listed);
+    },
+    listBindingsInScope: async ({ caller, path, body }) =>
+      ok(await scopeBindings(await lookups.bindingsIn(caller, path.principal, scopeRefOf(body)))),
   };
 }

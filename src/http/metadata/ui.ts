@@ -9,6 +9,7 @@ import { nested, parseClusterType, scopeRefOf } from './wire.js';
 
 /** Each scope repeats its Kafka cluster's ID, so the size of the body alone does not bound the work. */
 const MAX_CLUSTERS_ASKED = 1000;
+const MAX_SCOPES_LENGTH = 500_000;
 
 type Question = Schemas['VisibilityQuestion'];
 
@@ -30,10 +31,16 @@ function mapClusters(
 
 function scopesIn(questions: readonly Question[]): Scope[] {
   const scopes: Scope[] = [];
+  let length = 0;
   for (const question of questions) {
     mapClusters(question, (id, scope) => {
       if (scopes.push(scope) > MAX_CLUSTERS_ASKED)
         throw invalid(`The question may name at most ${MAX_CLUSTERS_ASKED} clusters; ask in several requests`);
+      length += scope.length;
+      if (length > MAX_SCOPES_LENGTH) {
+        const limit = `${MAX_SCOPES_LENGTH} characters, percent-encoded and with a Kafka cluster's counted for each beside it`;
+        throw invalid(`The IDs in a question may have at most ${limit}; ask in several requests`);
+      }
       return { id, visible: false };
     });
   }
@@ -57,17 +64,17 @@ export function uiHandlers(lookups: LookupService, delegation: DelegationService
       const scopes = lookups.managedScopes(caller, path.principal, parseClusterType(query.clusterType));
       return ok(scopes.map((scope) => ({ clusters: clustersOf(scope) })));
     },
-    lookUpAbilities: ({ caller, path, body }) => {
+    lookUpAbilities: async ({ caller, path, body }) => {
       const { cluster, resources } = delegation.abilities(caller, path.principal, scopeRefOf(body));
-      const byPattern = nested(
+      const byPattern = await nested(
         resources,
         ({ pattern }) => [pattern.resourceType, pattern.patternType === 'PREFIXED' ? `${pattern.name}*` : pattern.name],
         ({ operation }) => [operation],
       );
       return ok({ cluster, resources: byPattern });
     },
-    listManagedBindings: ({ caller, path, query, body }) => {
-      const { scope, bindings } = delegation.managedBindings(
+    listManagedBindings: async ({ caller, path, query, body }) => {
+      const { scope, bindings } = await delegation.managedBindings(
         caller,
         path.principal,
         scopeRefOf(body),
@@ -75,12 +82,12 @@ export function uiHandlers(lookups: LookupService, delegation: DelegationService
       );
       return ok({
         scope: { clusters: clustersOf(scope) },
-        cluster_role_bindings: nested(
+        cluster_role_bindings: await nested(
           bindings.filter(({ binding }) => !binding.pattern),
           byHolder,
           ({ canAlter }): AccessOperation[] => (canAlter ? [DESCRIBE_ACCESS, ALTER_ACCESS] : [DESCRIBE_ACCESS]),
         ),
-        resource_role_bindings: nested(
+        resource_role_bindings: await nested(
           bindings.filter(({ binding }) => binding.pattern),
           byHolder,
           ({ binding: { role, pattern }, canAlter }) =>
@@ -108,6 +115,7 @@ export function uiHandlers(lookups: LookupService, delegation: DelegationService
       );
       return ok({ result, resourcePatterns: patterns });
     },
-    listPrincipals: ({ caller, query, body }) => ok(delegation.principals(caller, scopeRefOf(body), query.type)),
+    listPrincipals: async ({ caller, query, body }) =>
+      ok(await delegation.principals(caller, scopeRefOf(body), query.type)),
   };
 }

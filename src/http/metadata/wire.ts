@@ -1,5 +1,6 @@
 import { parseResourceType } from '../../model/action.js';
 import { invalid, quote, within } from '../../model/errors.js';
+import { mapInSteps } from '../../model/pace.js';
 import type { ResourcePattern } from '../../model/pattern.js';
 import { CLUSTER_TYPES } from '../../model/products.js';
 import type { Role } from '../../model/role.js';
@@ -37,25 +38,25 @@ export function wireRole({ name, scopeType, allowedOperations }: Role): Schemas[
   return { name, accessPolicy: { scopeType, allowedOperations } };
 }
 
-/** Groups items under two keys. Maps are used on the way, since a name may be `__proto__`. */
-export function nested<Item, Value>(
+/** Groups items under two keys, in steps. The objects have no prototype, since a name may be `__proto__`. */
+export async function nested<Item, Value>(
   items: Iterable<Item>,
   keysOf: (item: Item) => readonly [string, string],
   valuesOf: (item: Item) => readonly Value[],
-): Record<string, Record<string, Value[]>> {
-  const outer = new Map<string, Map<string, Value[]>>();
-  for (const item of items) {
+): Promise<Record<string, Record<string, Value[]>>> {
+  const outer: Record<string, Record<string, Value[]>> = Object.create(null);
+  await mapInSteps(items, (item) => {
     const [first, second] = keysOf(item);
-    const inner = outer.get(first) ?? new Map<string, Value[]>();
-    const values = inner.get(second) ?? [];
-    values.push(...valuesOf(item));
-    outer.set(first, inner.set(second, values));
-  }
-  return Object.fromEntries([...outer].map(([key, inner]) => [key, Object.fromEntries(inner)]));
+    const inner: Record<string, Value[]> = outer[first] ?? Object.create(null);
+    outer[first] = inner;
+    inner[second] ??= [];
+    inner[second].push(...valuesOf(item));
+  });
+  return outer;
 }
 
 /** A Cluster role shows as an empty list, which clients rely on. */
-export function wireBindings(bindings: readonly RoleBinding[]): Schemas['Bindings'] {
+export function wireBindings(bindings: readonly RoleBinding[]): Promise<Schemas['Bindings']> {
   return nested(
     bindings,
     ({ principal, role }) => [principal, role],
