@@ -4,7 +4,7 @@ import { connect, createServer } from 'node:net';
 /** The network between one node and a PostgreSQL on loopback. `store` is the same store, reached through it. */
 export async function linkTo(store) {
   const url = new URL(store.settings['database.url']);
-  const port = Number(url.port);
+  let port = Number(url.port);
   const pairs = new Set<{ isDead: boolean; close(): void }>();
   let isSilent = false;
   let trap = null;
@@ -52,6 +52,10 @@ export async function linkTo(store) {
       isSilent = false;
     },
     hangUp,
+    /** New connections go to another server, as when a name in DNS gets a new address. */
+    leadTo(server) {
+      port = server.port;
+    },
     /** Kills the first connection on which the node sends this, and holds back the bytes that completed it. */
     trap: (pattern, spring) => {
       trap = { pattern, spring };

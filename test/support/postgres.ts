@@ -1,9 +1,10 @@
+import { deepStrictEqual } from 'node:assert';
 import { chownSync, cpSync, existsSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { unpackDebian } from './debian.js';
 import { launch, run } from './process.js';
-import { freePort, obtain, temporaryFolder } from './real.js';
-import { emptyDatabase } from './store.js';
+import { eventually, freePort, obtain, temporaryFolder } from './real.js';
+import { emptyDatabase, query } from './store.js';
 
 export const DATABASE_PASSWORD = 'database-password';
 /** PostgreSQL refuses to run as root. */
@@ -27,33 +28,62 @@ async function findPrograms(folder) {
   return { bin: programsUnder(copy), env: { LD_LIBRARY_PATH: libraries.replace(root, copy) } };
 }
 
-/** A real PostgreSQL on loopback. `emptyStore()` makes a database in it, for `startGrantline({}, { store })`. */
-export async function startPostgres() {
-  const folder = temporaryFolder('postgres');
+/** A folder that the servers' user owns, and the options to run their programs in it. */
+export function serverFolder(label) {
+  const folder = temporaryFolder(label);
   if (OWNER) chownSync(folder, OWNER.uid, OWNER.gid);
+  return { folder, options: { ...OWNER, cwd: folder } };
+}
+
+/**
+ * A real PostgreSQL on loopback. `emptyStore()` makes a database in it, for `startGrantline({}, { store })`.
+ * `files` go into its data folder, and `primary` makes it a streaming standby of that server.
+ */
+export async function startPostgres({ settings: more = [], files = {}, primary = undefined } = {}) {
+  const { folder, options: owned } = serverFolder('postgres');
   const { bin, env } = await findPrograms(folder);
-  const options = { ...OWNER, cwd: folder, env: { ...env, LC_ALL: 'C' } };
-  writeFileSync(join(folder, 'password'), DATABASE_PASSWORD, { mode: 0o644 });
-  // The collation of most real databases does not order text by its bytes, as SQLite does.
-  const locale = ['--encoding=UTF8', '--locale=C', '--locale-provider=icu', '--icu-locale=en-US'];
-  const access = ['--username=postgres', '--pwfile=password', '--auth=scram-sha-256'];
-  await run(join(bin, 'initdb'), ['--pgdata=data', '--no-sync', ...locale, ...access], options);
+  const options = { ...owned, env: { ...env, LC_ALL: 'C' } };
+  if (primary) {
+    const copy = ['--write-recovery-conf', '--checkpoint=fast', '--no-sync', `--dbname=${primary.url}`];
+    await run(join(bin, 'pg_basebackup'), ['--pgdata=data', ...copy], options);
+  } else {
+    writeFileSync(join(folder, 'password'), DATABASE_PASSWORD, { mode: 0o644 });
+    // The collation of most real databases does not order text by its bytes, as SQLite does.
+    const locale = ['--encoding=UTF8', '--locale=C', '--locale-provider=icu', '--icu-locale=en-US'];
+    const access = ['--username=postgres', '--pwfile=password', '--auth=scram-sha-256'];
+    await run(join(bin, 'initdb'), ['--pgdata=data', '--no-sync', ...locale, ...access], options);
+  }
+  for (const [name, content] of Object.entries(files)) {
+    writeFileSync(join(folder, 'data', name), content, { mode: 0o600 });
+    if (OWNER) chownSync(join(folder, 'data', name), OWNER.uid, OWNER.gid);
+  }
 
   const port = await freePort();
   const url = `postgres://postgres:${DATABASE_PASSWORD}@127.0.0.1:${port}/postgres`;
-  const settings = ['listen_addresses=127.0.0.1', 'unix_socket_directories=', 'max_connections=200'];
+  const settings = ['listen_addresses=127.0.0.1', `unix_socket_directories=${folder}`, 'max_connections=200', ...more];
   let server: ReturnType<typeof launch>;
   const abandon = () => server.child.kill('SIGQUIT');
   const postgres = {
     url,
     port,
+    socketFolder: folder,
     emptyStore: () => emptyDatabase(url),
+    /** Whether the real psql gets a session with this URL. */
+    psqlTakes: async (target) =>
+      (await launch(join(bin, 'psql'), ['-Xwc', 'SELECT 1', target], options).ended).code === 0,
     async start() {
       const args = ['-D', 'data', '-p', String(port), ...settings.flatMap((setting) => ['-c', setting])];
       server = launch(join(bin, 'postgres'), args, options);
       process.once('exit', abandon);
-      await server.printed(/ready to accept connections/);
+      await server.printed(/ready to accept (read-only )?connections/);
     },
+    /** Changes a setting of the running server. */
+    async set(name, value) {
+      await query(`${url}?options=-cdefault_transaction_read_only=off`, `ALTER SYSTEM SET ${name} = '${value}'`);
+      await query(url, 'SELECT pg_reload_conf()');
+      await eventually(async () => deepStrictEqual(await query(url, `SHOW ${name}`), [{ [name]: value }]));
+    },
+    promote: () => query(url, 'SELECT pg_promote()'),
     /** Ends it as a crash would, and keeps the data for `start`. */
     async crash() {
       process.off('exit', abandon);
@@ -69,4 +99,5 @@ export async function startPostgres() {
 }
 
 /** For the top of a test file: a running PostgreSQL, or undefined where none can be had. */
-export const obtainPostgres = () => obtain('PostgreSQL', 'install PostgreSQL 15 or later', startPostgres);
+export const obtainPostgres = (options = {}) =>
+  obtain('PostgreSQL', 'install PostgreSQL 15 or later', () => startPostgres(options));

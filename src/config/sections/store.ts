@@ -1,17 +1,11 @@
+import { parsePostgresUrl } from '../postgres-url.js';
 import { integer, type Parser, type SettingTable, text } from '../setting.js';
 
 const HOUR_MS = 3_600_000;
 
 const postgresUrl: Parser<string> = (value) => {
-  const given = value.trim();
-  const url = URL.canParse(given) ? new URL(given) : undefined;
-  // A bare / ? or # ends a password early. Its parts would pass for a host or a database, which errors do show.
-  if (!url || !/^postgres(ql)?:\/\/[^#]*$/i.test(given) || `${url.pathname}${url.search}`.includes('@')) {
-    throw new Error(
-      'use postgres://user:password@host:5432/database, with / ? # @ and % in a password percent-encoded',
-    );
-  }
-  return url.href;
+  parsePostgresUrl(value.trim());
+  return value.trim();
 };
 
 export const STORE = {
@@ -23,7 +17,7 @@ export const STORE = {
   },
   'database.url': {
     description:
-      'A PostgreSQL database (14 or later) in place of SQLite, which any number of nodes can share: postgres://user:password@host:5432/database. Add ?sslmode=verify-full for TLS.',
+      'A PostgreSQL database (14 or later) in place of SQLite, which any number of nodes can share: postgres://user:password@host:5432/database, as psql takes it, also with several hosts. Add ?sslmode=verify-full for TLS.',
     parse: postgresUrl,
     secret: true,
   },
