@@ -10,6 +10,7 @@ import { type Context, wireCore } from './wiring/core.js';
 import { wireHistory } from './wiring/history.js';
 import { hasSwaggerUi, openListeners, wireHttp } from './wiring/http.js';
 import { wireKafkaListener } from './wiring/kafka-listener.js';
+import { wireLostChanges } from './wiring/lost-changes.js';
 import { wireManagement } from './wiring/management.js';
 import { wireMetrics } from './wiring/metrics.js';
 import { wireNodes } from './wiring/nodes.js';
@@ -51,6 +52,7 @@ export async function startServer(settings: Settings, log: Logger): Promise<Serv
     checkSettings(settings, contract);
     const listeners = await openListeners(process);
     const context = await wireCore(process, contract);
+    const lostChanges = await wireLostChanges(context);
     const signIn = await wireSignIn(context);
     const management = wireManagement(context);
     const sync = await wireSync(context, management);
@@ -66,7 +68,7 @@ export async function startServer(settings: Settings, log: Logger): Promise<Serv
       ...(await wireHistory(context, management)),
       ...(await wireNodes(context, listeners.bound)),
     };
-    const metrics = wireMetrics(context, management, sync);
+    const metrics = wireMetrics(context, management, sync, lostChanges);
     const app = await wireHttp(context, { contract, identify: signIn.identify, handlers, metrics });
     // Last, so that no later failure can swallow a password that is shown only once.
     const generatedPassword = await ensureAdmin(context.changes, settings['admin.password']);

@@ -1,6 +1,7 @@
 // Reads database.url as libpq does, and keeps the meaning that node-postgres gives to the URLs it takes.
 // No message here quotes a part of the URL that could be a piece of a password.
 import { isIP } from 'node:net';
+import { OperatorError } from '../model/errors.js';
 import {
   choiceOf,
   type Parameters,
@@ -74,6 +75,14 @@ export function parsePostgresUrl(text: string, env: Environment = process.env): 
     passedOn: Object.fromEntries([...parameters].filter(([name]) => PASSED_ON.includes(name))),
     ignored,
   };
+}
+
+/** For everything but a backup. */
+export function requirePrimary({ sessionAttrs }: PostgresUrl): void {
+  if (sessionAttrs !== 'standby' && sessionAttrs !== 'read-only') return;
+  throw new OperatorError(
+    `database.url has target_session_attrs=${sessionAttrs}, which only a backup can use; write read-write`,
+  );
 }
 
 const hasEffect = (name: string): boolean => [READ, PASSED_ON, SECURITY_PARAMETERS].some((all) => all.includes(name));

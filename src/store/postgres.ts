@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import type { Logger } from 'pino';
-import { type PostgresUrl, parsePostgresUrl } from '../config/postgres-url.js';
+import { type PostgresUrl, parsePostgresUrl, requirePrimary } from '../config/postgres-url.js';
 import { codeOf, OperatorError } from '../model/errors.js';
 import {
   CommitInDoubt,
@@ -38,11 +38,7 @@ interface WriterState {
 
 export async function openPostgres(text: string, timeoutMs: number, log?: Logger): Promise<Database> {
   const url = parsePostgresUrl(text);
-  if (url.sessionAttrs === 'standby' || url.sessionAttrs === 'read-only') {
-    throw new OperatorError(
-      `database.url has target_session_attrs=${url.sessionAttrs}, which only a backup can use; write read-write`,
-    );
-  }
+  requirePrimary(url);
   const database = new PostgresDatabase(url, 'primary', timeoutMs, log);
   await database.check();
   return database;

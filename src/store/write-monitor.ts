@@ -4,12 +4,12 @@ import { describeWriteFailure, type WriteFailure, type WriteFailureCause } from 
 import type { Database } from './database.js';
 import { probeWrite } from './write-probe.js';
 
-/** By SQLite's result code or PostgreSQL's SQLSTATE. The first that fits counts. */
+/** By the code of SQLite, PostgreSQL or postgres-errors.ts. The first that fits counts. */
 const CAUSES: readonly (readonly [RegExp, WriteFailureCause])[] = [
   [/^(SQLITE_FULL|53100)$/, 'disk-full'],
   [/^(SQLITE_BUSY|55P03)/, 'locked'],
   [/^(SQLITE_READONLY_DBMOVED|SQLITE_CANTOPEN)/, 'unreachable'],
-  [/^(SQLITE_READONLY|25006)/, 'read-only'],
+  [/^(SQLITE_READONLY|25006|STANDBY)/, 'read-only'],
   [/^(28000|28P01|42501)$/, 'denied'],
   [/^(SQLITE_(IOERR|CORRUPT|NOTADB)|58030)/, 'io-error'],
 ];

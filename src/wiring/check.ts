@@ -10,6 +10,7 @@ import { Contract } from '../http/contract.js';
 import { readPublicKey, readSigningKey } from '../identity/keys.js';
 import { directoryOptionsOf } from '../identity/ldap/options.js';
 import { checkPassword, shortPasswordWarnings } from '../services/password-rules.js';
+import { checkDatabaseUrl, databaseRisksOf } from './check-database.js';
 import { initialAuditConfigOf, policyOptionsOf } from './core.js';
 import { hasSwaggerUi } from './http.js';
 import { checkAdvertised } from './kafka-listener.js';
@@ -28,6 +29,7 @@ export function checkSettings(settings: Settings, contract: Contract): void {
   providerTokenOptionsOf(settings);
   kafkaClientsOf(settings);
   checkAdvertised(settings);
+  checkDatabaseUrl(settings);
   const schemes = [...settings.listeners, ...settings['kafka.listeners']].map(({ scheme }) => scheme);
   if (schemes.includes('https') || schemes.includes('sasl_ssl')) serverTlsOf(settings);
   if (settings['admin.password'] !== undefined) checkPassword('admin.password', settings['admin.password'], settings);
@@ -45,6 +47,7 @@ const DAY_MS = 86_400_000;
 /** What works, but that a careful operator would change. The settings must have passed `checkSettings`. */
 export function* risksOf(settings: Settings): Generator<string> {
   yield* unencrypted(settings);
+  yield* databaseRisksOf(settings);
   for (const [name, sync] of settings.sync) yield* kafkaClientRisks(`sync.${name}`, sync);
   const audit = auditClientSettingsOf(settings);
   if (audit) yield* kafkaClientRisks('audit.kafka', audit);
@@ -101,10 +104,4 @@ function* unencrypted(settings: Settings): Generator<string> {
   }
   if (settings['oidc.allow.plain.http'])
     yield 'oidc.allow.plain.http lets tokens and keys come over unencrypted connections';
-  const database = settings['database.url'];
-  if (database !== undefined && !/[?&]sslmode=verify-full/.test(database)) {
-    const host = URL.canParse(database) ? bareHostOf(new URL(database)) : '';
-    if (host !== '' && !isLoopback(host))
-      yield 'database.url lacks sslmode=verify-full, and the database holds the signing keys';
-  }
 }

@@ -1,4 +1,5 @@
 import { Metrics } from '../http/grantline/metrics.js';
+import type { LostChanges } from '../services/lost-changes.js';
 import type { Context } from './core.js';
 import type { Management } from './management.js';
 import type { Sync } from './sync.js';
@@ -7,6 +8,7 @@ export function wireMetrics(
   { live, writes, accounts, trail }: Context,
   { authorization }: Management,
   sync: Sync,
+  lostChanges: LostChanges | undefined,
 ): Metrics {
   const startedAt = performance.now();
   const ageMs = (readAt: number | undefined): number =>
@@ -17,6 +19,7 @@ export function wireMetrics(
     revision: () => live.revision,
     revisionLag: () => live.lag,
     stalenessSeconds: () => live.stalenessMs / 1000,
+    lostChanges: () => lostChanges?.count,
     writeFailure: () => writes.failure,
     directoryAgeSeconds: () => userStore && ageMs(userStore.refreshedAt()) / 1000,
     directoryHeldUsers: () => live.lastKnown().remembered.heldCount,

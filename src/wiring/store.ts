@@ -5,6 +5,7 @@ import type { Database } from '../store/database.js';
 import { migrate } from '../store/migrate.js';
 import { openDatabase } from '../store/open.js';
 import { WriteMonitor } from '../store/write-monitor.js';
+import { databaseRisksOf } from './check-database.js';
 import type { Process } from './process.js';
 
 const LONGEST_POLL_MS = 1000;
@@ -17,7 +18,8 @@ export interface Stored {
 
 /** Opens and migrates the store, loads the policy from it, and follows what other nodes write. */
 export async function wireStore({ settings, log, onStop }: Process, options: PolicyOptions): Promise<Stored> {
-  const store = await openDatabase(settings);
+  for (const risk of databaseRisksOf(settings)) log.warn(risk);
+  const store = await openDatabase(settings, log);
   onStop(() => store.close());
   const applied = await migrate(store);
   if (applied.length > 0) log.info({ migrations: applied }, 'Migrated the store');

@@ -42,7 +42,7 @@ export function serverFolder(label) {
 export async function startPostgres({ settings: more = [], files = {}, primary = undefined } = {}) {
   const { folder, options: owned } = serverFolder('postgres');
   const { bin, env } = await findPrograms(folder);
-  const options = { ...owned, env: { ...env, LC_ALL: 'C' } };
+  const options = { ...owned, env: { ...env, LC_ALL: 'C', HOME: folder } };
   if (primary) {
     const copy = ['--write-recovery-conf', '--checkpoint=fast', '--no-sync', `--dbname=${primary.url}`];
     await run(join(bin, 'pg_basebackup'), ['--pgdata=data', ...copy], options);
@@ -53,10 +53,13 @@ export async function startPostgres({ settings: more = [], files = {}, primary =
     const access = ['--username=postgres', '--pwfile=password', '--auth=scram-sha-256'];
     await run(join(bin, 'initdb'), ['--pgdata=data', '--no-sync', ...locale, ...access], options);
   }
-  for (const [name, content] of Object.entries(files)) {
-    writeFileSync(join(folder, 'data', name), content, { mode: 0o600 });
-    if (OWNER) chownSync(join(folder, 'data', name), OWNER.uid, OWNER.gid);
+  function writePrivate(name, content) {
+    const path = join(folder, 'data', name);
+    writeFileSync(path, content, { mode: 0o600 });
+    if (OWNER) chownSync(path, OWNER.uid, OWNER.gid);
+    return path;
   }
+  for (const [name, content] of Object.entries(files)) writePrivate(name, content);
 
   const port = await freePort();
   const url = `postgres://postgres:${DATABASE_PASSWORD}@127.0.0.1:${port}/postgres`;
@@ -68,6 +71,8 @@ export async function startPostgres({ settings: more = [], files = {}, primary =
     port,
     socketFolder: folder,
     emptyStore: () => emptyDatabase(url),
+    /** Writes a file that psql takes as a key, and returns its path. */
+    writePrivate,
     /** Whether the real psql gets a session with this URL. */
     psqlTakes: async (target) =>
       (await launch(join(bin, 'psql'), ['-Xwc', 'SELECT 1', target], options).ended).code === 0,

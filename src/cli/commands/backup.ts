@@ -2,7 +2,7 @@ import { lstat } from 'node:fs/promises';
 import { Command } from 'commander';
 import { loadConfiguration } from '../../config/load.js';
 import { messageOf, OperatorError } from '../../model/errors.js';
-import { print } from '../terminal.js';
+import { print, printNote } from '../terminal.js';
 import { existsAlready, type Output, writeWholeFile } from '../whole-file.js';
 
 export function command(): Command {
@@ -30,7 +30,7 @@ async function run(file: string, config: string | undefined): Promise<void> {
     import('../../store/open.js'),
     import('../../store/backup.js'),
   ]);
-  const reader = await openReader(settings);
+  const reader = await openReader(settings, printNote);
   try {
     if (file === '-') {
       await backUp(reader, standardOutput());

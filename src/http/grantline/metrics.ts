@@ -10,6 +10,8 @@ export interface MetricSources {
   revision(): number;
   revisionLag(): number;
   stalenessSeconds(): number;
+  /** Undefined on SQLite. */
+  lostChanges(): number | undefined;
   writeFailure(): WriteFailure | undefined;
   /** Undefined without a directory. */
   directoryAgeSeconds(): number | undefined;
@@ -67,6 +69,13 @@ export class Metrics {
       'How long ago this node last knew that it had every change.',
       [],
       plain(sources.stalenessSeconds),
+    );
+    this.add(
+      Counter,
+      'changes_lost_total',
+      'Changes that this node had and the database has lost.',
+      [],
+      plain(sources.lostChanges),
     );
     this.add(Gauge, 'writable', '1 while this node can write, and 0 while it cannot.', [], () => [
       [{}, sources.writeFailure() ? 0 : 1],
