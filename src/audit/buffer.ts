@@ -7,7 +7,8 @@ import {
   originatorOf,
 } from '../model/audit-event.js';
 
-const EVENTS_PER_BATCH = 5000;
+/** At most about 2 MB, which is how far a batch can overshoot the trail's limits. */
+const PLACES_PER_BATCH = 3000;
 /** A long event counts once more for each time it has this many characters, which bounds the buffer's memory. */
 const CHARACTERS_PER_PLACE = 600;
 
@@ -45,7 +46,9 @@ export class AuditBuffer {
 
   /** They stay until they are dropped, so an event that is stored twice after a commit in doubt has one ID. */
   oldestBatch(): AuditRecord[] {
-    return this.waiting.slice(0, EVENTS_PER_BATCH);
+    let count = 0;
+    for (let places = 0; count < this.size && places < PLACES_PER_BATCH; count++) places += this.places[count] ?? 0;
+    return this.waiting.slice(0, count);
   }
 
   dropOldest(count: number): void {
