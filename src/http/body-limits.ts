@@ -121,7 +121,7 @@ export class BodyLimits {
     const refusal: Limit['refusal'] = (exceeded) => {
       const excess = excessOf(QUESTION, exceeded);
       if (!action) return new HttpError(413, `The body ${excess}; sending more needs ${senders.needs}`);
-      return this.largeRequests.refuseChange(caller, action, `${senders.needs}. Without that, the body ${excess}`);
+      return this.largeRequests.refuseChange(caller, action, `${senders.needs}. The body ${excess} for other callers`);
     };
     return { ...QUESTION, memory: this.questions, refusal };
   }

@@ -2,30 +2,28 @@ import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http
 import type { Socket } from 'node:net';
 import { headBytesOf } from './open-requests.js';
 
-/** So many are served ahead of their turn to answer. */
-const SIDE_BY_SIDE = 4;
 const MAX_WAITING_BYTES = 4 * 1024 * 1024;
 /** For a request and its answer, beside what they carry. */
-const OVERHEAD_BYTES = 2 * 1024;
+const OVERHEAD_BYTES = 3 * 1024;
 /** Node stops reading a connection at a longer body that nobody takes. */
 const MAX_BUFFERED_BODY_BYTES = 64 * 1024;
 
 /**
  * Node hands over at once all the requests that a client has sent without waiting for answers, thousands from a single
- * read. Past the first few, each waits here until the answer before it has gone. A connection with too many is closed.
+ * read. Past the second, each waits here until the answer before it has gone. A connection with too many is closed.
  */
 export function withPipelinesInTurn(serve: RequestListener): RequestListener {
-  const queues = new WeakMap<Socket, { count: number; bytes: number }>();
+  const queues = new WeakMap<Socket, { bytes: number }>();
   const enqueue = (request: IncomingMessage, response: ServerResponse): void => {
     const { socket } = request;
-    const queue = queues.get(socket) ?? { count: 0, bytes: 0 };
+    const queue = queues.get(socket) ?? { bytes: 0 };
     queues.set(socket, queue);
     const bytes = bytesOf(request);
-    const waits = ++queue.count > SIDE_BY_SIDE;
+    // One is served ahead of its turn to answer.
+    const waits = queue.bytes > 0;
     queue.bytes += bytes;
     if (queue.bytes > MAX_WAITING_BYTES) return void socket.destroy();
     response.once('socket', () => {
-      queue.count--;
       queue.bytes -= bytes;
       if (waits) setImmediate(serve, request, response);
     });

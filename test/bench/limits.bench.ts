@@ -62,9 +62,9 @@ async function walk(who, caller, principal, chosen, limitsFor) {
 
 async function raw(text) {
   const { socket, status } = open(url, text);
-  await Promise.race([status, sleep(1000)]);
-  await sleep(300);
+  await Promise.race([status, sleep(5000, undefined, { ref: false })]);
   socket.destroy();
+  await sleep(300);
 }
 
 try {

@@ -113,6 +113,14 @@ describe('a large body', () => {
     expect([answer.status, answer.text]).toEqual([status, expect.stringContaining(message)]);
   });
 
+  it('is read in chunks of one byte', async () => {
+    const chunks = [...Buffer.from(json)].map((byte) => `1\r\n${String.fromCharCode(byte)}\r\n`).join('');
+    const text = `${headOf(authorize, component, CHUNKED)}${chunks}0\r\n\r\n`;
+    const { socket, status } = open(url, Buffer.from(text, 'latin1'));
+    expect(await status).toBe(200);
+    socket.destroy();
+  });
+
   it('is refused for a mistake by its place in the whole', async () => {
     const acls = Array(2000).fill(acl('a'));
     const sent = { add: { acls }, remove: { acls: acls.with(1234, acl('a', { host: 7 })) } };
