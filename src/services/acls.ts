@@ -3,12 +3,15 @@ import type { Policy } from '../engine/policy.js';
 import { type Acl, type AclFilter, aclKey, checkAcl, compareAcls, matchesFilter } from '../model/acl.js';
 import type { Caller } from '../model/caller.js';
 import { type Change, type Edit, type ScopedAcl, scopedAcl } from '../model/change.js';
-import { invalid, within } from '../model/errors.js';
+import { GrantlineError, invalid, within } from '../model/errors.js';
+import { MAX_BATCH_SIZE } from '../model/limits.js';
 import { filterInSteps, mapInSteps, Pace, sortInSteps } from '../model/pace.js';
 import { describeScope, isKafkaScope, type Scope, type ScopeRef } from '../model/scope.js';
 import { requireAclRight } from './access.js';
 import { type Core, resolveScope } from './core.js';
 import { requireNoLastingGain } from './lasting-rights.js';
+
+export type AclWrite = 'CreateAcls' | 'DeleteAcls';
 
 export function resolveKafkaScope(policy: Policy, ref: ScopeRef): Scope {
   const scope = resolveScope(policy, ref);
@@ -28,12 +31,23 @@ export class AclService {
 
   /** In the order of listings. */
   async list(caller: Caller, ref: ScopeRef, filter: AclFilter): Promise<ScopedAcl[]> {
+    const { policy, scope } = this.precheck(caller, ref, 'DescribeAcls');
+    return sortInSteps(await matchingAcls(policy, scope, filter), compareAcls);
+  }
+
+  /** How many ACLs `list` would look at. It needs the same right. */
+  sizeOfListing(caller: Caller, ref: ScopeRef, filter: AclFilter): number {
+    const { policy, scope } = this.precheck(caller, ref, 'DescribeAcls');
+    return candidateAcls(policy, scope, filter).length;
+  }
+
+  /** Checks the right ahead of costly work, such as reading a large request. */
+  precheck(caller: Caller, ref: ScopeRef, action: AclWrite | 'DescribeAcls'): { policy: Policy; scope: Scope } {
     const policy = this.core.live.current();
     const scope = resolveKafkaScope(policy, ref);
-    this.core.changes.precheck({ caller, action: 'DescribeAcls' }, () =>
-      requireAclRight(policy, caller, scope, 'Describe'),
-    );
-    return sortInSteps(await matchingAcls(policy, scope, filter), compareAcls);
+    const operation = action === 'DescribeAcls' ? 'Describe' : 'Alter';
+    this.core.changes.precheck({ caller, action }, () => requireAclRight(policy, caller, scope, operation));
+    return { policy, scope };
   }
 
   /** Stores all of them or none. One that is already there is no error. */
@@ -66,16 +80,33 @@ export class AclService {
       const right = requireAclRight(policy, current, scope, 'Alter');
       const pace = new Pace();
       const distinct = new Set<ScopedAcl>();
+      let matchCount = 0;
       for (const filter of filters) {
         const matched = await matchingAcls(policy, scope, filter);
         matches.push(matched);
         await mapInSteps(matched, (acl) => distinct.add(acl));
+        matchCount += matched.length;
+        checkOverlap(matchCount, distinct.size);
         if (pace.isDue()) await pace.rest();
       }
       const edits = await mapInSteps(distinct, (before): Edit => ({ kind: 'acl', before }));
       await requireNoLastingGain(policy, current, this.core.home, edits);
       return { right, edits };
     });
-    return Promise.all(matches.map((acls) => sortInSteps(acls, compareAcls)));
+    const pace = new Pace();
+    for (const [index, acls] of matches.entries()) {
+      matches[index] = await sortInSteps(acls, compareAcls);
+      if (pace.isDue()) await pace.rest();
+    }
+    return matches;
   }
+}
+
+/** An ACL is listed under each filter that matches it, so a few kB of filters could ask for an answer of any size. */
+function checkOverlap(matches: number, acls: number): void {
+  if (matches <= 2 * acls + MAX_BATCH_SIZE) return;
+  throw new GrantlineError(
+    'too-large',
+    `The filters match ${acls} ACLs ${matches} times or more; leave out those that overlap, or send fewer at a time`,
+  );
 }

@@ -105,7 +105,8 @@ it('refuses a batch that is too large, and changes nothing', async () => {
   await admin.create([wireAcl()]);
   const created = await admin.create(new Array(100_001).fill(wireAcl({ name: 'more' })));
   expect(created).toHaveLength(100_001);
-  expect(created.at(-1)).toEqual(failure(44, 'send at most 100000'));
+  expect(created[0]).toEqual(failure(44, 'send at most 100000'));
+  expect(created.at(-1).errorCode).toBe(44);
   expect((await admin.delete(new Array(101).fill(anyAcl())))[0]).toMatchObject(failure(44, 'send at most 100 '));
   expect(await admin.list()).toEqual([wireAcl()]);
 });

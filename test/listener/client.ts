@@ -3,7 +3,6 @@ import { connect } from 'node:net';
 import { connect as connectTls } from 'node:tls';
 import { expect, onTestFinished } from 'vitest';
 import { encode } from '../../src/kafka/listener/codec.js';
-import { framed, framesOf } from '../../src/kafka/listener/frames.js';
 import {
   API_VERSIONS,
   CREATE_ACLS,
@@ -16,6 +15,7 @@ import {
 import { Reader } from '../../src/kafka/listener/reader.js';
 import { Writer } from '../../src/kafka/listener/writer.js';
 import { ADMIN_PASSWORD, startGrantline } from '../support/grantline.js';
+import { framesFrom, withSize } from '../support/kafka/wire.js';
 
 export const LISTENER = 'SASL_PLAINTEXT://127.0.0.1:0';
 export const OK = { errorCode: 0, errorMessage: null };
@@ -46,7 +46,7 @@ export const anyAcl = (fields = {}) => ({
 export const plain = (name, password, authorizationId = '') => `${authorizationId}\0${name}\0${password}`;
 export const bearer = (token, header = 'n,,') => `${header}\x01auth=Bearer ${token}\x01\x01`;
 export const addressOf = (url) => url.split('://')[1];
-export const sized = (bytes) => Buffer.concat(framed([bytes]));
+export const sized = withSize;
 
 /** A request without its size. */
 export async function requestOf(api, version, body, correlationId = 7) {
@@ -76,7 +76,7 @@ export async function open(url, tls = undefined) {
   onTestFinished(() => void socket.destroy());
   await once(socket, tls ? 'secureConnect' : 'connect');
   socket.setNoDelay().on('error', () => undefined);
-  const frames = framesOf(socket, () => 2 ** 31);
+  const frames = framesFrom(socket);
   const client = {
     socket,
     /** The next frame, or `closed`. */

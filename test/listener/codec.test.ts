@@ -1,10 +1,10 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { array, encode, string } from '../../src/kafka/listener/codec.js';
-import { framesOf } from '../../src/kafka/listener/frames.js';
 import { APIS, DESCRIBE_ACLS, versionOf } from '../../src/kafka/listener/messages.js';
 import { ProtocolError, Reader } from '../../src/kafka/listener/reader.js';
 import { Writer } from '../../src/kafka/listener/writer.js';
+import { framesFrom } from '../support/kafka/wire.js';
 import { anyAcl, sized } from './client.js';
 import { mutate, mutations, randomValue } from './random.js';
 
@@ -115,7 +115,7 @@ it('finds the same frames however the stream is cut', () =>
         }
       }
       const found = [];
-      for await (const frame of framesOf(stream(), () => 40)) found.push(frame);
+      for await (const frame of framesFrom(stream())) found.push(frame);
       expect(found).toEqual(frames);
     }),
     RUNS,

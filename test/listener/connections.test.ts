@@ -108,7 +108,7 @@ describe('a bad frame', () => {
   const deleteAll = () => requestOf(DELETE_ACLS, 3, { filters: [anyAcl()] });
 
   it.each([
-    ['over the limit before authentication', open, () => sizeOnly(65_537), 'over the limit of 65536'],
+    ['over the limit before authentication', open, () => sizeOnly(16_385), 'over the limit of 16384'],
     ['over the limit after it', openAs, () => sizeOnly(2 ** 25 + 1), 'over the limit of 33554432'],
     ['of a negative size', openAs, () => sizeOnly(0xffffffff), 'over the limit'],
     ['that is empty', open, () => sizeOnly(0), 'in the middle of a field'],

@@ -1,18 +1,25 @@
 import type { Logger } from 'pino';
-import type { Acl } from '../../model/acl.js';
+import type { Acl, AclFilter } from '../../model/acl.js';
 import type { Caller } from '../../model/caller.js';
 import { GrantlineError, isKind } from '../../model/errors.js';
+import { requireFreeHeap } from '../../model/heap.js';
 import { MAX_BATCH_SIZE } from '../../model/limits.js';
-import { mapInSteps, Pace } from '../../model/pace.js';
+import { mapInSteps } from '../../model/pace.js';
 import type { Scope } from '../../model/scope.js';
-import type { AclService } from '../../services/acls.js';
-import { MAX_BROAD_FILTERS } from './limits.js';
+import type { AclService, AclWrite } from '../../services/acls.js';
+import { listOf, mapped } from './codec.js';
+import { MAX_BROAD_FILTERS, SHORT_LISTING_SIZE, SMALL_BATCH_SIZE } from './limits.js';
 import type { CREATE_ACLS, DELETE_ACLS, DESCRIBE_ACLS, ResponseOf, WireAcl, WireFilter } from './messages.js';
 import { failureOf, type Outcome, SUCCESS } from './outcomes.js';
-import { aclOf, filterOf, wireAclOf } from './wire-acls.js';
+import { ProtocolError } from './reader.js';
+import { aclOf, filterOf, resourcesOf, wireAclOf } from './wire-acls.js';
 
 type Described = ResponseOf<typeof DESCRIBE_ACLS>;
+type Created = ResponseOf<typeof CREATE_ACLS>;
 type Deleted = ResponseOf<typeof DELETE_ACLS>;
+
+/** Runs a long listing once there is room for so many ACLs. */
+export type WhenRoom = (size: number, list: () => Promise<Described['resources']>) => Promise<Described['resources']>;
 
 /** DescribeAcls, CreateAcls and DeleteAcls for one cluster. Every error is part of the response. */
 export class AclRequests {
@@ -22,16 +29,40 @@ export class AclRequests {
     private readonly log: Logger,
   ) {}
 
-  async describe(caller: Caller, filter: WireFilter): Promise<Described> {
+  async describe(caller: Caller, wire: WireFilter, whenRoom: WhenRoom): Promise<Described> {
     try {
-      const resources = await byResource(await this.acls.list(caller, this.scope, filterOf(filter)));
-      return { throttleMs: 0, ...SUCCESS, resources };
+      const filter = filterOf(wire);
+      const list = async (): Promise<Described['resources']> =>
+        resourcesOf(await this.acls.list(caller, this.scope, filter));
+      const size = this.acls.sizeOfListing(caller, this.scope, filter);
+      return {
+        throttleMs: 0,
+        ...SUCCESS,
+        resources: await (size > SHORT_LISTING_SIZE ? whenRoom(size, list) : list()),
+      };
     } catch (error) {
+      if (error instanceof ProtocolError) throw error;
       return { throttleMs: 0, ...failureOf(error, this.log), resources: [] };
     }
   }
 
-  async create(caller: Caller, creations: readonly WireAcl[]): Promise<ResponseOf<typeof CREATE_ACLS>> {
+  /** The response to a large write that is not worth reading. It fits CreateAcls and DeleteAcls alike. */
+  refusalOf(caller: Caller, action: AclWrite, count: number): Deleted | undefined {
+    try {
+      this.acls.precheck(caller, this.scope, action);
+      checkCount(count, MAX_BATCH_SIZE, 'ACLs or filters');
+      // Never for a delete, which frees memory and may be a revocation.
+      if (action === 'CreateAcls') requireFreeHeap();
+      return undefined;
+    } catch (error) {
+      const told = { ...failureOf(error, this.log), acls: [] };
+      // Or the answer would be thirty times as long as the request.
+      const untold = { ...told, errorMessage: null };
+      return { throttleMs: 0, results: listOf(count, (index) => (index < SMALL_BATCH_SIZE ? told : untold)) };
+    }
+  }
+
+  async create(caller: Caller, creations: readonly WireAcl[]): Promise<Created> {
     const results = await this.outcomesOf(creations, aclOf, (acls) => this.acls.create(caller, this.scope, acls));
     return { throttleMs: 0, results };
   }
@@ -39,18 +70,19 @@ export class AclRequests {
   async delete(caller: Caller, filters: readonly WireFilter[]): Promise<Deleted> {
     let matches: readonly Acl[][] = [];
     const outcomes = await this.outcomesOf(filters, filterOf, async (valid) => {
-      const broad = valid.filter(({ name, principal }) => name === undefined && principal === undefined);
-      checkCount(broad.length, MAX_BROAD_FILTERS, 'filters with neither a resource name nor a principal');
+      checkCount(
+        valid.filter(isBroad).length,
+        MAX_BROAD_FILTERS,
+        'filters with neither a resource name nor a principal',
+      );
       matches = await this.acls.delete(caller, this.scope, valid);
     });
-    const results: Deleted['results'][number][] = [];
-    const pace = new Pace(32);
     let next = 0;
-    for (const outcome of outcomes) {
-      const deleted = (outcome === SUCCESS && matches[next++]) || [];
-      results.push({ ...outcome, acls: await mapInSteps(deleted, (acl) => Object.assign(wireAclOf(acl), SUCCESS)) });
-      if (pace.isDue()) await pace.rest();
-    }
+    const deleted = outcomes.map((outcome) => (outcome === SUCCESS && matches[next++]) || []);
+    const results = mapped(outcomes, (outcome, index) => ({
+      ...outcome,
+      acls: mapped(deleted[index] ?? [], (acl) => Object.assign(wireAclOf(acl), SUCCESS)),
+    }));
     return { throttleMs: 0, results };
   }
 
@@ -64,7 +96,6 @@ export class AclRequests {
     const failures = new Map<number, Outcome>();
     let common = SUCCESS;
     try {
-      checkCount(elements.length, MAX_BATCH_SIZE, 'ACLs or filters');
       await mapInSteps(elements, (wire, index) => {
         try {
           valid.push(parse(wire));
@@ -86,20 +117,4 @@ function checkCount(count: number, limit: number, what: string): void {
   throw new GrantlineError('too-large', `The request has ${count} ${what}; send at most ${limit} at a time`);
 }
 
-/** In the order of listings, the ACLs of one pattern are neighbours. */
-async function byResource(acls: readonly Acl[]): Promise<Described['resources']> {
-  const resources: (Pick<WireAcl, 'resourceType' | 'name' | 'patternType'> & { acls: WireAcl[] })[] = [];
-  const pace = new Pace(32);
-  for (const acl of acls) {
-    const wire = wireAclOf(acl);
-    const { resourceType, name, patternType } = wire;
-    const last = resources.at(-1);
-    if (last?.name === name && last.resourceType === resourceType && last.patternType === patternType) {
-      last.acls.push(wire);
-    } else {
-      resources.push({ resourceType, name, patternType, acls: [wire] });
-    }
-    if (pace.isDue()) await pace.rest();
-  }
-  return resources;
-}
+const isBroad = ({ name, principal }: AclFilter): boolean => name === undefined && principal === undefined;

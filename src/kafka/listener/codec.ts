@@ -13,6 +13,24 @@ export interface Type<T> {
 
 export type ValueOf<Described> = Described extends Type<infer T> ? T : never;
 
+/** An array, or items that are made only as they are written. It can be gone through more than once. */
+export interface List<T> extends Iterable<T> {
+  readonly length: number;
+}
+
+export function listOf<T>(length: number, itemAt: (index: number) => T): List<T> {
+  return {
+    length,
+    *[Symbol.iterator]() {
+      for (let index = 0; index < length; index++) yield itemAt(index);
+    },
+  };
+}
+
+export function mapped<T, U>(items: readonly T[], map: (item: T, index: number) => U): List<U> {
+  return listOf(items.length, (index) => map(items[index] as T, index));
+}
+
 function primitive<T>(read: (reader: Reader) => T, write: (writer: Writer, value: T) => void): Type<T> {
   return { read, write: (writer, value) => void write(writer, value) };
 }
@@ -70,7 +88,7 @@ function readItems<T>(reader: Reader, item: Type<T>, count: number): T[] {
   return items;
 }
 
-function* writeItems<T>(writer: Writer, item: Type<T>, items: readonly T[] | null): Steps {
+function* writeItems<T>(writer: Writer, item: Type<T>, items: List<T> | null): Steps {
   writer.length(4, items?.length ?? -1);
   for (const value of items ?? []) {
     const steps = item.write(writer, value);
@@ -86,10 +104,15 @@ export function array<T>(item: Type<T>): Type<readonly T[]> {
   };
 }
 
-export function nullableArray<T>(item: Type<T>): Type<readonly T[] | null> {
+/** An array that may be too long to hold while it is written. */
+export function list<T>(item: Type<T>): Type<List<T>> {
+  return { read: array(item).read, write: (writer, items) => writeItems(writer, item, items) };
+}
+
+export function nullableArray<T>(item: Type<T>, limit: number): Type<readonly T[] | null> {
   return {
     read(reader) {
-      const count = reader.nullableCount();
+      const count = reader.nullableCount(limit);
       return count === null ? null : readItems(reader, item, count);
     },
     write: (writer, items) => writeItems(writer, item, items),
@@ -127,6 +150,12 @@ export function between<T>(first: number, last: number, type: Type<T>, absent: N
 
 export function since<T>(first: number, type: Type<T>, absent: NoInfer<T>): Type<T> {
   return between(first, Number.POSITIVE_INFINITY, type, absent);
+}
+
+/** Writes a value only as far as its chunks are taken. */
+export function* chunksOf<T>(writer: Writer, type: Type<T>, value: T): Generator<Buffer> {
+  for (const _step of type.write(writer, value) ?? []) yield* writer.takeFullChunks();
+  yield* writer.chunks();
 }
 
 /** Writes a value, and lets other work run after every chunk. */

@@ -10,6 +10,7 @@ import type { AclService } from '../../services/acls.js';
 import type { Core } from '../../services/core.js';
 import type { SignInService } from '../../services/sign-in.js';
 import { AclRequests } from './acl-requests.js';
+import { Capacity } from './capacity.js';
 import { type Address, ClusterRequests } from './cluster-requests.js';
 import { Connection } from './connection.js';
 import { SIGN_IN_MS } from './limits.js';
@@ -42,6 +43,7 @@ export class KafkaListeners {
   /** Every TCP connection with its client's address, also during a TLS handshake. */
   private readonly sockets = new Map<Socket, string>();
   private readonly connections = new Set<Connection>();
+  private readonly capacity = new Capacity();
   private readonly checks: NodeJS.Timeout;
   private held: (() => void)[] | undefined = [];
   private hasWarned = false;
@@ -136,6 +138,7 @@ export class KafkaListeners {
       sasl: new Sasl(authenticate, signIn, log),
       cluster: new ClusterRequests(core.live, listener.clusterId, listener.advertised ?? addressOf(socket, listener)),
       acls: new AclRequests(acls, kafkaScope(listener.clusterId), log),
+      capacity: this.capacity,
       maxIdleMs,
       log,
     });

@@ -1,4 +1,5 @@
 // The requests that the listener answers, with their responses.
+import type { AclWrite } from '../../services/acls.js';
 import {
   array,
   between,
@@ -8,6 +9,7 @@ import {
   int16,
   int32,
   int64,
+  list,
   nullableArray,
   nullableString,
   since,
@@ -17,6 +19,7 @@ import {
   uuid,
   type ValueOf,
 } from './codec.js';
+import { MAX_METADATA_TOPICS } from './limits.js';
 import type { Version } from './reader.js';
 
 export interface Api<Request = unknown, Response = unknown> {
@@ -29,6 +32,12 @@ export interface Api<Request = unknown, Response = unknown> {
   readonly isWrite?: boolean;
   readonly request: Type<Request>;
   readonly response: Type<Response>;
+}
+
+/** CreateAcls or DeleteAcls, whose request is one array. */
+export interface WriteApi<Element, Response> extends Api<unknown, Response> {
+  readonly name: AclWrite;
+  readonly element: Type<Element>;
 }
 
 export type RequestOf<Described extends Api> = ValueOf<Described['request']>;
@@ -94,7 +103,7 @@ export const METADATA = {
   maxVersion: 13,
   flexibleSince: 9,
   request: struct({
-    topics: nullableArray(struct({ id: since(10, uuid, NO_ID), name: nullableString })),
+    topics: nullableArray(struct({ id: since(10, uuid, NO_ID), name: nullableString }), MAX_METADATA_TOPICS),
     allowTopicCreation: since(4, boolean, true),
     includeClusterOperations: between(8, 10, boolean, false),
     includeTopicOperations: since(8, boolean, false),
@@ -152,7 +161,7 @@ export const DESCRIBE_ACLS = {
   response: struct({
     throttleMs: int32,
     ...outcome,
-    resources: array(struct({ ...pattern, acls: array(struct(entry)) })),
+    resources: list(struct({ ...pattern, acls: list(struct(entry)) })),
   }),
 } satisfies Api;
 
@@ -161,21 +170,23 @@ export const CREATE_ACLS = {
   key: 30,
   ...ACL_VERSIONS,
   isWrite: true,
+  element: acl,
   request: struct({ creations: array(acl) }),
-  response: struct({ throttleMs: int32, results: array(struct(outcome)) }),
-} satisfies Api;
+  response: struct({ throttleMs: int32, results: list(struct(outcome)) }),
+} satisfies WriteApi<WireAcl, unknown>;
 
 export const DELETE_ACLS = {
   name: 'DeleteAcls',
   key: 31,
   ...ACL_VERSIONS,
   isWrite: true,
+  element: filter,
   request: struct({ filters: array(filter) }),
   response: struct({
     throttleMs: int32,
-    results: array(struct({ ...outcome, acls: array(struct({ ...outcome, ...pattern, ...entry })) })),
+    results: list(struct({ ...outcome, acls: list(struct({ ...outcome, ...pattern, ...entry })) })),
   }),
-} satisfies Api;
+} satisfies WriteApi<WireFilter, unknown>;
 
 /** All that is advertised. */
 export const APIS: readonly Api[] = [

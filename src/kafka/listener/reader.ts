@@ -1,6 +1,6 @@
 // The client library's Reader trusts its peer: it reads past the end, mends bad UTF-8 and cannot skip tagged fields.
 import { isUtf8 } from 'node:buffer';
-import { MAX_ARRAY_LENGTH, MAX_STRING_BYTES } from './limits.js';
+import { MAX_ARRAY_LENGTH, MAX_STRING_BYTES, MAX_TAGGED_FIELDS } from './limits.js';
 
 /** Bytes that are no request. They end their connection, since nothing after them can be trusted. */
 export class ProtocolError extends Error {
@@ -58,28 +58,34 @@ export class Reader {
     return this.raw(required(this.length(4, this.remaining)));
   }
 
-  nullableCount(): number | null {
-    return this.length(4, MAX_ARRAY_LENGTH);
+  nullableCount(limit: number): number | null {
+    return this.length(4, limit);
   }
 
-  count(limit: number = MAX_ARRAY_LENGTH): number {
-    return required(this.length(4, limit));
+  /** `unreadBytes` is how much of the frame has yet to arrive. */
+  count(limit: number = MAX_ARRAY_LENGTH, unreadBytes: number = 0): number {
+    return required(this.length(4, limit, unreadBytes));
   }
 
   /** `visit` gets a reader for each tagged field. */
   skipTags(visit?: (tag: number, field: Reader) => void): void {
     if (!this.version.isFlexible) return;
-    for (let left = this.varint(); left > 0; left--) {
+    const count = this.varint();
+    if (count > MAX_TAGGED_FIELDS) {
+      throw new ProtocolError(`${count} tagged fields are over the limit of ${MAX_TAGGED_FIELDS}`);
+    }
+    for (let left = count; left > 0; left--) {
       const tag = this.varint();
       const start = this.advance(this.varint());
       visit?.(tag, new Reader(this.buffer.subarray(start, this.position), this.version));
     }
   }
 
-  private length(classicSize: 2 | 4, limit: number): number | null {
+  private length(classicSize: 2 | 4, limit: number, unreadBytes: number = 0): number | null {
     const length = this.version.isFlexible ? this.varint() - 1 : this.int(classicSize);
     if (length === -1) return null;
-    if (length < 0 || length > this.remaining) throw new ProtocolError(`A length of ${length} does not fit its frame`);
+    if (length < 0 || length > this.remaining + unreadBytes)
+      throw new ProtocolError(`A length of ${length} does not fit its frame`);
     if (length > limit) throw new ProtocolError(`A length of ${length} is over the limit of ${limit}`);
     return length;
   }

@@ -1,7 +1,10 @@
-import { encode } from './codec.js';
-import { API_VERSIONS, APIS, type Api, versionOf } from './messages.js';
+import { Pace } from '../../model/pace.js';
+import { chunksOf } from './codec.js';
+import { MAX_ARRAY_LENGTH } from './limits.js';
+import { API_VERSIONS, APIS, type Api, versionOf, type WriteApi } from './messages.js';
 import { ERRORS } from './outcomes.js';
 import { ProtocolError, Reader, type Version } from './reader.js';
+import type { Answer } from './transport.js';
 import { Writer } from './writer.js';
 
 /** The start of a header is classic in every version. */
@@ -28,39 +31,58 @@ export class Request {
     }
   }
 
-  /** `api` is this request's own, given again for its types. Returns the response, without its size. */
+  /** `api` is this request's own, given again for its types. Like a broker, it overlooks bytes that are left over. */
   async answer<Body, Response>(
     api: Api<Body, Response>,
     handle: (body: Body) => NoInfer<Response> | Promise<NoInfer<Response>>,
-  ): Promise<Buffer[]> {
-    return this.respond(api, this.version, await handle(this.body(api)));
+  ): Promise<Answer> {
+    return this.respond(api, await handle(api.request.read(this.body())));
   }
 
   /** A client that asks in too new a version is told in version 0, which it can always read, and asks again. */
-  answerApiVersions(): Promise<Buffer[]> {
+  async answerApiVersions(): Promise<Answer> {
     const response = { errorCode: ERRORS.NONE, apis: APIS, throttleMs: 0 };
     if (this.version <= API_VERSIONS.maxVersion) return this.answer(API_VERSIONS, () => response);
-    return this.respond(API_VERSIONS, 0, { ...response, errorCode: ERRORS.UNSUPPORTED_VERSION });
+    return this.respond(API_VERSIONS, { ...response, errorCode: ERRORS.UNSUPPORTED_VERSION }, 0);
   }
 
-  private body<Body>(api: Api<Body>): Body {
-    const clientIdBytes = this.rest.int(2);
-    this.rest.raw(Math.max(clientIdBytes, 0));
-    const reader = this.rest.as(versionOf(api, this.version));
-    reader.skipTags();
-    const body = api.request.read(reader);
-    // Brokers overlook bytes that are left over, and some clients send them. In a write they may mean a misread field.
-    if (api.isWrite && reader.remaining > 0) {
-      throw new ProtocolError(`${reader.remaining} bytes follow the end of ${api.name}`);
+  /** How many ACLs or filters a write has, which the start of its frame tells. */
+  count(unreadBytes: number): number {
+    return this.body().count(MAX_ARRAY_LENGTH, unreadBytes);
+  }
+
+  /** The ACLs or filters of a write, read in steps. */
+  async elements<Element>({ name, element }: WriteApi<Element, unknown>): Promise<Element[]> {
+    const reader = this.body();
+    const elements: Element[] = [];
+    const pace = new Pace(32);
+    for (let left = reader.count(); left > 0; left--) {
+      elements.push(element.read(reader));
+      if (pace.isDue()) await pace.rest();
     }
-    return body;
+    reader.skipTags();
+    // In a write, bytes that are left over may mean a misread field.
+    if (reader.remaining > 0) throw new ProtocolError(`${reader.remaining} bytes follow the end of ${name}`);
+    return elements;
   }
 
-  private respond<Response>(api: Api<unknown, Response>, version: number, response: Response): Promise<Buffer[]> {
-    const writer = new Writer(versionOf(api, version));
-    writer.int(4, this.correlationId);
-    // This header must be readable before the versions are agreed.
-    if (api.key !== API_VERSIONS.key) writer.noTags();
-    return encode(writer, api.response, response);
+  respond<Response>(api: Api<unknown, Response>, response: Response, version: number = this.version): Answer {
+    const { correlationId } = this;
+    return () => {
+      const writer = new Writer(versionOf(api, version));
+      writer.int(4, correlationId);
+      // This header must be readable before the versions are agreed.
+      if (api.key !== API_VERSIONS.key) writer.noTags();
+      return chunksOf(writer, api.response, response);
+    };
+  }
+
+  private body(): Reader {
+    const header = this.rest.as(CLASSIC);
+    const clientIdBytes = header.int(2);
+    header.raw(Math.max(clientIdBytes, 0));
+    const reader = header.as(versionOf(this.api, this.version));
+    reader.skipTags();
+    return reader;
   }
 }

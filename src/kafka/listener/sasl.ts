@@ -34,6 +34,10 @@ export class Sasl {
     return this.session !== undefined;
   }
 
+  get expectsToken(): boolean {
+    return this.exchange?.mechanism === 'OAUTHBEARER';
+  }
+
   /** After version 0 of the handshake, the next frame is the SASL message itself, with no request around it. */
   get expectsBareMessage(): boolean {
     return this.exchange?.isBare ?? false;

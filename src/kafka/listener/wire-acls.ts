@@ -1,6 +1,8 @@
 import { type Acl, type AclFilter, checkAcl } from '../../model/acl.js';
+import { Pace } from '../../model/pace.js';
 import { MATCH, OPERATIONS, PATTERNS, PERMISSION_TYPES, RESOURCE_TYPES } from '../acl-codes.js';
-import type { WireAcl, WireFilter } from './messages.js';
+import { mapped } from './codec.js';
+import type { DESCRIBE_ACLS, ResponseOf, WireAcl, WireFilter } from './messages.js';
 
 export function aclOf(wire: WireAcl): Acl {
   return checkAcl({
@@ -36,4 +38,22 @@ export function wireAclOf(acl: Acl): WireAcl {
     operation: OPERATIONS.codeOf(acl.operation),
     permission: PERMISSION_TYPES.codeOf(acl.permission),
   };
+}
+
+const startsResource = (acl: Acl, before: Acl | undefined): boolean =>
+  acl.name !== before?.name || acl.resourceType !== before.resourceType || acl.patternType !== before.patternType;
+
+/** The ACLs by pattern. In the order of listings, those of one pattern are neighbours. */
+export async function resourcesOf(acls: readonly Acl[]): Promise<ResponseOf<typeof DESCRIBE_ACLS>['resources']> {
+  const starts: number[] = [];
+  const pace = new Pace(256);
+  for (const [index, acl] of acls.entries()) {
+    if (startsResource(acl, acls[index - 1])) starts.push(index);
+    if (pace.isDue()) await pace.rest();
+  }
+  return mapped(starts, (start, index) => {
+    const own = acls.slice(start, starts[index + 1]) as [Acl, ...Acl[]];
+    const { resourceType, name, patternType } = wireAclOf(own[0]);
+    return { resourceType, name, patternType, acls: mapped(own, wireAclOf) };
+  });
 }

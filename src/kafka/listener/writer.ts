@@ -19,6 +19,12 @@ export class Writer {
     return isDue;
   }
 
+  takeFullChunks(): Buffer[] {
+    this.chunksAtPause = 0;
+    return this.full.splice(0);
+  }
+
+  /** All that have not been taken. */
   chunks(): Buffer[] {
     return [...this.full, this.chunk.subarray(0, this.position)];
   }

@@ -4,7 +4,7 @@ import { createServer, type Socket } from 'node:net';
 import { Connection } from '@platformatic/kafka';
 import { DESCRIBE_CONFIGS, DESCRIBE_QUORUM } from '../../../src/enforcement/kafka/protocol/messages.js';
 import { encode } from '../../../src/kafka/listener/codec.js';
-import { framed, framesOf } from '../../../src/kafka/listener/frames.js';
+import { FrameReader, sizePrefix } from '../../../src/kafka/listener/frames.js';
 import { API_VERSIONS, APIS, versionOf } from '../../../src/kafka/listener/messages.js';
 import { Reader } from '../../../src/kafka/listener/reader.js';
 import { Writer } from '../../../src/kafka/listener/writer.js';
@@ -12,8 +12,20 @@ import { Writer } from '../../../src/kafka/listener/writer.js';
 export const KNOWN_APIS = [...APIS, DESCRIBE_CONFIGS, DESCRIBE_QUORUM];
 
 export const portOf = (address) => Number(address.split(':')[1]);
-export const framesFrom = (socket) => framesOf(socket, () => Number.POSITIVE_INFINITY);
-export const withSize = (frame) => Buffer.concat(framed([frame]));
+export const withSize = (frame) => Buffer.concat([sizePrefix(frame.length), frame]);
+
+/** The frames of a stream, without their sizes. */
+export async function* framesFrom(stream) {
+  const chunks = stream[Symbol.asyncIterator]();
+  const frames = new FrameReader(async () => (await chunks.next()).value);
+  try {
+    for (let size = await frames.nextSize(2 ** 31); size !== undefined; size = await frames.nextSize(2 ** 31)) {
+      yield await frames.read(size);
+    }
+  } finally {
+    await chunks.return();
+  }
+}
 
 /** `name` and `body` are undefined for an API that is not in KNOWN_APIS. */
 export function requestOf(frame) {

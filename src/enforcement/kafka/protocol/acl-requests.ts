@@ -68,7 +68,7 @@ export class AclRequests {
     const { response, elapsedMs } = await this.channel.exchange(CREATE_ACLS, this.version.create, request, (reader) =>
       CREATE_ACLS.response.read(reader),
     );
-    const outcomes = response.results.map((outcome) => [outcome]);
+    const outcomes = Array.from(response.results, (outcome) => [outcome]);
     return { results: this.outcomes.refusalsIn(outcomes, acls.length, this.metadataLevel > 0), elapsedMs };
   }
 
