@@ -25,13 +25,14 @@ import { command as revert } from './commands/revert.js';
 import { command as revoke } from './commands/revoke.js';
 import { command as rotateKey } from './commands/rotate-key.js';
 import { command as serve } from './commands/serve.js';
+import { command as status } from './commands/status.js';
 import { command as sync } from './commands/sync.js';
 import { command as user } from './commands/user.js';
 import { command as whoCan } from './commands/who-can.js';
 import { printNote } from './terminal.js';
 
 const COMMANDS = {
-  'Running the service:': [serve, checkConfig, checkLdap, directory, sync, rotateKey, backup, restore],
+  'Running the service:': [serve, status, checkConfig, checkLdap, directory, sync, rotateKey, backup, restore],
   'Signing in:': [login, logout],
   'Asking:': [can, whoCan, access, lint, bindings, history],
   'Changing:': [grant, revoke, acl, user, revert],

@@ -29,7 +29,7 @@ export const STORE = {
   },
   'database.timeout.ms': {
     description:
-      'How long a node waits for an answer from PostgreSQL, and how long a silent node keeps its turn to write or a job such as a Kafka sync.',
+      'How long a node waits for an answer from PostgreSQL or for another program to unlock the SQLite file, and how long a silent node keeps its turn to write or a job such as a Kafka sync.',
     parse: integer(500, HOUR_MS),
     default: '10000',
   },
