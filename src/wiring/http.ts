@@ -9,6 +9,7 @@ import type { Identify } from '../http/identify.js';
 import { Listeners } from '../http/listeners.js';
 import type { Handlers } from '../http/operation.js';
 import { Proxies } from '../http/proxies.js';
+import { recordingRefusals } from '../http/refusals.js';
 import { OperatorError } from '../model/errors.js';
 import { LargeRequestService } from '../services/large-requests.js';
 import type { Context } from './core.js';
@@ -46,7 +47,7 @@ export async function wireHttp(
   const { settings, live, log } = context;
   return createApp({
     contract,
-    handlers: { ...handlers, ...metrics.handlers() },
+    handlers: recordingRefusals({ ...handlers, ...metrics.handlers() }, context.trail),
     observe: metrics.observe,
     identify,
     proxies: new Proxies(settings['trusted.proxies']),

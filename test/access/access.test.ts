@@ -1,11 +1,12 @@
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { contract } from '../support/contract.js';
 import { HOME, kafka, prefixed, startGrantline } from '../support/grantline.js';
-import { CALLERS, ROLES } from './callers.js';
+import { CALLERS, ROLES, SIGNED_IN } from './callers.js';
 
 /**
  * A file under rows/ maps operation IDs to `{ allowed, request, prepare?, refusal?, passes? }`:
- * - `allowed` lists the callers who get through; all others must get 401 or 403, or the status `refusal`;
+ * - `allowed` lists the callers who get through; all others must get 401 or 403, or the status `refusal`, and
+ *   each of those who are signed in must leave one audit event;
  * - `request(client, caller)` makes a good request about the home cluster, on topics that start with `owned.`;
  *   `caller.principal` is the caller's own, and `User:target` is somebody else;
  * - `prepare(grantline)` runs before each request;
@@ -19,6 +20,7 @@ const rows = Object.values(import.meta.glob('./rows/*.ts', { eager: true })).fla
 describe('who may call what', () => {
   let grantline = null;
   const callers = new Map();
+  const seenEvents = new Set();
 
   beforeAll(async () => {
     grantline = await startGrantline({ 'super.users': 'Group:supers' });
@@ -53,6 +55,18 @@ describe('who may call what', () => {
     expect([...covered].sort()).toEqual(contract.operations.map((operation) => operation.operationId).sort());
   });
 
+  /** The signed-in callers of the refusals that the trail has got since the last look, oldest first. */
+  async function newlyRefused() {
+    const query = { outcome: 'denied', limit: 2 * CALLERS.length };
+    const { body } = await grantline.admin.get('/grantline/v1/audit/events').query(query).expect(200);
+    const fresh = body.data.filter(({ id }) => !seenEvents.has(id)).reverse();
+    for (const { id } of fresh) seenEvents.add(id);
+    return fresh
+      .filter(({ data }) => data.request.action || data.result)
+      .map(({ data }) => data.authenticationInfo.principal)
+      .filter((principal) => principal !== 'User:ANONYMOUS');
+  }
+
   it.each(rows)('%s', async (key, { allowed, request, prepare, refusal = 403, passes = [] }) => {
     const { live } = grantline.server.context;
     const outcomes = {};
@@ -71,5 +85,7 @@ describe('who may call what', () => {
       return kind === 'anonymous' ? 401 : refusal;
     };
     expect(outcomes).toEqual(Object.fromEntries(CALLERS.map((kind) => [kind, expected(kind)])));
+    const refused = SIGNED_IN.filter((kind) => !allowed.includes(kind)).map((kind) => callers.get(kind).principal);
+    expect(await newlyRefused(), 'one audit event for each refusal').toEqual(refused);
   });
 });
