@@ -1,6 +1,13 @@
 // The parameters of database.url that say how a connection is encrypted, and how the server may ask for the password.
 import { existsSync } from 'node:fs';
-import { type ConnectionOptions, createSecureContext, type SecureVersion } from 'node:tls';
+import {
+  type ConnectionOptions,
+  createSecureContext,
+  type SecureContext,
+  type SecureContextOptions,
+  type SecureVersion,
+} from 'node:tls';
+import { isDeepStrictEqual } from 'node:util';
 import { messageOf, OperatorError } from '../model/errors.js';
 import { type Environment, readNamedFile } from './sources.js';
 
@@ -142,13 +149,23 @@ export function tlsOptionsOf({ verifies, files, options }: PostgresTls): Connect
   const context = { ...options, ca, cert: read('sslcert'), key: read('sslkey'), crl: read('sslcrl') };
   try {
     return {
-      secureContext: createSecureContext(context),
+      secureContext: secureContextOf(context),
       rejectUnauthorized: verifies !== 'nothing',
       ...(verifies === 'issuer' && { checkServerIdentity: () => undefined }),
     };
   } catch (error) {
     throw new OperatorError(`Cannot use sslcert, sslkey, sslpassword or sslcrl in database.url: ${messageOf(error)}`);
   }
+}
+
+let lastContext: { readonly options: SecureContextOptions; readonly context: SecureContext } | undefined;
+
+/** Parsing a system's bundle takes about 30 ms, which is too long to hold up requests for each connection. */
+function secureContextOf(options: SecureContextOptions): SecureContext {
+  if (!lastContext || !isDeepStrictEqual(lastContext.options, options)) {
+    lastContext = { options, context: createSecureContext(options) };
+  }
+  return lastContext.context;
 }
 
 /** Undefined, which means those that Node.js comes with, where the system has no such file. */

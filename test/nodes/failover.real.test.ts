@@ -97,21 +97,24 @@ describe.skipIf(!primary)('a PostgreSQL with a standby', () => {
   });
 
   it('acknowledges nothing that the synchronous standby lacks, even if the wait for it is cancelled', async () => {
-    const { node, makeSynchronous, stopStreaming, url } = await replicated();
-    const { admin } = await node(QUICK);
-    await grant(admin, 'orders').expect(204);
+    const { store, makeSynchronous, stopStreaming, url } = await replicated();
+    const database = await opened(store);
+    await migrate(database);
     await query(url, 'ALTER ROLE CURRENT_USER SET synchronous_commit = local');
     await stopStreaming();
     await makeSynchronous();
-    const answer = revoke(admin, 'orders').then((response) => response);
-    await eventually(async () => {
-      await query(url, "SELECT pg_cancel_backend(pid) FROM pg_stat_activity WHERE wait_event = 'SyncRep'");
-      expect(await query(url, 'SELECT FROM grantline.acls')).toEqual([]);
-    });
-    expect(await answer).toMatchObject({
-      status: 503,
-      body: { message: expect.stringMatching(/whole or not at all/) },
-    });
+    const writer = await opened(store);
+    const beat = () =>
+      writer.write((sql) => sql.run("INSERT INTO heartbeats VALUES ('node', '[]', now()) ON CONFLICT DO NOTHING"));
+    const cancel = "SELECT pg_cancel_backend(pid) FROM pg_stat_activity WHERE wait_event = 'SyncRep'";
+    // The second finds its work done, on the primary alone.
+    for (const rowsBefore of [0, 1]) {
+      expect(await query(url, 'SELECT FROM grantline.heartbeats')).toHaveLength(rowsBefore);
+      await Promise.all([
+        expect(beat()).rejects.toThrow(/whole or not at all/),
+        eventually(async () => expect(await query(url, cancel)).toHaveLength(1)),
+      ]);
+    }
   });
 
   it('leaves a former primary that still runs, and says which changes an asynchronous standby lacked', async () => {
