@@ -92,6 +92,8 @@ function parametersOf(text: string): Parameters {
   const [, user, password, hosts = '', dbname, query = ''] =
     /^postgres(?:ql)?:\/\/(?:([^:/?]*)(?::([^/?]*|[^/@]*))?@)?([^/?#@]*)(?:\/([^?#@]*))?(?:\?(.*))?$/i.exec(text) ??
     refuse();
+  // In host:5432?password=a@b, psql would take the end of the password for the host.
+  if (/\?\w+=/.test(password ?? '')) refuse();
   const endpoints = hosts.split(',').map((one) => /^(?:\[(.+)\]|([^:[\]]*))(?::(\d*))?$/.exec(one) ?? refuse());
   const host = endpoints.map(([, bracketed, plain]) => bracketed ?? plain).join();
   const port = endpoints.map((endpoint) => endpoint[3]).join();

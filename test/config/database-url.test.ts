@@ -112,6 +112,7 @@ describe('database.url', () => {
     const property = fc.property(pieces, (parts) => {
       expect(shown(`postgres://u:${parts.join('')}@h/db`)).not.toContain('secret');
       expect(shown(`postgres://u@h/db?password=${parts.join('')}`)).not.toContain('secret');
+      expect(shown(`postgres://h:1?password=a@${parts.join('')}`)).not.toContain('secret');
       expect(shown(`postgres://u@h/db&password=${parts.join('')}`)).not.toContain('secret');
     });
     fc.assert(property, { seed: 1, numRuns: 2000 });

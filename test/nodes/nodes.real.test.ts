@@ -141,6 +141,24 @@ describe.skipIf(!postgres)('several nodes on PostgreSQL', () => {
       delete one.live.refresh;
       await eventually(async () => expect(await topicsOf(one.admin)).toEqual(topics));
     }
+    expect(JSON.stringify(writer.logs)).not.toContain('has lost a change');
+  });
+
+  it('lets reads beyond its connections wait, and loses no connection to one that gave up', async () => {
+    const { store } = await deploymentOn(postgres);
+    const database = await open(store, QUICK);
+    onTestFinished(() => database.close());
+    await migrate(database);
+    const releases = [];
+    const hold = () => Array.from({ length: 8 }, () => database.read(() => new Promise((done) => releases.push(done))));
+    const first = hold();
+    await expect(database.read(async () => 0)).rejects.toThrow(/does not answer/);
+    const second = hold();
+    for (const reads of [first, second]) {
+      await eventually(() => expect(releases).toHaveLength(8));
+      for (const release of releases.splice(0)) release();
+      await Promise.all(reads);
+    }
   });
 
   it('lists the nodes whose heart beats', async () => {
