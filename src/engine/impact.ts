@@ -178,7 +178,7 @@ export function* outermostOf(all: Patterns): Work<ResourcePattern[]> {
 
 /** Whether one of the patterns contains this one. */
 function isInside(pattern: ResourcePattern, patterns: Patterns | undefined): boolean {
-  if (!patterns) return false;
+  if (!patterns?.size) return false;
   const { resourceType, name } = pattern;
   const has = (outer: ResourcePattern): boolean => patterns.has(patternKey(outer)) && contains(outer, pattern);
   for (let length = 1; length <= name.length; length++) {

@@ -5,7 +5,7 @@ import type { LocalUser } from '../model/local-user.js';
 import { GroupTable } from '../model/packed/group-table.js';
 import { type ResourcePattern, WILDCARD } from '../model/pattern.js';
 import { PREDEFINED_ROLES } from '../model/predefined-roles.js';
-import type { Principal } from '../model/principal.js';
+import { isGroup, type Principal } from '../model/principal.js';
 import { RememberedUsers } from '../model/remembered-users.js';
 import { ALL, type Role } from '../model/role.js';
 import type { RoleBinding } from '../model/role-binding.js';
@@ -109,9 +109,14 @@ export class Policy implements PolicyView {
   readonly localGroups: Pick<GroupTable, 'groupsOf' | 'membersOf' | 'hasMembers'> = this.groupTable;
   readonly signingKeys: ReadonlyMap<string, SigningKey> = this.named.signingKey;
   /** No part of the change log, so `apply` leaves them as they are. */
-  readonly remembered = new RememberedUsers();
+  readonly remembered: RememberedUsers;
 
-  constructor(readonly options: PolicyOptions) {}
+  constructor(
+    readonly options: PolicyOptions,
+    remembered = new RememberedUsers(),
+  ) {
+    this.remembered = remembered;
+  }
 
   get auditConfig(): AuditConfig | undefined {
     return this.named.auditConfig.get('current');
@@ -182,6 +187,19 @@ export class Policy implements PolicyView {
       }
       this.apply(rest);
     };
+  }
+
+  /** Never for a decision. It keeps what other work reads while a node loads afresh, and so lets go of most memory. */
+  *withoutGrants(): Work<Policy> {
+    const rest = new Policy(this.options, this.remembered);
+    if (this.auditConfig) rest.load('auditConfig', [this.auditConfig]);
+    for (const { acls } of this.rulesByScope.values()) {
+      for (const acl of acls.all()) {
+        if (acl.permission === 'DENY' && isGroup(acl.principal)) rest.ownRulesIn(acl.scope).acls.addNew(acl);
+        yield;
+      }
+    }
+    return rest;
   }
 
   private ownRulesIn(scope: Scope): ScopeRules {

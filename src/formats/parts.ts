@@ -2,7 +2,7 @@
 // rules then fit in one request, and the service never has to parse much at once.
 import { gunzipSync, gzipSync } from 'node:zlib';
 import { GrantlineError, invalid } from '../model/errors.js';
-import { Pace } from '../model/pace.js';
+import { HeapPace, MIB, requireFreeHeap } from '../model/heap.js';
 import type { Scope } from '../model/scope.js';
 import {
   aclEntry,
@@ -17,10 +17,11 @@ import { plainNode } from './node.js';
 import { type Expectation, type Placed, PolicyFile } from './policy-file.js';
 import { readPolicy } from './read-policy.js';
 
-const MIB = 1024 * 1024;
 export const MAX_PART_BYTES = 4 * MIB;
 const MAX_UNPACKED_BYTES = 512 * MIB;
 const PART_LENGTH = 128 * 1024;
+/** What a byte of JSON can become once it is parsed, as in `[{},{},…`. */
+const MOST_HEAP_PER_BYTE = 24;
 
 /** Each entry carries its line, for the service's errors. A `target` takes the place of every scope of rules. */
 export function packParts(file: PolicyFile, target?: Scope): string[] {
@@ -59,7 +60,7 @@ export interface SentFile {
 /** Makes way for other requests as it goes. */
 export async function readSentFile(sent: SentFile): Promise<PolicyFile> {
   const file = new PolicyFile();
-  const pace = new Pace(16);
+  const pace = new HeapPace(16);
   for (const [path, document] of documentsOf(sent)) {
     for (const _ of readPolicy(plainNode(document, path), file)) if (pace.isDue()) await pace.rest();
     await pace.rest();
@@ -72,17 +73,20 @@ function* documentsOf({ policy, parts = [] }: SentFile): Generator<[path: string
   let total = 0;
   for (const [index, part] of parts.entries()) {
     const path = `parts[${index}]`;
-    let document: unknown;
-    try {
-      const bytes = gunzipSync(Buffer.from(part, 'base64'), { maxOutputLength: MAX_PART_BYTES });
-      total += bytes.length;
-      document = JSON.parse(new TextDecoder('utf-8', { fatal: true }).decode(bytes));
-    } catch {
-      throw invalid(`${path} must be a JSON document of at most ${MAX_PART_BYTES / MIB} MiB, in gzip and then base64`);
-    }
+    const bytes = decoding(path, () => gunzipSync(Buffer.from(part, 'base64'), { maxOutputLength: MAX_PART_BYTES }));
+    total += bytes.length;
     if (total > MAX_UNPACKED_BYTES) {
       throw new GrantlineError('too-large', `The parts hold more than ${MAX_UNPACKED_BYTES / MIB} MiB; split the file`);
     }
-    yield [path, document];
+    if (total > PART_LENGTH) requireFreeHeap(bytes.length * MOST_HEAP_PER_BYTE);
+    yield [path, decoding(path, () => JSON.parse(new TextDecoder('utf-8', { fatal: true }).decode(bytes)))];
+  }
+}
+
+function decoding<Result>(path: string, decode: () => Result): Result {
+  try {
+    return decode();
+  } catch {
+    throw invalid(`${path} must be a JSON document of at most ${MAX_PART_BYTES / MIB} MiB, in gzip and then base64`);
   }
 }

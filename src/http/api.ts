@@ -11,6 +11,7 @@ import type { BodyLimits } from './body-limits.js';
 import type { Contract, ContractOperation } from './contract.js';
 import { errorReply, HttpError } from './errors.js';
 import { challengeFor, type Identify } from './identify.js';
+import { jsonOf } from './json-stream.js';
 import { headBytesOf, type OpenRequest, OpenRequests } from './open-requests.js';
 import type { AnyReply, Handlers } from './operation.js';
 import { parseSmallJson } from './parse-body.js';
@@ -157,7 +158,7 @@ function minRevisionOf({ headers }: IncomingMessage): number | undefined {
 /** Returns a promise only for an answer that comes piece by piece. */
 function send({ id, request, response, open }: Exchange, reply: AnyReply, revision: number): Promise<void> | undefined {
   const { status, body, text } = reply;
-  const content: AnyReply['text'] = text ?? JSON.stringify(body);
+  const content: AnyReply['text'] = text ?? jsonOf(body);
   // Written in one call, which costs much less than setting them one by one.
   const headers: OutgoingHttpHeaders = {
     'X-Content-Type-Options': 'nosniff',

@@ -33,8 +33,11 @@ export async function forEachInSteps<T>(items: Iterable<T>, visit: (item: T) => 
 }
 
 /** Like `items.map`, but makes way for other requests. */
-export async function mapInSteps<T, U>(items: Iterable<T>, map: (item: T, index: number) => U): Promise<U[]> {
-  const pace = new Pace(32);
+export async function mapInSteps<T, U>(
+  items: Iterable<T>,
+  map: (item: T, index: number) => U,
+  pace: Pace = new Pace(32),
+): Promise<U[]> {
   const mapped: U[] = [];
   for (const item of items) {
     mapped.push(map(item, mapped.length));

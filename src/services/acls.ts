@@ -4,6 +4,7 @@ import { type Acl, type AclFilter, aclKey, checkAcl, compareAcls, matchesFilter 
 import type { Caller } from '../model/caller.js';
 import { type Change, type Edit, type ScopedAcl, scopedAcl } from '../model/change.js';
 import { GrantlineError, invalid, within } from '../model/errors.js';
+import { HeapPace, withFreeHeap } from '../model/heap.js';
 import { MAX_BATCH_SIZE } from '../model/limits.js';
 import { filterInSteps, mapInSteps, Pace, sortInSteps } from '../model/pace.js';
 import { describeScope, isKafkaScope, type Scope, type ScopeRef } from '../model/scope.js';
@@ -12,6 +13,9 @@ import { type Core, resolveScope } from './core.js';
 import { requireNoLastingGain } from './lasting-rights.js';
 
 export type AclWrite = 'CreateAcls' | 'DeleteAcls';
+
+/** The list of matches, and the copies that a merge sort makes of it. */
+const BYTES_TO_SORT_ONE = 40;
 
 export function resolveKafkaScope(policy: Policy, ref: ScopeRef): Scope {
   const scope = resolveScope(policy, ref);
@@ -31,13 +35,17 @@ export class AclService {
 
   /** In the order of listings. */
   async list(caller: Caller, ref: ScopeRef, filter: AclFilter): Promise<ScopedAcl[]> {
-    const { policy, scope } = this.precheck(caller, ref, 'DescribeAcls');
-    return sortInSteps(await matchingAcls(policy, scope, filter), compareAcls);
+    return withFreeHeap(caller.principal, this.sizeOfListing(caller, ref, filter) * BYTES_TO_SORT_ONE, async () => {
+      const { policy, scope } = this.precheck(caller, ref, 'DescribeAcls');
+      return sortInSteps(await matchingAcls(policy, scope, filter), compareAcls);
+    });
   }
 
   /** How many ACLs `list` would look at. It needs the same right. */
   sizeOfListing(caller: Caller, ref: ScopeRef, filter: AclFilter): number {
     const { policy, scope } = this.precheck(caller, ref, 'DescribeAcls');
+    // Copying a large cluster's ACLs just to count them would hold up other requests.
+    if (filter.name === undefined && filter.principal === undefined) return policy.rulesIn(scope).acls.size;
     return candidateAcls(policy, scope, filter).length;
   }
 
@@ -84,12 +92,12 @@ export class AclService {
       for (const filter of filters) {
         const matched = await matchingAcls(policy, scope, filter);
         matches.push(matched);
-        await mapInSteps(matched, (acl) => distinct.add(acl));
+        await mapInSteps(matched, (acl) => distinct.add(acl), new HeapPace(32));
         matchCount += matched.length;
         checkOverlap(matchCount, distinct.size);
         if (pace.isDue()) await pace.rest();
       }
-      const edits = await mapInSteps(distinct, (before): Edit => ({ kind: 'acl', before }));
+      const edits = await mapInSteps(distinct, (before): Edit => ({ kind: 'acl', before }), new HeapPace(32));
       await requireNoLastingGain(policy, current, this.core.home, edits);
       return { right, edits };
     });

@@ -11,7 +11,7 @@ import {
 import type { Caller } from '../model/caller.js';
 import { entityOf, type ScopedAcl, scopedAcl } from '../model/change.js';
 import { invalid } from '../model/errors.js';
-import { Pace } from '../model/pace.js';
+import { HeapPace } from '../model/heap.js';
 import { SeenAcls } from '../model/packed/seen-acls.js';
 import { describePattern } from '../model/pattern.js';
 import { DESCRIBE_ACCESS, type Role } from '../model/role.js';
@@ -40,7 +40,7 @@ export class FileEdits {
   expired = 0;
 
   private readonly now = Date.now();
-  private readonly pace = new Pace(32);
+  private readonly pace = new HeapPace(32);
   private readonly fileScopes = new Map<string, Scope>();
   private readonly fileRoles = new Map<string, Role>();
   /** The stored rules that the file names. */

@@ -4,6 +4,8 @@ import type { Logger } from 'pino';
 import { Policy, type PolicyOptions } from '../engine/policy.js';
 import type { Change } from '../model/change.js';
 import { unavailable } from '../model/errors.js';
+import { ShortOfMemory } from '../model/heap.js';
+import { Pace } from '../model/pace.js';
 import type { RememberedUser } from '../model/remembered-user.js';
 import { Turns } from '../model/turns.js';
 import {
@@ -20,6 +22,7 @@ import { migrationsOf, readApplied } from '../store/migrate.js';
 import { readEntities } from '../store/read-entities.js';
 import { writeRemembered } from '../store/remembered-users.js';
 import { WriteQueue } from '../store/write-queue.js';
+import { bytesOf, growthOf, leavesRoomForAnother, requireRoomFor } from './policy-size.js';
 import { RememberedFollower, type RememberedRows } from './remembered/follower.js';
 import { afterAccountEdits } from './remembered/local-users.js';
 import { RevisionWaiters } from './revision-waiters.js';
@@ -60,6 +63,10 @@ const SETTLE_RETRY_MS = 200;
 export class LivePolicy {
   readonly remembered: RememberedFollower;
   private policy: Policy;
+  /** What the policy's entities take in the heap, by estimate. */
+  private bytes = 0;
+  /** Set from when the policy is let go of until another has been loaded, however many tries that takes. */
+  private mustLoad = false;
   private head: Head = EMPTY_LOG;
   private latestSeen = 0;
   private confirmedAt = performance.now();
@@ -161,6 +168,7 @@ export class LivePolicy {
           parent = await this.catchUpAsWriter(sql);
           const { alongside, ...drafted } = await draft(this.policy);
           if (drafted.edits.length === 0) return;
+          await requireRoomFor(this.policy, this.bytes, drafted.edits);
           change = { revision: parent.revision + 1, id: randomUUID(), time: Date.now(), ...drafted };
           await writeChange(sql, change);
           const version = this.remembered.nextVersion();
@@ -173,7 +181,7 @@ export class LivePolicy {
       }
       await this.updates.take(async () => {
         // Following the log may have brought it here first.
-        if (change && this.head.id === parent.id) await this.apply([change], remembered);
+        if (change && this.head.id === parent.id && !this.mustLoad) await this.apply([change], remembered);
       });
       return change;
     });
@@ -242,22 +250,46 @@ export class LivePolicy {
       this.log.warn({ from: this.revision, to: head.revision }, this.distrust);
       await this.reload(sql, head);
     } else if (
+      this.mustLoad ||
       remembered === 'too-old' ||
       (this.lag > 1 && (await hasMoreEditsAfter(sql, this.revision, MAX_EDITS_BEHIND)))
     ) {
       await this.reload(sql, head);
     } else {
-      const missed = isBehind ? await readChangesAfter(sql, this.revision) : [];
+      const missed = isBehind ? await this.readMissed(sql) : [];
       // Even if the backup held all that this node has, the syncs' tables were replaced, and a reload tells them so.
-      await (missed.some(({ restored }) => restored) ? this.reload(sql, head) : this.apply(missed, remembered));
+      if (!missed || missed.some(({ restored }) => restored)) await this.reload(sql, head);
+      else await this.apply(missed, remembered);
+    }
+  }
+
+  /** Undefined when they do not fit beside the policy. */
+  private async readMissed(sql: Sql): Promise<Change[] | undefined> {
+    try {
+      return await readChangesAfter(sql, this.revision);
+    } catch (error) {
+      if (error instanceof ShortOfMemory) return undefined;
+      throw error;
     }
   }
 
   private async reload(sql: Sql, head: Head): Promise<void> {
+    if (!this.mustLoad && !leavesRoomForAnother(this.policy, this.bytes)) {
+      this.mustLoad = true;
+      this.distrust = 'This node is loading the policy afresh, and has no memory for the old one too; ask another node';
+      this.log.warn({ from: this.revision, to: head.revision }, this.distrust);
+      this.policy = await finish(this.policy.withoutGrants(), new Pace(16));
+    }
     const policy = new Policy(this.options);
-    await readEntities(sql, (kind, entities) => policy.load(kind, entities));
+    let bytes = 0;
+    await readEntities(sql, (kind, entities) => {
+      policy.load(kind, entities);
+      bytes += bytesOf(kind, entities);
+    });
     const adopt = await this.remembered.load(sql, policy.remembered);
     this.policy = policy;
+    this.bytes = bytes;
+    this.mustLoad = false;
     this.head = head;
     adopt();
     this.distrust = undefined;
@@ -270,9 +302,10 @@ export class LivePolicy {
    */
   private async apply(changes: readonly Change[], remembered?: RememberedRows): Promise<void> {
     const [first] = changes;
+    for (const { edits } of changes) this.bytes += await growthOf(edits);
     const rememberRest = remembered && (await this.remembered.prepare(remembered, changes));
     const isLarge = first !== undefined && first.edits.length >= MANY_EDITS;
-    const putInForce = isLarge ? await finish(this.policy.prepare(first.edits)) : undefined;
+    const putInForce = isLarge ? await finish(this.policy.prepare(first.edits), new Pace(16)) : undefined;
     rememberRest?.();
     for (const change of changes) {
       if (putInForce && change === first) putInForce();

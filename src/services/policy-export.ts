@@ -4,6 +4,7 @@ import { kept, type Work } from '../engine/steps.js';
 import { compareForExport, type Export } from '../formats/write.js';
 import type { Caller } from '../model/caller.js';
 import type { ScopedAcl } from '../model/change.js';
+import { withFreeHeap } from '../model/heap.js';
 import { compareText } from '../model/names.js';
 import { mapInSteps, Pace, sortInSteps } from '../model/pace.js';
 import { isPredefined } from '../model/predefined-roles.js';
@@ -16,12 +17,24 @@ import { type Core, resolveScope } from './core.js';
 import { RuleReader, requireSomeReading } from './rule-reader.js';
 import { finish } from './take.js';
 
+/** For the lists that are gathered and sorted. The text is made as it is sent. */
+const BYTES_PER_RULE = 64;
+
 interface Gathered extends Export {
   readonly scopes: { scope: Scope; isPartial: boolean; bindings: RoleBinding[]; acls: ScopedAcl[] }[];
 }
 
 /** What the caller may read of one scope, or of all, as of one revision. */
-export async function exportPolicy({ live, home }: Core, caller: Caller, ref?: ScopeRef): Promise<Export> {
+export async function exportPolicy(core: Core, caller: Caller, ref?: ScopeRef): Promise<Export> {
+  const policy = core.live.current();
+  const only = ref && resolveScope(policy, ref);
+  if (only) new RuleReader(policy, caller, only).requireAny();
+  else requireSomeReading(policy, caller, core.home);
+  const rules = (only ? [only] : policy.scopes()).reduce((sum, scope) => sum + policy.rulesIn(scope).size, 0);
+  return withFreeHeap(caller.principal, rules * BYTES_PER_RULE, () => sortedExport(core, caller, ref));
+}
+
+async function sortedExport({ live, home }: Core, caller: Caller, ref: ScopeRef | undefined): Promise<Export> {
   const { revision } = live;
   let gathered = await finish(gather(live.current(), caller, home, ref));
   // After a change meanwhile, it is gathered again without a pause, so that a busy writer cannot starve the export.

@@ -5,9 +5,9 @@ import { readSentFile, type SentFile } from '../formats/parts.js';
 import { checkAt, describePlace, type Place, type PolicyFile } from '../formats/policy-file.js';
 import { parseAction } from '../model/action.js';
 import type { Caller } from '../model/caller.js';
-import type { Change, Edit } from '../model/change.js';
-import type { Decision } from '../model/decision.js';
+import type { Change } from '../model/change.js';
 import { conflict, quote } from '../model/errors.js';
+import { HeapPace } from '../model/heap.js';
 import { parseHost } from '../model/host.js';
 import { forEachInSteps, mapInSteps } from '../model/pace.js';
 import { describeScope, type Scope } from '../model/scope.js';
@@ -19,7 +19,7 @@ import { type Core, subjectFor } from './core.js';
 import { FileEdits } from './file-edits.js';
 import { requireNoLastingGain } from './lasting-rights.js';
 import { type Preview, policyAfter, previewEdits } from './preview.js';
-import { checkRevision, editRights } from './rule-changes.js';
+import { checkRevision, editRights, rightsByEdit } from './rule-changes.js';
 import { requireSomeReading } from './rule-reader.js';
 
 /** Files of more parts than this are worked on one at a time, since each may take much memory. */
@@ -86,14 +86,13 @@ export class PolicyFileService {
         checkRevision(live.revision, ifRevision);
         const found = await FileEdits.of(policy, current, this.core, file, prune);
         const rightFor = editRights(policy, current, home);
-        const rights = new Map<Edit, Decision>();
-        await mapInSteps(found.edits, (edit, index) =>
-          checkAt(found.places[index] ?? 'The file', () => rights.set(edit, rightFor(edit))),
+        const rights = await rightsByEdit(found.edits, (edit, index) =>
+          checkAt(found.places[index] ?? 'The file', () => rightFor(edit)),
         );
         await requireNoLastingGain(policy, current, home, found.edits);
         const [failure] = await this.failuresOf(policy, current, file, found);
         if (failure) throw conflict(`${describePlace(failure.at)}: ${failure.message}, so nothing was changed`);
-        return { edits: found.edits, right: (edit) => rights.get(edit) };
+        return { edits: found.edits, right: rights };
       }),
     );
   }
@@ -118,19 +117,22 @@ export class PolicyFileService {
   private async failuresOf(policy: Policy, caller: Caller, file: PolicyFile, found: FileEdits): Promise<Failure[]> {
     if (file.expectations.length === 0) return [];
     const edited = await policyAfter(policy, found.edits);
-    const results = await mapInSteps(file.expectations, ({ at, value }) =>
-      checkAt(at, () => {
-        const { principal, operation, resourceType, name, host, allowed } = value;
-        const scope = found.resolve(value.scope);
-        requireAdminOrSelf(policy, caller, scope, principal);
-        const subject = subjectFor(this.core.accounts, caller, principal);
-        const action = parseAction(scope, resourceType, name, operation);
-        if (decide(edited, subject, action, parseHost(host ?? '')).allowed === allowed) return undefined;
-        const access = `${operation} on ${resourceType} ${quote(name)}${host ? ` from ${host}` : ''}`;
-        const [expected, actual] = allowed ? ['allowed', 'denied'] : ['denied', 'allowed'];
-        const message = `${quote(principal)} must be ${expected} ${access} in ${describeScope(scope)}, but would be ${actual}`;
-        return { at, message };
-      }),
+    const results = await mapInSteps(
+      file.expectations,
+      ({ at, value }) =>
+        checkAt(at, () => {
+          const { principal, operation, resourceType, name, host, allowed } = value;
+          const scope = found.resolve(value.scope);
+          requireAdminOrSelf(policy, caller, scope, principal);
+          const subject = subjectFor(this.core.accounts, caller, principal);
+          const action = parseAction(scope, resourceType, name, operation);
+          if (decide(edited, subject, action, parseHost(host ?? '')).allowed === allowed) return undefined;
+          const access = `${operation} on ${resourceType} ${quote(name)}${host ? ` from ${host}` : ''}`;
+          const [expected, actual] = allowed ? ['allowed', 'denied'] : ['denied', 'allowed'];
+          const message = `${quote(principal)} must be ${expected} ${access} in ${describeScope(scope)}, but would be ${actual}`;
+          return { at, message };
+        }),
+      new HeapPace(32),
     );
     return results.filter((failure) => failure !== undefined);
   }

@@ -7,6 +7,7 @@ import { type Edit, entityOf } from '../model/change.js';
 import type { Cluster } from '../model/cluster.js';
 import { isKind } from '../model/errors.js';
 import type { Finding } from '../model/finding.js';
+import { HeapPace } from '../model/heap.js';
 import { mapInSteps } from '../model/pace.js';
 import type { AccessChange } from '../model/reach.js';
 import { patternOfRule } from '../model/rule.js';
@@ -45,7 +46,7 @@ export interface Preview {
 /** The policy as the edits would leave it, to `decide` against. */
 export async function policyAfter(policy: Policy, edits: readonly Edit[]): Promise<EditedPolicy> {
   const edited = new EditedPolicy(policy);
-  await mapInSteps(edits, (edit) => edited.apply(edit));
+  await mapInSteps(edits, (edit) => edited.apply(edit), new HeapPace(32));
   return edited;
 }
 

@@ -13,7 +13,7 @@ import type { Core } from './core.js';
 import { editSight } from './edit-sight.js';
 import { requireNoLastingGain } from './lasting-rights.js';
 import { type Preview, previewEdits } from './preview.js';
-import { checkRevision, editRights, type PolicyEdit } from './rule-changes.js';
+import { checkRevision, editRights, type PolicyEdit, rightsByEdit } from './rule-changes.js';
 import { isPolicyEdit, planUndo, type Undo } from './undo.js';
 
 const IRREVERSIBLE: Readonly<Record<Exclude<EntityKind, PolicyEdit['kind']>, string>> = {
@@ -27,7 +27,7 @@ export function isRevertible({ restored, edits }: Pick<Change, 'restored' | 'edi
 }
 
 interface RevertPlan extends Undo {
-  readonly rights: ReadonlyMap<Edit, Decision>;
+  readonly right: (edit: Edit) => Decision | undefined;
 }
 
 export interface RevertPreview extends Omit<Undo, 'edits'> {
@@ -64,7 +64,7 @@ export class RevertService {
       changes.precheck(attempt, (policy) => edits.map(this.gate(policy, caller, revision))),
     );
     return changes.commit(attempt, async (policy, current) => {
-      const { edits, conflicts, rights } = await this.plan(policy, current, revision, made);
+      const { edits, conflicts, right } = await this.plan(policy, current, revision, made);
       checkRevision(live.revision, ifRevision);
       const refused = `Revision ${revision} was not reverted, and nothing was changed`;
       if (conflicts[0]) {
@@ -72,7 +72,7 @@ export class RevertService {
         throw conflict(`${refused}: ${conflicts[0].message}${more}`);
       }
       if (edits.length === 0) throw conflict(`${refused}: later changes or expiry have undone all of it already`);
-      return { right: (edit) => rights.get(edit), edits };
+      return { right, edits };
     });
   }
 
@@ -88,7 +88,7 @@ export class RevertService {
           );
         }
         check(read);
-        edits.push(...read);
+        edits.push(...read.map((edit) => withStoredAcl(this.core.live.current(), edit)));
       }
     }
     if (edits.length > 0) return edits;
@@ -114,12 +114,16 @@ export class RevertService {
 
   private async plan(policy: Policy, caller: Caller, revision: number, made: readonly Edit[]): Promise<RevertPlan> {
     const undo = await planUndo(policy, await mapInSteps(made, this.gate(policy, caller, revision)));
-    const rightFor = editRights(policy, caller, this.core.home);
-    const rights = new Map<Edit, Decision>();
-    await mapInSteps(undo.edits, (edit) => rights.set(edit, rightFor(edit)));
+    const right = await rightsByEdit(undo.edits, editRights(policy, caller, this.core.home));
     await requireNoLastingGain(policy, caller, this.core.home, undo.edits);
-    return { ...undo, rights };
+    return { ...undo, right };
   }
+}
+
+/** Shares an added ACL with the policy, or undoing an import would need the memory of all its rules again. */
+function withStoredAcl(policy: Policy, edit: Edit): Edit {
+  const stored = edit.kind === 'acl' && edit.after && policy.rulesIn(edit.after.scope).acls.find(edit.after);
+  return stored ? { kind: 'acl', after: stored } : edit;
 }
 
 function revertible(edit: Edit, revision: number): PolicyEdit {

@@ -1,5 +1,6 @@
 import { inForce } from '../engine/find-bindings.js';
 import type { Policy } from '../engine/policy.js';
+import { patternKey } from '../engine/regions.js';
 import type { Caller } from '../model/caller.js';
 import type { Change, Edit } from '../model/change.js';
 import type { Decision } from '../model/decision.js';
@@ -7,7 +8,7 @@ import { GrantlineError } from '../model/errors.js';
 import { checkPattern, comparePatterns, type ResourcePattern } from '../model/pattern.js';
 import { type Principal, parseUserOrGroup } from '../model/principal.js';
 import { ALTER_ACCESS, DESCRIBE_ACCESS, type Role } from '../model/role.js';
-import { bindingKey, checkBinding, isInForce, notAResourceRole, type RoleBinding } from '../model/role-binding.js';
+import { checkBinding, isInForce, notAResourceRole, type RoleBinding } from '../model/role-binding.js';
 import type { Scope, ScopeRef } from '../model/scope.js';
 import { patternRight, requireAdmin, requireAdminOrOwner, requirePatternRight } from './access.js';
 import { bindingRights } from './binding-rights.js';
@@ -73,8 +74,8 @@ export class RoleBindingService {
   removePatterns(caller: Caller, holding: Holding, patterns: readonly ResourcePattern[]): Promise<Change | undefined> {
     return this.change(caller, 'RemoveRoleBindings', holding, (held) => {
       requirePatterns(held, patterns);
-      const named = keysOf(held, patterns.map(checkPattern));
-      return removals(storedBindings(held).filter((binding) => named.has(bindingKey(binding))));
+      const named = new Set(patterns.map(checkPattern).map(keyOf));
+      return removals(storedBindings(held).filter(({ pattern }) => named.has(keyOf(pattern))));
     });
   }
 
@@ -82,10 +83,10 @@ export class RoleBindingService {
   replacePatterns(caller: Caller, holding: Holding, patterns: readonly ResourcePattern[]): Promise<Change | undefined> {
     return this.change(caller, 'ReplaceRoleBindings', holding, (held) => {
       requirePatterns(held, patterns);
-      const named = keysOf(held, patterns);
+      const named = new Set(patterns.map(keyOf));
       const dropped = storedBindings(held).filter(
         (binding) =>
-          !named.has(bindingKey(binding)) &&
+          !named.has(keyOf(binding.pattern)) &&
           binding.pattern &&
           patternRight(held.policy, held.caller, held.scope, binding.pattern, ALTER_ACCESS),
       );
@@ -134,9 +135,8 @@ function storedBindings({ policy, scope, principal, role }: Held): RoleBinding[]
     .filter((binding) => binding.role === role.name);
 }
 
-function keysOf({ scope, principal, role }: Held, patterns: readonly ResourcePattern[]): Set<string> {
-  return new Set(patterns.map((pattern) => bindingKey({ scope, principal, role: role.name, pattern })));
-}
+/** Tells apart the bindings of one holding. A whole key would repeat the scope and the principal, which may be long. */
+const keyOf = (pattern: ResourcePattern | undefined): string => (pattern ? patternKey(pattern) : '');
 
 function removals(bindings: readonly RoleBinding[]): Edit<'binding'>[] {
   return bindings.map((before) => ({ kind: 'binding', before }));
@@ -148,7 +148,7 @@ function additions(held: Held, patterns: readonly (ResourcePattern | undefined)[
   for (const pattern of patterns) {
     const after = checkBinding({ scope, principal, role: role.name, pattern }, role);
     const before = policy.rulesIn(scope).bindings.find(after);
-    if (!before || before.expiresAt !== undefined) edits.set(bindingKey(after), { kind: 'binding', before, after });
+    if (!before || before.expiresAt !== undefined) edits.set(keyOf(pattern), { kind: 'binding', before, after });
   }
   return [...edits.values()];
 }

@@ -4,7 +4,8 @@ import type { Caller } from '../model/caller.js';
 import { type Change, type Edit, entityOf, keyOf, scopedAcl } from '../model/change.js';
 import type { Decision } from '../model/decision.js';
 import { conflict, invalid } from '../model/errors.js';
-import { Pace } from '../model/pace.js';
+import { HeapPace } from '../model/heap.js';
+import { mapInSteps } from '../model/pace.js';
 import { ALTER_ACCESS } from '../model/role.js';
 import { checkBinding, describeBinding, type RoleBinding } from '../model/role-binding.js';
 import type { Scope, ScopeRef } from '../model/scope.js';
@@ -55,6 +56,18 @@ export function editRights(policy: Policy, caller: Caller, home: Scope): (edit: 
   };
 }
 
+/** Checks the right to each edit, and keeps the results for the audit trail. */
+export async function rightsByEdit<E extends Edit>(
+  edits: readonly E[],
+  rightFor: (edit: E, index: number) => Decision,
+): Promise<(edit: Edit) => Decision | undefined> {
+  // One right admits all of a scope's ACLs, and they are most of any large change.
+  const keyFor = (edit: Edit): Edit | Scope => (edit.kind === 'acl' ? entityOf<'acl'>(edit).scope : edit);
+  const rights = new Map<Edit | Scope, Decision>();
+  await mapInSteps(edits, (edit, index) => rights.set(keyFor(edit), rightFor(edit, index)), new HeapPace(32));
+  return (edit) => rights.get(keyFor(edit));
+}
+
 export interface RulePlan extends Plan {
   readonly edits: readonly Edit<'acl' | 'binding'>[];
 }
@@ -68,7 +81,7 @@ export async function planRuleChange(
 ): Promise<RulePlan> {
   const rightFor = editRights(policy, caller, home);
   const wanted = new Map<string, { edit: Edit<'acl' | 'binding'>; right: Decision }>();
-  const pace = new Pace(32);
+  const pace = new HeapPace(32);
   for (const rules of [remove, add]) {
     for (const given of rules.acls) {
       if (pace.isDue()) await pace.rest();

@@ -3,6 +3,7 @@ import type { RuleIndex } from '../engine/rule-index.js';
 import type { KafkaOperation, Permission } from '../model/acl.js';
 import type { Caller } from '../model/caller.js';
 import type { ScopedAcl } from '../model/change.js';
+import { withFreeHeap } from '../model/heap.js';
 import { compareText } from '../model/names.js';
 import { Pace } from '../model/pace.js';
 import { isInForce, type RoleBinding } from '../model/role-binding.js';
@@ -65,7 +66,8 @@ export class RuleSearchService {
       ? [named]
       : policy.scopes().filter((scope) => aclRight(policy, caller, scope, 'Describe').allowed);
     const { host, operation, permission } = search;
-    return pageAmong(
+    return pageFor(
+      caller,
       scopes.map((scope) => policy.rulesIn(scope).acls),
       search,
       {
@@ -87,7 +89,8 @@ export class RuleSearchService {
     const scopes = search.scope ? [resolveScope(policy, search.scope)] : policy.scopes();
     const role = search.role === undefined ? undefined : resolveRole(policy, search.role).name;
     const now = Date.now();
-    return pageAmong(
+    return pageFor(
+      caller,
       scopes.map((scope) => policy.rulesIn(scope).bindings),
       search,
       {
@@ -107,6 +110,22 @@ interface RuleKind<R> {
   readonly fields: Fields<R>;
   matches(rule: R): boolean;
   canRemove(rule: R): boolean;
+}
+
+const BYTES_PER_CANDIDATE = 12;
+
+function pageFor<R extends Rule & { readonly scope: string }>(
+  caller: Caller,
+  indexes: readonly RuleIndex<R>[],
+  search: Search,
+  kind: RuleKind<R>,
+): Promise<Found<R>> {
+  const { principal } = search;
+  const count = indexes.reduce(
+    (sum, index) => sum + (principal === undefined ? index.size : index.of(principal).length),
+    0,
+  );
+  return withFreeHeap(caller.principal, count * BYTES_PER_CANDIDATE, () => pageAmong(indexes, search, kind));
 }
 
 /** One pass that keeps only the first rules after the cursor, so that no page sorts them all. */

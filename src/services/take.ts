@@ -1,13 +1,16 @@
 import type { Steps, Work } from '../engine/steps.js';
 import { GrantlineError } from '../model/errors.js';
-import { Pace } from '../model/pace.js';
+import { HeapPace } from '../model/heap.js';
+import type { Pace } from '../model/pace.js';
 
 /** A step is about one rule read or one decision made. */
 const MAX_STEPS = 50_000_000;
 
-/** Runs a computation to its end, making way for other requests. The policy may change meanwhile. */
-export async function finish<Result>(work: Work<Result>): Promise<Result> {
-  const pace = new Pace(16);
+/**
+ * Runs a computation to its end, making way for other requests. The policy may change meanwhile.
+ * It is refused if memory runs short, so work that must not fail brings a plain `Pace`.
+ */
+export async function finish<Result>(work: Work<Result>, pace: Pace = new HeapPace(16)): Promise<Result> {
   for (let count = 0; count < MAX_STEPS; count++) {
     const step = work.next();
     if (step.done) return step.value;

@@ -4,7 +4,7 @@ import type { Policy } from '../engine/policy.js';
 import { describeAcl } from '../model/acl.js';
 import { type Edit, type Entities, entityOf } from '../model/change.js';
 import { GrantlineError, quote } from '../model/errors.js';
-import { Pace } from '../model/pace.js';
+import { HeapPace } from '../model/heap.js';
 import type { Role } from '../model/role.js';
 import { checkBinding, describeBinding, isInForce, type RoleBinding } from '../model/role-binding.js';
 import { describeScope } from '../model/scope.js';
@@ -44,7 +44,7 @@ export async function planUndo(policy: Policy, made: readonly PolicyEdit[]): Pro
   const now = Date.now();
   const undo: Undo = { edits: [], conflicts: [], alreadyUndone: [] };
   const origins = new Map<PolicyEdit, PolicyEdit>();
-  const pace = new Pace(32);
+  const pace = new HeapPace(32);
   for (const edit of made) {
     if (pace.isDue()) await pace.rest();
     const inverse = inverseOf(policy, edit, now);

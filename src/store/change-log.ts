@@ -1,4 +1,5 @@
 import { type Change, type Edit, type Entities, type EntityKind, entityOf } from '../model/change.js';
+import { LITTLE_BYTES, requireFreeHeap } from '../model/heap.js';
 import { insertRows, type Sql, type WriteSql } from './database.js';
 import { readEntity, writeEntities } from './tables.js';
 
@@ -86,7 +87,7 @@ export function editOf({ kind, old_value, new_value }: EditRow): Edit {
   return { kind, before: parsed(old_value), after: parsed(new_value) } as Edit;
 }
 
-/** Every change after a revision, in order and ready to apply. */
+/** Every change after a revision, in order and ready to apply. Throws `ShortOfMemory` if they do not fit. */
 export async function readChangesAfter(sql: Sql, revision: number): Promise<Change[]> {
   const heads = await sql.all<HeadingRow & { id: string; confirmed: number }>(
     `SELECT revision, id, ${HEADING_COLUMNS}, confirmed FROM changes WHERE revision > ? ORDER BY revision`,
@@ -98,9 +99,16 @@ export async function readChangesAfter(sql: Sql, revision: number): Promise<Chan
       { ...headingOf(head), id, ...(confirmed === 1 && { isConfirmed: true }), edits: [] as Edit[] },
     ]),
   );
+  let unchecked = 0;
   await sql.each<EditRow>(
     'SELECT revision, kind, old_value, new_value FROM change_edits WHERE revision > ? ORDER BY revision, position',
-    (row) => changes.get(row.revision)?.edits.push(editOf(row)),
+    (row) => {
+      changes.get(row.revision)?.edits.push(editOf(row));
+      unchecked += (row.old_value?.length ?? 0) + (row.new_value?.length ?? 0);
+      if (unchecked < LITTLE_BYTES) return;
+      unchecked = 0;
+      requireFreeHeap();
+    },
     [revision],
   );
   for (const { edits } of changes.values()) {

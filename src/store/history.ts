@@ -1,9 +1,11 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Edit } from '../model/change.js';
+import { requireFreeHeap } from '../model/heap.js';
 import { type ChangeHeading, type EditRow, editOf, HEADING_COLUMNS, type HeadingRow, headingOf } from './change-log.js';
 import type { Database, SqlValue } from './database.js';
 
 const ROWS_PER_STEP = 500;
+const FEW_ROWS = 10;
 
 export type { ChangeHeading };
 
@@ -37,6 +39,8 @@ export class HistoryStore {
     for (let next = from; ; ) {
       const statement = `${EDITS} WHERE revision = ? AND position >= ? ORDER BY position LIMIT ${ROWS_PER_STEP}`;
       const rows = await this.step<PlacedRow>(statement, [revision, next]);
+      // Callers keep what they read.
+      if (rows.length > FEW_ROWS) requireFreeHeap();
       yield rows.map((row) => ({ position: row.position, edit: editOf(row) }));
       const last = rows[ROWS_PER_STEP - 1];
       if (!last) return;

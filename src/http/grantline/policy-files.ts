@@ -1,10 +1,10 @@
 import { describePlace } from '../../formats/policy-file.js';
 import { WRITERS } from '../../formats/write.js';
-import { Pace } from '../../model/pace.js';
 import { clustersOf } from '../../model/scope.js';
 import type { Core } from '../../services/core.js';
 import { exportPolicy } from '../../services/policy-export.js';
 import type { PolicyFileService } from '../../services/policy-files.js';
+import { inPieces } from '../json-stream.js';
 import { scopeRefOf } from '../metadata/wire.js';
 import { type Handlers, ok } from '../operation.js';
 import type { Warn } from '../warnings.js';
@@ -45,17 +45,4 @@ export function policyFileHandlers(core: Core, files: PolicyFileService, warn: W
     applyPolicy: ({ caller, query, body }) =>
       outcomeReply(warn, caller, files.apply(caller, body, body.prune ?? false, commitOptionsOf(query))),
   };
-}
-
-async function* inPieces(lines: Iterable<string>): AsyncGenerator<string> {
-  const pace = new Pace(8);
-  let piece = '';
-  for (const line of lines) {
-    piece += line;
-    if (!pace.isDue()) continue;
-    yield piece;
-    piece = '';
-    await pace.rest();
-  }
-  yield piece;
 }
