@@ -1,5 +1,6 @@
 import type { Caller } from '../model/caller.js';
 import type { Change } from '../model/change.js';
+import { unicodeEscape } from '../model/printable.js';
 import type { ScopeRef } from '../model/scope.js';
 
 /** Proxies commonly refuse an answer whose headers pass 4 kB. */
@@ -28,10 +29,7 @@ export function warnBy(
 export function warningHeaders(warnings: readonly Warning[]): Record<string, string> {
   const items: string[] = [];
   for (const { code, message } of warnings) {
-    const item = JSON.stringify({ code, message }).replace(
-      /[^ -~]/g,
-      (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`,
-    );
+    const item = JSON.stringify({ code, message }).replace(/[^ -~]/g, unicodeEscape);
     if (items.join().length + item.length < MAX_HEADER_LENGTH) items.push(item);
   }
   return items.length > 0 ? { 'Grantline-Warnings': `[${items.join()}]` } : {};
