@@ -8,12 +8,11 @@ import { isInForce } from '../model/role-binding.js';
 import { type AccessRule, isAcl, isDeny } from '../model/rule.js';
 import type { Scope } from '../model/scope.js';
 import { boundPattern, isClosed, type KafkaPattern, kafkaPatternsOf, NOBODY, pushedOperations } from './compile.js';
-import { MEMBERS_PER_STEP } from './directory.js';
 import type { EditedPolicy } from './edited-policy.js';
 import type { Members } from './members.js';
 import { type PolicyView, type ScopeView, WHOLE_SCOPE } from './policy.js';
 import { patternKey } from './regions.js';
-import { kept, type Steps, type Work } from './steps.js';
+import { kept, READS_PER_STEP, type Steps, type Work } from './steps.js';
 import { Survey } from './survey.js';
 
 export interface AclCounts {
@@ -51,13 +50,13 @@ export class AclCounter {
   /** The counts on each wanted pattern that may differ, given the rules that are added, removed or mean something else. */
   *counts(changed: readonly AccessRule[], isWanted: (pattern: KafkaPattern) => boolean): Steps<AclCounts> {
     const counted = new Set<string>();
+    let read = 0;
     for (const pattern of this.touchedBy(changed)) {
       const key = pattern && patternKey(pattern);
       if (pattern && key !== undefined && !counted.has(key)) {
         counted.add(key);
-        if (isWanted(pattern)) yield yield* this.countOn(pattern);
-      }
-      yield;
+        yield isWanted(pattern) ? yield* this.countOn(pattern) : undefined;
+      } else if (++read % READS_PER_STEP === 0) yield;
     }
   }
 
@@ -119,9 +118,10 @@ export class AclCounter {
       const receivers = kept(found, `${permission} ${operation} ${host}`, () => noReceivers(permission));
       (isGroup(principal) ? receivers.groups : receivers.named).add(principal);
     }
+    let read = 0;
     for (const acl of rules.acls.at(pattern)) {
       give(acl);
-      yield;
+      if (++read % READS_PER_STEP === 0) yield;
     }
     const closesItself = this.isOpen && found.size > 0;
     if (closesItself) give({ principal: NOBODY, operation: 'All', permission: 'DENY', host: ANY_HOST });
@@ -140,7 +140,7 @@ export class AclCounter {
             give({ principal: binding.principal, operation, permission: 'ALLOW', host: ANY_HOST });
           }
         }
-        yield;
+        if (++read % READS_PER_STEP === 0) yield;
       }
     }
     return found;
@@ -209,7 +209,7 @@ export class AclCounter {
       for (const user of users) {
         const isNew = seen.size < seen.add(user).size;
         if (isNew && !(others.size > 0 && (yield* this.members.isInAny(user, others, permission)))) count++;
-        if (++read % MEMBERS_PER_STEP === 0) yield;
+        if (++read % READS_PER_STEP === 0) yield;
       }
     }
     this.newcomers.set(key, count);

@@ -1,5 +1,5 @@
 import { EVERYONE, isGroup, NO_GROUPS, type Principal, type Subject } from '../model/principal.js';
-import type { Work } from './steps.js';
+import { READS_PER_STEP, type Work } from './steps.js';
 
 /** Who is in which group. */
 export interface Directory {
@@ -10,9 +10,6 @@ export interface Directory {
 /** Anyone whom no rule names. No stored name holds a NUL. */
 export const STRANGER: Subject = { principal: 'User:\0', groups: NO_GROUPS };
 
-/** A pause costs more than reading one member. */
-export const MEMBERS_PER_STEP = 16;
-
 /** The principals, and the members of the groups among them. Everyone is left out. */
 export function* expanded(directory: Directory, principals: Iterable<Principal>): Work<Set<Principal>> {
   const found = new Set<Principal>();
@@ -22,7 +19,7 @@ export function* expanded(directory: Directory, principals: Iterable<Principal>)
     found.add(principal);
     for (const member of isGroup(principal) ? directory.membersOf(principal) : []) {
       found.add(member);
-      if (++count % MEMBERS_PER_STEP === 0) yield;
+      if (++count % READS_PER_STEP === 0) yield;
     }
     yield;
   }

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Edit } from '../model/change.js';
 import { contains, type ResourcePattern } from '../model/pattern.js';
-import { EVERYONE, type Principal, type Subject } from '../model/principal.js';
+import { EVERYONE, type Principal, type Subject, userPrincipal } from '../model/principal.js';
 import type { AccessChange, Reach } from '../model/reach.js';
 import { type AccessRule, isAcl, isDeny, operationsOn, patternsOfRule, wildcardOf } from '../model/rule.js';
 import type { Scope } from '../model/scope.js';
@@ -45,9 +45,12 @@ export function* impactOf(
   side: 'gains' | 'losses',
 ): Steps<AccessChange> {
   const [without, within] = side === 'gains' ? [edited.base, edited] : [edited, edited.base];
+  // Nothing can be lost where nothing was allowed, as before a first import.
+  const mayAllowIn = (scope: Scope): boolean =>
+    side === 'gains' || edited.base.hasRulesIn(scope) || edited.options.allowEveryoneIfNoAcl;
   const comparisons = new Map<Scope, Comparison>();
   for (const rule of widening(edited, edits, side)) {
-    if (rule) {
+    if (rule && mayAllowIn(rule.scope)) {
       const { scope } = rule;
       const survey = (): Survey => new Survey([edited.base, edited.added], scope);
       kept(comparisons, scope, () => new Comparison(without, within, scope, survey(), directory)).touch(rule);
@@ -83,7 +86,15 @@ class Comparison {
 
   *changes(): Steps<AccessChange> {
     for (const root of yield* this.outermost([EVERYONE])) yield* this.changesForEveryone(root);
-    for (const principal of yield* sorted(yield* expanded(this.directory, this.touched.keys()))) {
+    // Members are users, who sort after groups. A list that is full by then never needs to know them.
+    const isEarly = (principal: Principal): boolean => principal < userPrincipal('');
+    yield* this.changesFor([...this.touched.keys()].filter(isEarly));
+    const all = yield* expanded(this.directory, this.touched.keys());
+    yield* this.changesFor([...all].filter((principal) => !isEarly(principal)));
+  }
+
+  private *changesFor(principals: readonly Principal[]): Steps<AccessChange> {
+    for (const principal of yield* sorted(principals)) {
       const subject = this.directory.subjectOf(principal);
       yield;
       if (!this.mayBeAllowed(subject)) continue;
@@ -99,7 +110,7 @@ class Comparison {
     }
   }
 
-  /** Whom `within` allows nothing has nothing to compare, such as everybody before a first import. */
+  /** Whom `within` allows nothing has nothing to compare, such as the members of a new team. */
   private mayBeAllowed({ principal, groups }: Subject): boolean {
     const { acls, bindings } = this.within.rulesIn(this.scope);
     const isNamed = (holder: Principal): boolean => acls.names(holder) || bindings.names(holder);

@@ -1,8 +1,7 @@
 import type { Permission } from '../model/acl.js';
 import { EVERYONE, isUser, type Principal } from '../model/principal.js';
 import type { Roster } from './compile.js';
-import { MEMBERS_PER_STEP } from './directory.js';
-import type { Work } from './steps.js';
+import { READS_PER_STEP, type Work } from './steps.js';
 
 /** The listed members for whom a group's rules are compiled. For one answer, since each group is read once. */
 export class Members {
@@ -18,7 +17,7 @@ export class Members {
     let count = 0;
     for (const user of this.roster.membersOf(group)) {
       if (user !== EVERYONE && (permission === 'DENY' || this.roster.groupsOf(user).has(group))) found.add(user);
-      if (++count % MEMBERS_PER_STEP === 0) yield;
+      if (++count % READS_PER_STEP === 0) yield;
     }
     this.known[permission].set(group, found);
     return found;
@@ -30,7 +29,7 @@ export class Members {
     let count = 0;
     for (const group of this.roster.groupsOf(user)) {
       if (groups.has(group)) return true;
-      if (++count % MEMBERS_PER_STEP === 0) yield;
+      if (++count % READS_PER_STEP === 0) yield;
     }
     if (permission === 'ALLOW') return false;
     for (const group of this.roster.denyOnlyGroupsOf?.(user) ?? []) {

@@ -10,6 +10,9 @@ export type Steps<Item, Result = void> = Generator<Item | undefined, Result>;
 /** The same, for a computation with one result. */
 export type Work<Result> = Steps<never, Result>;
 
+/** A pause costs more than reading one rule or one member. */
+export const READS_PER_STEP = 16;
+
 /** The value under a key, which is made and kept if there is none. */
 export function kept<Key, Value>(map: Map<Key, Value>, key: Key, make: () => Value): Value {
   let value = map.get(key);

@@ -10,8 +10,8 @@ import { isKafkaScope, type Scope } from '../model/scope.js';
 import type { Sight } from './sight.js';
 import { finish } from './take.js';
 
-/** A step is about one rule or one member read. */
-const MAX_COUNTING_STEPS = 10_000_000;
+/** A step is about one pattern counted, or some rules or members read. */
+const MAX_COUNTING_STEPS = 4_000_000;
 
 export interface BrokerAcls extends AclCounts {
   /** Set when there may be more. */

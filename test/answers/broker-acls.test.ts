@@ -163,11 +163,11 @@ describe('the count of broker ACLs', () => {
   });
 
   it('is a lower bound, and says so, when it takes too many steps', async () => {
-    const { brokerAcls, omissions } = await counted(coreOf(staffOf(10)), adding(prefixes(500)), 1000);
+    const { brokerAcls, omissions } = await counted(coreOf(staffOf(10)), adding(prefixes(500)), 100);
     expect(brokerAcls).toMatchObject({ deleted: 0, partial: true });
     expect(brokerAcls.created).toBeGreaterThan(0);
     expect(brokerAcls.created).toBeLessThan(5000);
-    expect(omissions).toEqual([expect.stringContaining('stopped after 1000 steps')]);
+    expect(omissions).toEqual([expect.stringContaining('stopped after 100 steps')]);
   });
 
   it('sums up Kafka clusters, and is absent for other products', async () => {
