@@ -1,15 +1,14 @@
-import { requireFreeHeap } from '../model/heap.js';
+import { HeapPace, MIB } from '../model/heap.js';
 import { Pace } from '../model/pace.js';
 import { type Container, JsonOutline, OversizedJson, type Piece } from './json-outline.js';
 import { namedTwice, notJson, parseCounted } from './strict-json.js';
 
-const MIB = 1024 * 1024;
 /** A string cannot be cut. The longest that makes sense is a policy file's part of 4 MiB, in base64. */
 const MAX_PIECE_BYTES = 6 * MIB;
 
 /** JSON in valid UTF-8, read as `parseJson` would, but making way for other requests. */
 export class LongJson {
-  private readonly pace = new Pace();
+  private readonly pace = new HeapPace();
 
   private constructor(
     private readonly bytes: Buffer,
@@ -39,7 +38,6 @@ export class LongJson {
     const fields = {};
     for (const piece of pieces) {
       if (this.pace.isDue()) await this.pace.rest();
-      requireFreeHeap();
       const text = this.textOf(piece);
       const parsed = parseCounted(isObject ? `{${text}}` : `[${text}]`, piece.fields, piece.from - 1);
       const inner = piece.inner && (await this.build(piece.inner));

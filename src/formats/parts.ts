@@ -1,9 +1,11 @@
 // How a policy file of any length reaches the service: as small JSON documents, each in gzip and base64. A million
 // rules then fit in one request, and the service never has to parse much at once.
+import { isUtf8 } from 'node:buffer';
 import { gunzipSync, gzipSync } from 'node:zlib';
 import { GrantlineError, invalid } from '../model/errors.js';
 import { HeapPace, MIB, requireFreeHeap } from '../model/heap.js';
 import type { Scope } from '../model/scope.js';
+import { withoutByteOrderMark } from '../model/text.js';
 import {
   aclEntry,
   bindingEntry,
@@ -13,13 +15,17 @@ import {
   roleEntry,
   scopeEntry,
 } from './entries.js';
+import { LongJson } from './long-json.js';
 import { plainNode } from './node.js';
 import { type Expectation, type Placed, PolicyFile } from './policy-file.js';
 import { readPolicy } from './read-policy.js';
+import { BadJson } from './strict-json.js';
 
 export const MAX_PART_BYTES = 4 * MIB;
 const MAX_UNPACKED_BYTES = 512 * MIB;
 const PART_LENGTH = 128 * 1024;
+/** Our own parts end with the entry that passes their length. */
+const LONGEST_PARSED_AT_ONCE = 1.5 * PART_LENGTH;
 /** What a byte of JSON can become once it is parsed, as in `[{},{},…`. */
 const MOST_HEAP_PER_BYTE = 24;
 
@@ -61,14 +67,14 @@ export interface SentFile {
 export async function readSentFile(sent: SentFile): Promise<PolicyFile> {
   const file = new PolicyFile();
   const pace = new HeapPace(16);
-  for (const [path, document] of documentsOf(sent)) {
+  for await (const [path, document] of documentsOf(sent)) {
     for (const _ of readPolicy(plainNode(document, path), file)) if (pace.isDue()) await pace.rest();
     await pace.rest();
   }
   return file;
 }
 
-function* documentsOf({ policy, parts = [] }: SentFile): Generator<[path: string, document: unknown]> {
+async function* documentsOf({ policy, parts = [] }: SentFile): AsyncGenerator<[path: string, document: unknown]> {
   if (policy !== undefined) yield ['policy', policy];
   let total = 0;
   for (const [index, part] of parts.entries()) {
@@ -79,14 +85,28 @@ function* documentsOf({ policy, parts = [] }: SentFile): Generator<[path: string
       throw new GrantlineError('too-large', `The parts hold more than ${MAX_UNPACKED_BYTES / MIB} MiB; split the file`);
     }
     if (total > PART_LENGTH) requireFreeHeap(bytes.length * MOST_HEAP_PER_BYTE);
-    yield [path, decoding(path, () => JSON.parse(new TextDecoder('utf-8', { fatal: true }).decode(bytes)))];
+    yield [path, await parsePart(path, bytes)];
   }
 }
+
+async function parsePart(path: string, bytes: Buffer): Promise<unknown> {
+  if (!isUtf8(bytes)) throw badPart(path);
+  const json = withoutByteOrderMark(bytes);
+  if (json.length <= LONGEST_PARSED_AT_ONCE) return decoding(path, () => JSON.parse(json.toString()));
+  try {
+    return await (await LongJson.scan(json, Infinity))?.parse();
+  } catch (error) {
+    throw error instanceof BadJson ? invalid(`${path} ${error.message}`) : error;
+  }
+}
+
+const badPart = (path: string): Error =>
+  invalid(`${path} must be a JSON document of at most ${MAX_PART_BYTES / MIB} MiB, in gzip and then base64`);
 
 function decoding<Result>(path: string, decode: () => Result): Result {
   try {
     return decode();
   } catch {
-    throw invalid(`${path} must be a JSON document of at most ${MAX_PART_BYTES / MIB} MiB, in gzip and then base64`);
+    throw badPart(path);
   }
 }

@@ -94,7 +94,8 @@ export function api(options: ApiOptions): (request: IncomingMessage, response: S
     const query = queryOf(operation, search);
     const read = bodyOf(exchange, operation, caller);
     const body = read instanceof Promise ? await read : read;
-    contract.validate(operation, pathValues, query, body);
+    if (read instanceof Promise) await contract.validateInSteps(operation, pathValues, query, body);
+    else contract.validate(operation, pathValues, query, body);
     if (operation.method === 'get') exchange.readAt = live.revision;
     const handler = handlers[operation.operationId] as (request: unknown) => AnyReply | Promise<AnyReply>;
     return handler({ caller, path: pathValues, query, body, base, raw: request });

@@ -1,7 +1,7 @@
 // How large a body may be, by operation and by sender. An operation that is named nowhere here gets the usual limits.
 import { Budget } from '../model/budget.js';
 import type { Caller } from '../model/caller.js';
-import { HEAP_BYTES } from '../model/heap.js';
+import { HEAP_BYTES, MIB } from '../model/heap.js';
 import {
   ACL_WRITERS,
   ADMINS_AND_WRITERS,
@@ -16,7 +16,6 @@ import { HttpError } from './errors.js';
 import type { OperationId } from './operation.js';
 
 const KIB = 1024;
-const MIB = 1024 * KIB;
 
 /** Bytes count both as sent and unpacked. */
 export interface Size {

@@ -1,11 +1,10 @@
 // Bytes that are no text are refused, since a stand-in character would make a rule for another name.
 import { isAscii, isUtf8 } from 'node:buffer';
 import { Pace } from '../model/pace.js';
-import { encodingOf } from '../model/text.js';
+import { encodingOf, withoutByteOrderMark } from '../model/text.js';
 import { HttpError } from './errors.js';
 
 const SLICE_BYTES = 128 * 1024;
-const BYTE_ORDER_MARK = Buffer.from('\uFEFF');
 
 const notText = (): HttpError => new HttpError(400, 'The body is not UTF-8 text; send it as UTF-8');
 
@@ -18,8 +17,7 @@ export function textOf(bytes: Buffer, mayBeLatin1: boolean): string {
 /** The same for a long body, which stays outside the heap. */
 export async function utf8Of(bytes: Buffer, mayBeLatin1: boolean): Promise<Buffer> {
   const encoding = encodingIn(bytes, mayBeLatin1);
-  const mark = BYTE_ORDER_MARK.length;
-  if (encoding === 'utf-8') return BYTE_ORDER_MARK.equals(bytes.subarray(0, mark)) ? bytes.subarray(mark) : bytes;
+  if (encoding === 'utf-8') return withoutByteOrderMark(bytes);
   const utf8 = Buffer.allocUnsafe(2 * bytes.length);
   const pace = new Pace();
   let length = 0;

@@ -1,7 +1,17 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { mergeSort } from './merge-sort.js';
+import { Turns } from './turns.js';
 
 const LONGEST_RUN_MS = 2;
+
+/** One loop goes on at a time, or a short request would wait for a step of each of a hundred long ones. */
+const resting = new Turns();
+
+/** Twice, so that a cohort of requests that is read meanwhile is served first. */
+async function makeWay(): Promise<void> {
+  await nextTurn();
+  await nextTurn();
+}
 
 /** Lets a long loop make way for other requests: `if (pace.isDue()) await pace.rest();`. The policy may change meanwhile. */
 export class Pace {
@@ -16,9 +26,7 @@ export class Pace {
   }
 
   async rest(): Promise<void> {
-    // Twice, so that a cohort of requests that is read meanwhile is served first.
-    await nextTurn();
-    await nextTurn();
+    await resting.take(makeWay);
     this.since = performance.now();
   }
 }

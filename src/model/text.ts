@@ -17,6 +17,14 @@ export function decodeText(bytes: Uint8Array, fallback?: 'latin1'): string {
   }
 }
 
+const BYTE_ORDER_MARK = Buffer.from('\uFEFF');
+
+/** For UTF-8. */
+export function withoutByteOrderMark(bytes: Buffer): Buffer {
+  const { length } = BYTE_ORDER_MARK;
+  return BYTE_ORDER_MARK.equals(bytes.subarray(0, length)) ? bytes.subarray(length) : bytes;
+}
+
 /** One stray byte, perhaps in a comment, must not change the names on the other lines. */
 function decodeByLine(bytes: Uint8Array): string {
   const lines = Buffer.from(bytes)

@@ -96,6 +96,10 @@ try {
     'A stranger, 50,000 pipelined requests': () => raw('GET /metrics HTTP/1.1\r\nHost:a\r\n\r\n'.repeat(50_000)),
     'No role, an endless body': () => flood(url, authorize, nobody, true),
     'No role, chunks of one byte': () => raw(`${chunked}${'1\r\n \r\n'.repeat(500_000)}0\r\n\r\n`),
+    'SecurityAdmin, 20 long listings at once': () => {
+      const [listing, body] = [operationNamed('getAccessMap'), JSON.stringify(operationNamed('getAccessMap').example)];
+      return Promise.all(Array.from({ length: 20 }, () => send(url, listing, reader, { body })));
+    },
     'No role, a brotli bomb': () =>
       send(url, authorize, nobody, { body: brotli, headers: { 'content-encoding': 'br' } }),
     'SecurityAdmin, a plan of 63 MiB of empty objects': () => send(url, plan, reader, { body: listOf('{}', 63 * MIB) }),

@@ -135,6 +135,19 @@ describe('a large body', () => {
   });
 });
 
+it('a long part of a policy file is read in pieces, and refused by name', async () => {
+  const acls = Array.from({ length: 5000 }, (_, n) => ({
+    principal: 'User:a',
+    resource: `Topic:é${n}`,
+    operations: ['Read'],
+  }));
+  const part = JSON.stringify({ scopes: [{ scope: HOME.clusters, acls }] });
+  const plan = (text) =>
+    component.post('/grantline/v1/policy:plan').send({ parts: [gzipSync(text).toString('base64')] });
+  expect((await plan(part).expect(200)).body.preview.counts.added).toBe(5000);
+  expect((await plan(part.slice(0, -1)).expect(400)).body.message).toMatch(/^parts\[0\] is not valid JSON/);
+});
+
 describe('a stalled upload', () => {
   const batch = (bytes) => ({ body: padded({ data: [v3Acl()] }, bytes), headers: CHUNKED });
   /** Resolves once the server has begun to read each of them. */
