@@ -17,3 +17,7 @@ CREATE TABLE audit_blocks (
 
 -- It is compressed already.
 ALTER TABLE audit_blocks ALTER COLUMN data SET STORAGE EXTERNAL;
+
+-- During an upgrade, a node of an earlier release may still ship. It sees no blocks, and moves last_event_id past them.
+ALTER TABLE audit_shipping ADD COLUMN last_shipped_id BIGINT NOT NULL DEFAULT 0;
+UPDATE audit_shipping SET last_shipped_id = last_event_id;

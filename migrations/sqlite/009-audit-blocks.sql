@@ -18,3 +18,7 @@ CREATE TABLE audit_blocks (
 -- SQLite makes this row only with a table's first insert.
 INSERT INTO sqlite_sequence (name, seq)
   SELECT 'audit_events', 0 WHERE NOT EXISTS (SELECT 1 FROM sqlite_sequence WHERE name = 'audit_events');
+
+-- During an upgrade, a node of an earlier release may still ship. It sees no blocks, and moves last_event_id past them.
+ALTER TABLE audit_shipping ADD COLUMN last_shipped_id INTEGER NOT NULL DEFAULT 0;
+UPDATE audit_shipping SET last_shipped_id = last_event_id;

@@ -1,11 +1,11 @@
 import fc from 'fast-check';
-import { afterAll, beforeAll, beforeEach, describe, expect, it } from 'vitest';
+import { afterAll, beforeAll, beforeEach, describe, expect, it, onTestFinished } from 'vitest';
 import { auditEventOf } from '../../src/audit/cloud-event.js';
 import { recordsIn } from '../../src/store/audit/block.js';
 import { bloomTestOf } from '../../src/store/audit/bloom.js';
 import { AuditShippingStore } from '../../src/store/audit/shipping.js';
 import { AuditEventStore, findAuditRecords } from '../../src/store/audit-events.js';
-import { migrate } from '../../src/store/migrate.js';
+import { applyMigrations, migrate } from '../../src/store/migrate.js';
 import { open } from '../store/support.js';
 import { emptyStore } from '../support/store.js';
 import { decisionRecord, insertRow, NO_LIMITS } from './records.js';
@@ -146,6 +146,31 @@ describe('a trail in blocks', () => {
     expect((await shipping.read()).lost).toBe(0);
     await sinkWith({ maxEvents: 10 }).prune(FOREVER);
     expect((await shipping.read()).lost).toBe(3500 - 1200 - 10);
+  });
+
+  it('ships the blocks that a node of an earlier release has passed over', async () => {
+    const shipping = new AuditShippingStore(database);
+    await shipping.begin();
+    await sinkWith().append(many(3, (index) => ({ name: `t${index}` })));
+    await database.write(async (sql) => {
+      await insertRow(sql, decisionRecord({}));
+      await sql.run('UPDATE audit_shipping SET last_event_id = (SELECT max(id) FROM audit_events)');
+    });
+    expect(await shipping.eventsAfter((await shipping.read()).lastEventId, 10)).toEqual(await all());
+    await sinkWith({ maxEvents: 1 }).prune(FOREVER);
+    expect((await shipping.read()).lost).toBe(2);
+  });
+
+  it('goes on shipping after the upgrade from where the earlier release had got to', async () => {
+    const older = await emptyStore();
+    const upgraded = await open(older);
+    onTestFinished(() => upgraded.close().then(older.remove));
+    await upgraded.write(async (sql) => {
+      await applyMigrations(sql, upgraded.dialect, [1, 2, 3, 4, 5]);
+      await sql.run("INSERT INTO audit_shipping (id, last_event_id, lost) VALUES ('kafka', 7, 0)");
+    });
+    await migrate(upgraded);
+    expect((await new AuditShippingStore(upgraded).read()).lastEventId).toBe(7);
   });
 
   it('removes nothing twice when several nodes prune at once', async () => {

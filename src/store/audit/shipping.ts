@@ -17,7 +17,7 @@ export interface Shipping {
 }
 
 interface Columns {
-  last_event_id: number;
+  last_shipped_id: number;
   lost: number;
   applied_config: string | null;
   last_error: string | null;
@@ -30,7 +30,7 @@ export class AuditShippingStore {
   async read(): Promise<Shipping> {
     const [row] = await this.database.read((sql) => sql.all<Columns>('SELECT * FROM audit_shipping'));
     return {
-      lastEventId: row?.last_event_id ?? 0,
+      lastEventId: row?.last_shipped_id ?? 0,
       lost: row?.lost ?? 0,
       appliedConfig: row?.applied_config ?? undefined,
       lastError: row?.last_error ? JSON.parse(row.last_error) : undefined,
@@ -65,7 +65,9 @@ export class AuditShippingStore {
   setLastShipped(record: StoredAuditRecord): Promise<void> {
     return this.database.write(async (sql) => {
       const [stored] = await readAfter(sql, record.id - 1, 1);
-      if (isDeepStrictEqual(stored, record)) await sql.run('UPDATE audit_shipping SET last_event_id = ?', [record.id]);
+      if (!isDeepStrictEqual(stored, record)) return;
+      // Earlier releases, and the trigger that counts their lost rows, go by `last_event_id`.
+      await sql.run('UPDATE audit_shipping SET last_shipped_id = ?, last_event_id = ?', [record.id, record.id]);
     });
   }
 
@@ -84,7 +86,7 @@ export class AuditShippingStore {
 
 /** Undefined while the events have never had a Kafka destination. */
 export async function readLastShipped(sql: Sql): Promise<number | undefined> {
-  return (await sql.all<Columns>('SELECT last_event_id FROM audit_shipping'))[0]?.last_event_id;
+  return (await sql.all<Columns>('SELECT last_shipped_id FROM audit_shipping'))[0]?.last_shipped_id;
 }
 
 /** For events in blocks. A trigger counts the rows of earlier releases. */
