@@ -6,6 +6,10 @@ import { failureOf, inTime, lost, problem, READ_ONLY_TRANSACTION, STANDBY } from
 export const SERVER_STATE = `pg_is_in_recovery() AS is_standby,
   current_setting('default_transaction_read_only')::boolean AS is_read_only`;
 
+/** Each promotion starts a higher timeline. A standby cannot tell its own in this way. */
+export const TIMELINE = `CASE WHEN NOT pg_is_in_recovery()
+  THEN ('x' || left(pg_walfile_name(pg_current_wal_lsn()), 8))::bit(32)::bigint END AS timeline`;
+
 export interface ServerState {
   readonly is_standby: boolean;
   readonly is_read_only: boolean;
@@ -27,6 +31,8 @@ export const localSettings = (lockMs: number, idleMs: number): string =>
 export class Connection {
   /** How many warnings the server has sent. */
   warnings = 0;
+  /** That of the primary which it was opened to, where that tells. */
+  timeline: number | undefined;
   /** Set once the connection has ended. */
   private ending: Error | undefined;
 
@@ -62,10 +68,14 @@ export class Connection {
   /**
    * Runs statements that end by selecting SERVER_STATE, and ends the connection unless it leads to the primary. Where
    * they leave a transaction open, that also makes a pooler drop its own connection, and look up the address again.
+   * A pooler can also move an open connection to a former primary, which only the timeline shows.
    */
   async queryPrimary<Row>(text: string): Promise<Row> {
-    const [row] = (await this.query(text)).rows;
-    const unfitness = unfitnessOf(row);
+    const [row] = (await this.query(this.timeline === undefined ? text : `${text}, ${TIMELINE}`)).rows;
+    const hasMoved = row.timeline !== this.timeline;
+    const unfitness =
+      unfitnessOf(row) ??
+      (hasMoved && problem(undefined, `its timeline went from ${this.timeline} to ${row.timeline}`));
     if (!unfitness) return row;
     this.end(unfitness);
     throw lost(unfitness);

@@ -4,10 +4,10 @@ import type { Logger } from 'pino';
 import { isSocketFolder, type PostgresHost, type PostgresUrl } from '../config/postgres-url.js';
 import { codeOf } from '../model/errors.js';
 import { clientFor, signIn } from './postgres-client.js';
-import { Connection, SERVER_STATE, type ServerState, unfitnessOf } from './postgres-connection.js';
+import { Connection, SERVER_STATE, type ServerState, TIMELINE, unfitnessOf } from './postgres-connection.js';
 import { detailOf, inTime, lost, problem, SILENCE, SUPERSEDED } from './postgres-errors.js';
 
-/** A cluster and its standbys share the system identifier, and each promotion starts a higher timeline. */
+/** A cluster and its standbys share the system identifier. */
 interface Lineage {
   readonly system: string;
   readonly timeline: number;
@@ -29,8 +29,7 @@ interface Missed {
 /** `reader` is for a backup, which may come from a standby. */
 export type Purpose = 'primary' | 'reader';
 
-const LINEAGE = `SELECT system_identifier::text AS system,
-  ('x' || left(pg_walfile_name(pg_current_wal_lsn()), 8))::bit(32)::bigint AS timeline FROM pg_control_system()`;
+const LINEAGE = `SELECT system_identifier::text AS system, ${TIMELINE} FROM pg_control_system()`;
 
 function nameOf({ host, address = host, port }: PostgresHost): string {
   const name = `${isIP(host) === 6 ? `[${host}]` : host}:${port}`;
@@ -108,6 +107,7 @@ export class Servers {
       const [state] = (await connection.query(`BEGIN; SELECT ${SERVER_STATE}`)).rows;
       if (this.purpose === 'primary' && unfitnessOf(state)) return { target, connection, state, lineage: undefined };
       const lineage = state.is_standby ? undefined : await lineageOf(connection);
+      connection.timeline = lineage?.timeline;
       await connection.query('ROLLBACK');
       return { target, connection, state, lineage };
     };

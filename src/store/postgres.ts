@@ -147,6 +147,7 @@ class PostgresDatabase implements Database {
   /** READ COMMITTED, so that the statements after the lock see what its last holder committed. */
   private async beginWriting(connection: Connection): Promise<WriterState> {
     const begin = `BEGIN ISOLATION LEVEL READ COMMITTED; ${this.limits(this.timeoutMs)};
+      SET LOCAL client_min_messages = warning;
       SELECT set_config('synchronous_commit', 'on', true) WHERE current_setting('synchronous_commit') IN ('off', 'local');
       SELECT pg_advisory_xact_lock(${WRITE_LOCK.join(', ')}), ${SERVER_STATE},
         has_schema_privilege(to_regnamespace('${SCHEMA}')::oid, 'USAGE') AS may_use_schema,
@@ -178,7 +179,7 @@ async function commit(connection: Connection): Promise<void> {
   });
   // PostgreSQL answers a COMMIT after a failed statement with ROLLBACK, and without an error.
   if (command !== 'COMMIT') throw new Error('A transaction went on after a failed statement, and was undone');
-  // And it only warns when somebody has cancelled the wait for the synchronous standby.
+  // And it only warns, as far as client_min_messages lets it, when the wait for the synchronous standby is cancelled.
   if (connection.warnings > warnings) throw new CommitInDoubt(new Error('The standby may not have the commit'));
 }
 

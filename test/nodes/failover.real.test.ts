@@ -101,6 +101,7 @@ describe.skipIf(!primary)('a PostgreSQL with a standby', () => {
     const database = await opened(store);
     await migrate(database);
     await query(url, 'ALTER ROLE CURRENT_USER SET synchronous_commit = local');
+    await query(url, 'ALTER ROLE CURRENT_USER SET client_min_messages = error');
     await stopStreaming();
     await makeSynchronous();
     const writer = await opened(store);
@@ -189,6 +190,31 @@ describe.skipIf(!primary)('a PostgreSQL with a standby', () => {
     await eventually(() => expect(database.read(async () => 0)).rejects.toThrow(/standby/));
     address.leadTo(primary);
     await eventually(() => touch(database));
+  });
+
+  it.skipIf(!startPgBouncer)('does not follow PgBouncer back to a former primary', async () => {
+    const { link, standby, caughtUp } = await replicated();
+    const address = await link();
+    const pooler = await startPgBouncer(address.store, { pool_mode: 'transaction' });
+    onTestFinished(pooler.stop);
+    const database = await opened(pooler.store);
+    await migrate(database);
+    await caughtUp();
+    await standby.promote();
+    const port = (sql) => sql.all('SELECT inet_server_port() AS port');
+    const attempts = [() => database.write(port), () => database.read(port)];
+    address.leadTo(standby);
+    address.hangUp();
+    // A new connection, as a running node opens one every few seconds.
+    await eventually(async () => (await database.tryLease('job')).release());
+    for (const attempt of attempts)
+      await eventually(async () => expect(await attempt()).toEqual([{ port: standby.port }]));
+
+    address.leadTo(primary);
+    address.hangUp();
+    await eventually(() => query(pooler.store.settings['database.url'], 'SELECT 1'));
+    for (const attempt of attempts) await expect(attempt()).rejects.toMatchObject({ kind: 'unavailable' });
+    await expect(touch(database)).rejects.toThrow(/former primary/);
   });
 
   it('refuses to start on a standby by name, and backs one up', async () => {
