@@ -10,6 +10,11 @@ import { collectForeign, noteRestore } from './sync-restores.js';
 
 /** The header names the migrations, heartbeats are of nodes that run now, and each restore notes itself anew. */
 const NOT_COPIED: ReadonlySet<string> = new Set(['migrations', 'heartbeats', 'sync_restores']);
+/** For the tables in which any user can make the rows large. */
+const ROWS_PER_FETCH: ReadonlyMap<string, number> = new Map([
+  ['audit_blocks', 16],
+  ['audit_events', 250],
+]);
 const UNDEFINED_TABLE = '42P01';
 /** Rows are held until they add up to this many characters. */
 const BATCH_LENGTH = 2 ** 20;
@@ -32,6 +37,8 @@ export async function backUp(reader: Reader, output: (text: string) => Promise<u
         await sql.each<Record<string, SqlValue>>(
           `SELECT ${columns.map(quoted).join(', ')} FROM ${quoted(name)}`,
           (row) => writer.add({ row: columns.map((column) => row[column] ?? null) }),
+          [],
+          ROWS_PER_FETCH.get(name),
         );
       }
       return header;

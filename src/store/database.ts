@@ -5,8 +5,16 @@ export type SqlValue = string | number | null;
 /** Statements are written once for both dialects, with `?` for each value. Integers come back as numbers. */
 export interface Sql {
   all<Row>(statement: string, values?: readonly SqlValue[]): Promise<Row[]>;
-  /** Visits a result too large to hold, row by row. `visit` may return a promise, but must not use the database. */
-  each<Row>(statement: string, visit: (row: Row) => unknown, values?: readonly SqlValue[]): Promise<void>;
+  /**
+   * Visits a result too large to hold, row by row. `visit` may return a promise, but must not use the database.
+   * Thousands of rows may be in memory at once, unless `rowsPerFetch` asks for fewer.
+   */
+  each<Row>(
+    statement: string,
+    visit: (row: Row) => unknown,
+    values?: readonly SqlValue[],
+    rowsPerFetch?: number,
+  ): Promise<void>;
   /** Begins to read whole tables of the policy at once. Undefined where that would not beat `each`. */
   scan?(tables: readonly ScannedTable[]): AsyncIterable<Batch> | undefined;
 }

@@ -205,15 +205,20 @@ class Transaction implements WriteSql {
     return (await this.connection.query(numbered(statement), values)).rows;
   }
 
-  async each<Row>(statement: string, visit: (row: Row) => unknown, values?: readonly SqlValue[]): Promise<void> {
+  async each<Row>(
+    statement: string,
+    visit: (row: Row) => unknown,
+    values?: readonly SqlValue[],
+    rowsPerFetch: number = ROWS_PER_FETCH,
+  ): Promise<void> {
     await this.run(`DECLARE visited NO SCROLL CURSOR FOR ${statement}`, values);
     for (let isMore = true; isMore; ) {
-      const rows = await this.all<Row>(`FETCH ${ROWS_PER_FETCH} FROM visited`);
+      const rows = await this.all<Row>(`FETCH ${rowsPerFetch} FROM visited`);
       for (const row of rows) {
         const visiting = visit(row);
         if (visiting instanceof Promise) await visiting;
       }
-      isMore = rows.length === ROWS_PER_FETCH;
+      isMore = rows.length === rowsPerFetch;
     }
     await this.run('CLOSE visited');
   }

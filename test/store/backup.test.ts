@@ -3,12 +3,13 @@ import { existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync 
 import { join } from 'node:path';
 import { Readable } from 'node:stream';
 import { gzipSync } from 'node:zlib';
-import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
+import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { AuditShippingStore } from '../../src/store/audit/shipping.js';
 import { insertAuditRecords } from '../../src/store/audit-events.js';
 import { backUp, checkBackup, restore } from '../../src/store/backup.js';
 import { readBackup } from '../../src/store/backup-file.js';
-import { applyMigrations, migrationsOf, readApplied } from '../../src/store/migrate.js';
+import { applyMigrations, migrate, migrationsOf, readApplied } from '../../src/store/migrate.js';
+import { Connection } from '../../src/store/postgres-connection.js';
 import { SyncStore } from '../../src/store/syncs.js';
 import { decisionRecord } from '../audit/records.js';
 import { clientOf, PASSWORD, signIn, startGrantline } from '../support/grantline.js';
@@ -90,6 +91,20 @@ describe('grantline backup', () => {
     const result = await cliOn(await temporary(), 'backup', join(folder, 'none'));
     expect(result).toMatchObject({ code: 2, stderr: expect.stringMatching(/data\.dir or database\.url/) });
     expect(readdirSync(folder)).toEqual(['backup.jsonl']);
+  });
+
+  it('holds only a few blocks of the audit trail at a time', async (context) => {
+    const database = await opened();
+    if (database.dialect !== 'postgres') context.skip('SQLite reads one row at a time');
+    await migrate(database);
+    await database.write(async (sql) => {
+      for (let block = 0; block < 40; block++) await insertAuditRecords(sql, [decisionRecord({})]);
+    });
+    const queries = vi.spyOn(Connection.prototype, 'query');
+    onTestFinished(() => queries.mockRestore());
+    await textOf(database);
+    const counts = queries.mock.settledResults.map(({ value }) => value.rows.filter((row) => row.bloom).length);
+    expect(counts.filter(Boolean)).toEqual([16, 16, 8]);
   });
 
   it('copies one snapshot while changes go on', async () => {
