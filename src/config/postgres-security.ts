@@ -99,7 +99,7 @@ function tlsOf(parameters: Parameters, env: Environment): PostgresTls | undefine
   const isImplied = isDirect || choiceOf(parameters, 'requiressl', ['0', '1']) === '1';
   const given = choiceOf(parameters, 'sslmode', SSL_MODES);
   const switched = SSL_SWITCH[choiceOf(parameters, 'ssl', Object.keys(SSL_SWITCH)) ?? ''];
-  const hasFiles = files.sslrootcert ?? files.sslcert ?? files.sslkey;
+  const hasFiles = ['sslrootcert', 'sslcert', 'sslkey'].some((name) => parameters.has(name));
   const mode = given ?? (hasFiles ? 'verify-full' : switched) ?? (isImplied ? 'verify-full' : modeInEnvironment(env));
   const isAsLibpq = choiceOf(parameters, 'uselibpqcompat', ['true', 'false']) === 'true' && given !== undefined;
   const verifies = verificationOf(mode, isAsLibpq, files.sslrootcert !== undefined);

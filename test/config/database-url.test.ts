@@ -53,6 +53,7 @@ describe('database.url', () => {
     ...['allow', 'prefer', 'require', 'verify-ca', 'verify-full'].map((mode) => [`sslmode=${mode}`, 'host']),
     ['ssl=true', 'host'],
     ['ssl=0&sslrootcert=ca.pem', 'host'],
+    ['sslcert=client.pem&sslcertmode=disable', 'host'],
     ['sslrootcert=system', 'host'],
     ['sslmode=no-verify', 'nothing'],
     ['uselibpqcompat=true&sslmode=require', 'nothing'],
