@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import fc from 'fast-check';
 import { afterAll, beforeAll, beforeEach, describe, expect, it, onTestFinished } from 'vitest';
 import { auditEventOf } from '../../src/audit/cloud-event.js';
@@ -219,6 +220,24 @@ describe('a full trail', () => {
     await sink.append(many(10, () => ({})));
     await sink.prune(FOREVER);
     expect(await countsByCaller()).toEqual({ 'User:ann': 5, 'User:component': 85, 'User:flood': 10 });
+  });
+
+  it('lets names that do not compress push out little more than a share of the bytes', async () => {
+    const noise = (seed) => createHash('shake256', { outputLength: 1500 }).update(seed).digest('base64url');
+    const traffic = (round) =>
+      many(400, (index) => ({ principal: `User:u${(round * 400 + index) * 7919}`, name: `orders-${index * 31}` }));
+    const sink = sinkWith({ maxBytes: 600_000 });
+    const keptAfter = async (recordsOf) => {
+      for (let round = 0; round < 50; round++) {
+        await sink.append(recordsOf(round));
+        if (round % 5 === 4) await sink.prune(FOREVER);
+      }
+      return (await countsByCaller())['User:component'];
+    };
+    const alone = await keptAfter(traffic);
+    const flood = (round) => many(4, (index) => own('User:flood', noise(`${round} ${index}`)));
+    expect(await keptAfter((round) => [...traffic(round), ...flood(round)])).toBeGreaterThan(alone * 0.8);
+    expect(alone).toBeLessThan(50 * 400);
   });
 
   it('drops the oldest when nobody is over its share', async () => {

@@ -19,8 +19,9 @@ export const MAX_BLOCK_EVENTS = 1000;
 export const MAX_BLOCK_CHARACTERS = 500_000;
 /** Handing less to another thread costs more than compressing it. */
 const LEAST_BYTES_ASIDE = 8192;
-/** The numbers and the row's own header. */
-const ROW_BYTES = 100;
+/** The numbers, the callers and the row's own header. */
+const ROW_BYTES = 130;
+const LEAST_WEIGHT = 10;
 const NEWLINE = '\n'.charCodeAt(0);
 const COMPRESSION = { level: constants.Z_BEST_SPEED, chunkSize: 128 * 1024 };
 
@@ -54,7 +55,7 @@ export interface Block extends BlockSummary {
   readonly data: string;
 }
 
-export type CallerUsage = readonly [caller: string, events: number, characters: number];
+export type CallerUsage = readonly [caller: string, events: number, bytes: number];
 
 type Field<Name extends keyof AuditRecord> = AuditRecord[Name];
 
@@ -134,19 +135,19 @@ export async function blockOf(records: readonly NumberedRecord[]): Promise<Block
   const times = events.map(({ time }) => time);
   const text = Buffer.from(records.map(({ id, event }) => lineOf(event, id - first.id)).join(''));
   const compressed = text.length < LEAST_BYTES_ASIDE ? deflateSync(text) : await deflateAside(text, COMPRESSION);
-  const { characters, callers } = usageIn(events);
   const [data, bloom] = [compressed.toString('base64'), bloomOf(events)];
+  const bytes = ROW_BYTES + first.topic.length + bloom.length + data.length;
   return {
     last_id: last.id,
     first_id: first.id,
     topic: first.topic,
     kind: first.event.kind,
     events: events.length,
-    bytes: ROW_BYTES + first.topic.length + callers.length + bloom.length + data.length,
-    characters,
+    bytes,
+    characters: events.reduce((sum, event) => sum + charactersOf(event), 0),
     min_time: Math.min(...times),
     max_time: Math.max(...times),
-    callers,
+    callers: JSON.stringify(usageIn(events, bytes)),
     bloom,
     data,
   };
@@ -175,19 +176,31 @@ export const callerKeyOf = (caller: string): string =>
 
 export const isPrivilegedKey = (key: string): boolean => key.startsWith('+');
 
-/** A caller that is left out has under half its share of this block. */
-function usageIn(records: readonly AuditRecord[]): Pick<Block, 'characters' | 'callers'> {
-  const usages = new Map<string, { events: number; characters: number }>();
-  let characters = 0;
-  for (const record of records) {
-    const [caller, size] = [callerOf(record), charactersOf(record)];
-    const usage = usages.get(caller) ?? { events: 0, characters: 0 };
+/**
+ * Roughly what an event adds to a compressed block. The caller, the rule and the fixed words repeat and cost next to
+ * nothing. The texts that a request can choose freely may not compress at all.
+ */
+function weightOf(record: AuditRecord, previous: AuditRecord | undefined): number {
+  const { scope, principal, request, target, signIn } = record;
+  let weight = LEAST_WEIGHT + request.length;
+  if (scope !== previous?.scope) weight += scope.length;
+  if (!isPrivileged(record) && principal !== record.caller) weight += principal.length;
+  for (const text of target ?? signIn ?? []) weight += text.length;
+  return weight;
+}
+
+/** Divides a block's bytes among its callers. One that is left out has under half its share of this block. */
+function usageIn(records: readonly AuditRecord[], bytes: number): CallerUsage[] {
+  const usages = new Map<string, { events: number; weight: number }>();
+  let total = 0;
+  for (const [index, record] of records.entries()) {
+    const [caller, weight] = [callerOf(record), weightOf(record, records[index - 1])];
+    const usage = usages.get(caller) ?? { events: 0, weight: 0 };
     if (usage.events++ === 0) usages.set(caller, usage);
-    usage.characters += size;
-    characters += size;
+    usage.weight += weight;
+    total += weight;
   }
-  const notable = [...usages]
-    .filter(([, usage]) => Math.max(usage.events / records.length, usage.characters / characters) >= CALLER_SHARE / 2)
-    .map(([caller, usage]): CallerUsage => [callerKeyOf(caller), usage.events, usage.characters]);
-  return { characters, callers: JSON.stringify(notable) };
+  return [...usages]
+    .filter(([, { events, weight }]) => Math.max(events / records.length, weight / total) >= CALLER_SHARE / 2)
+    .map(([caller, { events, weight }]) => [callerKeyOf(caller), events, Math.floor((bytes * weight) / total)]);
 }

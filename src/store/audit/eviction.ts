@@ -55,14 +55,9 @@ function eventsFor(wanted: number, events: number, amount: number): number {
   return wanted > 0 && events > 0 ? Math.min(events, Math.ceil((wanted * events) / Math.max(amount, 1))) : 0;
 }
 
-/** A caller's part of the bytes is taken to be its part of the characters. */
 function partsOf(block: BlockSummary, measure: Measure): { key: string; events: number; amount: number }[] {
   const callers: CallerUsage[] = JSON.parse(block.callers);
-  return callers.map(([key, events, characters]) => ({
-    key,
-    events,
-    amount: measure === 'events' ? events : Math.floor((block.bytes * characters) / block.characters),
-  }));
+  return callers.map(([key, events, bytes]) => ({ key, events, amount: measure === 'events' ? events : bytes }));
 }
 
 /** Takes up to `wanted` in all, always from whoever holds most, and brings nobody below `floor`. */
