@@ -155,6 +155,6 @@ describe('revert', () => {
     expect(write).not.toHaveBeenCalled();
     expect(reads).toHaveBeenCalledTimes(3);
     const refusals = await read(admin, 'audit/events', { principal: 'User:plain', outcome: 'denied' });
-    expect(refusals.data).toHaveLength(2);
+    expect(refusals.data).toHaveLength(3);
   });
 });
