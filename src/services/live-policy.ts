@@ -246,7 +246,7 @@ export class LivePolicy {
     const isBehind = head.id !== this.head.id;
     const remembered = await this.remembered.readMissed(sql);
     if (isBehind && this.revision > 0 && !(await isLogged(sql, this.head))) {
-      this.distrust = 'The database has been restored, and this node is loading it';
+      this.distrust = 'The database has been restored or has lost changes in a failover, and this node is loading it';
       this.log.warn({ from: this.revision, to: head.revision }, this.distrust);
       await this.reload(sql, head);
     } else if (
