@@ -19,7 +19,7 @@ import { LongJson } from './long-json.js';
 import { plainNode } from './node.js';
 import { type Expectation, type Placed, PolicyFile } from './policy-file.js';
 import { readPolicy } from './read-policy.js';
-import { BadJson } from './strict-json.js';
+import { BadJson, parseJson } from './strict-json.js';
 
 export const MAX_PART_BYTES = 4 * MIB;
 const MAX_UNPACKED_BYTES = 512 * MIB;
@@ -79,7 +79,7 @@ async function* documentsOf({ policy, parts = [] }: SentFile): AsyncGenerator<[p
   let total = 0;
   for (const [index, part] of parts.entries()) {
     const path = `parts[${index}]`;
-    const bytes = decoding(path, () => gunzipSync(Buffer.from(part, 'base64'), { maxOutputLength: MAX_PART_BYTES }));
+    const bytes = unpack(path, part);
     total += bytes.length;
     if (total > MAX_UNPACKED_BYTES) {
       throw new GrantlineError('too-large', `The parts hold more than ${MAX_UNPACKED_BYTES / MIB} MiB; split the file`);
@@ -92,8 +92,8 @@ async function* documentsOf({ policy, parts = [] }: SentFile): AsyncGenerator<[p
 async function parsePart(path: string, bytes: Buffer): Promise<unknown> {
   if (!isUtf8(bytes)) throw badPart(path);
   const json = withoutByteOrderMark(bytes);
-  if (json.length <= LONGEST_PARSED_AT_ONCE) return decoding(path, () => JSON.parse(json.toString()));
   try {
+    if (json.length <= LONGEST_PARSED_AT_ONCE) return parseJson(json.toString());
     return await (await LongJson.scan(json, Infinity))?.parse();
   } catch (error) {
     throw error instanceof BadJson ? invalid(`${path} ${error.message}`) : error;
@@ -103,9 +103,9 @@ async function parsePart(path: string, bytes: Buffer): Promise<unknown> {
 const badPart = (path: string): Error =>
   invalid(`${path} must be a JSON document of at most ${MAX_PART_BYTES / MIB} MiB, in gzip and then base64`);
 
-function decoding<Result>(path: string, decode: () => Result): Result {
+function unpack(path: string, part: string): Buffer {
   try {
-    return decode();
+    return gunzipSync(Buffer.from(part, 'base64'), { maxOutputLength: MAX_PART_BYTES });
   } catch {
     throw badPart(path);
   }
