@@ -1,13 +1,13 @@
 import type { ScopedAcl } from '../model/change.js';
 import { ANY_HOST } from '../model/host.js';
-import { contains, type ResourcePattern, squash } from '../model/pattern.js';
+import { type ResourcePattern, squash } from '../model/pattern.js';
 import { EVERYONE, type Principal, type Subject } from '../model/principal.js';
 import { isInForce, type RoleBinding } from '../model/role-binding.js';
 import type { Scope } from '../model/scope.js';
 import { holdersFor } from './concern.js';
 import { aclAnswers, bindingAllows, superUserOf } from './decide.js';
 import { type Policy, WHOLE_SCOPE } from './policy.js';
-import { regionOf } from './regions.js';
+import { patternKey, regionOf } from './regions.js';
 
 export function inForce(bindings: Iterable<RoleBinding>): RoleBinding[] {
   const now = Date.now();
@@ -70,7 +70,17 @@ export function patternsAllowing(
       .map((binding) => binding.pattern ?? everything)
       .filter((pattern) => pattern.resourceType === resourceType),
   ];
-  return squash(granted).filter((pattern) => !denials.some((denial) => contains(denial, regionOf(pattern))));
+  return withoutDenied(squash(granted), denials);
+}
+
+/** By sorting, since `User:*` can bring thousands of each to a caller with no role. No pattern may contain another. */
+export function withoutDenied(
+  patterns: readonly ResourcePattern[],
+  denials: readonly ResourcePattern[],
+): ResourcePattern[] {
+  const outermost = new Set(squash([...denials, ...patterns.map(regionOf)]).map(patternKey));
+  for (const denial of denials) outermost.delete(patternKey(denial));
+  return patterns.filter((pattern) => outermost.has(patternKey(regionOf(pattern))));
 }
 
 function aclsGoverning(policy: Policy, subject: Subject, scope: Scope, type: string, operation: string): ScopedAcl[] {

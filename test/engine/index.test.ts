@@ -1,6 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
+import { withoutDenied } from '../../src/engine/find-bindings.js';
 import { PrefixTree } from '../../src/engine/prefix-tree.js';
+import { regionOf } from '../../src/engine/regions.js';
 import { sortInSteps } from '../../src/model/pace.js';
 import { contains, covers, squash } from '../../src/model/pattern.js';
 import { checkAgainstScan, pattern, text } from './scan.js';
@@ -29,6 +31,20 @@ describe('patterns', () => {
       expect(contains(outer, inner)).toBe(names.every((name) => covers(outer, inner.resourceType, name)));
     });
     fc.assert(property, { seed: 23, numRuns: 2000 });
+  });
+
+  it('are left out exactly when one denial contains all that they stand for', () => {
+    const onCluster = fc.record({
+      resourceType: fc.constant('Cluster'),
+      name: fc.constantFrom('*', 'kafka', 'kafka-cluster', 'kafka-clusters'),
+      patternType: fc.constantFrom('LITERAL', 'PREFIXED'),
+    });
+    const patterns = fc.array(fc.oneof(pattern, onCluster));
+    const property = fc.property(patterns.map(squash), patterns, (granted, denials) => {
+      const expected = granted.filter((one) => !denials.some((denial) => contains(denial, regionOf(one))));
+      expect(withoutDenied(granted, denials)).toEqual(expected);
+    });
+    fc.assert(property, { seed: 25, numRuns: 2000 });
   });
 
   it('squash into the fewest that cover the same', () => {
