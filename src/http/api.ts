@@ -17,7 +17,7 @@ import type { AnyReply, Handlers } from './operation.js';
 import { parseSmallJson } from './parse-body.js';
 import type { Proxies } from './proxies.js';
 import { requestIdOf } from './request-id.js';
-import { endAfterLinger, hasLongUnreadBody } from './unread-body.js';
+import { endAfterBody, endAfterLinger, hasLongUnreadBody, wouldCutOffBody } from './unread-body.js';
 import { pathValuesOf, queryOf, targetOf } from './url.js';
 
 export interface ApiOptions {
@@ -52,25 +52,37 @@ export function api(options: ApiOptions): (request: IncomingMessage, response: S
   const { contract, handlers, identify, proxies, bodyLimits, live, log, observe } = options;
   const unhandled = contract.operations.find(({ operationId }) => !handlers[operationId]);
   if (unhandled) throw new Error(`The operation ${unhandled.operationId} has no handler`);
-  const openRequests = new OpenRequests();
+  // Apart, so that strangers at many addresses cannot use up the room of those who have signed in.
+  const [callers, strangers] = [new OpenRequests(), new OpenRequests()];
 
   /** Only long headers count, or strangers could shut out those who share their address. */
   function countWhileUnknown(exchange: Exchange): void {
-    if (headBytesOf(exchange.request) > LONG_HEAD_BYTES) exchange.open ??= admit(exchange, undefined);
+    if (headBytesOf(exchange.request) > LONG_HEAD_BYTES) exchange.open ??= admitStranger(exchange);
   }
 
-  function admit({ request, response }: Exchange, caller: Caller | undefined): OpenRequest {
-    return openRequests.admit(caller?.principal ?? networkOf(proxies.addressOf(request)), request, response);
+  function admitStranger({ request, response }: Exchange): OpenRequest {
+    return strangers.admit(networkOf(proxies.addressOf(request)), request, response);
   }
 
   function bodyOf(exchange: Exchange, operation: ContractOperation, caller: Caller | undefined): unknown {
-    const { request, response } = exchange;
+    const { request } = exchange;
     // A short `authorize` is answered at once, and so holds nothing that would have to be counted.
     const arrived = operation.operationId === 'authorize' ? takeArrivedBody(request) : undefined;
     if (arrived) return parseSmallJson(arrived, request);
     // Nor must a probe fail for what others at its address do.
     if (!caller && !operation.requestBody) return undefined;
-    const open = admit(exchange, caller);
+    return admitAndRead(exchange, operation, caller);
+  }
+
+  async function admitAndRead(
+    exchange: Exchange,
+    operation: ContractOperation,
+    caller: Caller | undefined,
+  ): Promise<unknown> {
+    const { request, response } = exchange;
+    const admitted = caller ? callers.admitOrWait(caller.principal, request, response) : admitStranger(exchange);
+    // With an `await`, a whole cohort would be admitted before the body of any had been counted.
+    const open = admitted instanceof Promise ? await admitted : admitted;
     exchange.open?.handled();
     exchange.open = open;
     return readBody({ operation, caller, request, response, open }, bodyLimits);
@@ -176,6 +188,7 @@ function send({ id, request, response, open }: Exchange, reply: AnyReply, revisi
   if (status !== 204) headers['Content-Length'] = String(Buffer.byteLength(content ?? ''));
   response.writeHead(status, headers);
   if (isLast) endAfterLinger(response, content);
+  else if (wouldCutOffBody(request, response)) endAfterBody(request, response, content);
   else response.end(content);
   return undefined;
 }

@@ -1,12 +1,10 @@
 import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
-import { headBytesOf } from './open-requests.js';
+import { unreadBytesOf } from './open-requests.js';
 
 const MAX_WAITING_BYTES = 4 * 1024 * 1024;
 /** For a request and its answer, beside what they carry. */
 const OVERHEAD_BYTES = 3 * 1024;
-/** Node stops reading a connection at a longer body that nobody takes. */
-const MAX_BUFFERED_BODY_BYTES = 64 * 1024;
 
 /**
  * Node hands over at once all the requests that a client has sent without waiting for answers, thousands from a single
@@ -18,7 +16,7 @@ export function withPipelinesInTurn(serve: RequestListener): RequestListener {
     const { socket } = request;
     const queue = queues.get(socket) ?? { bytes: 0 };
     queues.set(socket, queue);
-    const bytes = bytesOf(request);
+    const bytes = OVERHEAD_BYTES + unreadBytesOf(request);
     // One is served ahead of its turn to answer.
     const waits = queue.bytes > 0;
     queue.bytes += bytes;
@@ -31,9 +29,4 @@ export function withPipelinesInTurn(serve: RequestListener): RequestListener {
   };
   // A response has no socket while an earlier one is unfinished.
   return (request, response) => (response.socket ? serve(request, response) : enqueue(request, response));
-}
-
-function bytesOf(request: IncomingMessage): number {
-  const { 'transfer-encoding': chunked, 'content-length': length = 0 } = request.headers;
-  return OVERHEAD_BYTES + headBytesOf(request) + Math.min(chunked ? Infinity : Number(length), MAX_BUFFERED_BODY_BYTES);
 }

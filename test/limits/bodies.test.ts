@@ -1,4 +1,5 @@
 import { once } from 'node:events';
+import { promisify } from 'node:util';
 import { brotliCompressSync, deflateSync, gzipSync } from 'node:zlib';
 import { afterAll, describe, expect, it } from 'vitest';
 import { HOME, kafka, prefixed, startGrantline, v3Acl } from '../support/grantline.js';
@@ -146,6 +147,27 @@ it('a long part of a policy file is read in pieces, and refused by name', async 
     component.post('/grantline/v1/policy:plan').send({ parts: [gzipSync(text).toString('base64')] });
   expect((await plan(part).expect(200)).body.preview.counts.added).toBe(5000);
   expect((await plan(part.slice(0, -1)).expect(400)).body.message).toMatch(/^parts\[0\] is not valid JSON/);
+});
+
+it('a short part of a policy file cannot turn a DENY into an ALLOW by naming its permission twice', async () => {
+  const entry =
+    '{"principal":"User:eve","resource":"Topic:a","permission":"DENY","operations":["Read"],"permission":"ALLOW"}';
+  const part = gzipSync(`{"scopes":[{"scope":${JSON.stringify(HOME.clusters)},"acls":[${entry}]}]}`).toString('base64');
+  const { body } = await admin
+    .post('/grantline/v1/policy:apply')
+    .send({ parts: [part] })
+    .expect(400);
+  expect(body.message).toBe('parts[0] names "permission" twice in one object');
+  expect(await grantline.ask('User:eve', 'Read', 'Topic', 'a')).toBe('DENIED');
+});
+
+it('a refused body is taken to its end from a client that has asked to close, which can then read why', async () => {
+  const head = headOf(authorize, nobody, { 'content-length': 4 * MIB, connection: 'close' });
+  const { socket, status, closed } = open(url, head);
+  expect(await status).toBe(413);
+  for (let sent = 0; sent < 4; sent++) await promisify(socket.write).call(socket, Buffer.alloc(MIB));
+  await closed;
+  expect(socket.errored).toBeNull();
 });
 
 describe('a stalled upload', () => {

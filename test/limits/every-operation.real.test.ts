@@ -1,4 +1,5 @@
 import { afterAll, describe, expect, it } from 'vitest';
+import { v3Acl } from '../support/grantline.js';
 import { eventually } from '../support/real.js';
 import { emptyFolder } from '../support/store.js';
 import {
@@ -91,11 +92,36 @@ describe('an admin', () => {
 it('a caller with too many unfinished requests is refused more, and nobody else is', async () => {
   const [getMe, changeRules] = ['getMe', 'changeRules'].map(operationNamed);
   const head = headOf(changeRules, nobody, { 'content-length': 1000, padding: 'x'.repeat(120_000) });
-  const stalled = Array.from({ length: 300 }, () => open(url, head));
+  const stalled = Array.from({ length: 600 }, () => open(url, head));
   expect(await Promise.race(stalled.map(({ status }) => status))).toBe(429);
   expect((await send(url, getMe, admin)).status).toBe(200);
   for (const { socket } of stalled) socket.destroy();
   await eventually(async () => expect((await send(url, getMe, nobody)).status).toBe(200));
+});
+
+// Other systems have only one loopback address.
+it.runIf(process.platform === 'linux')('strangers at many addresses take no room from a caller', async () => {
+  const [getMe, changeRules, extend] = ['getMe', 'changeRules', 'extendSignIn'].map(operationNamed);
+  const head = headOf(extend, undefined, { 'transfer-encoding': 'chunked', expect: '100-continue' });
+  const asking = headOf(changeRules, admin, { 'content-length': 60_000, expect: '100-continue' });
+  const stalled = [];
+  for (let n = 0; n < 1000; n++) {
+    stalled.push(open(url, head, `127.0.0.${2 + (n % 5)}`));
+    await stalled.at(-1).status;
+  }
+  for (let n = 0; n < 10; n++) {
+    stalled.push(open(url, asking));
+    expect(await stalled.at(-1).status).toBe(100);
+  }
+  expect((await send(url, getMe, admin)).status).toBe(200);
+  for (const { socket } of stalled) socket.destroy();
+});
+
+it('a burst of long listings from one caller waits for room, and each is answered', async () => {
+  const data = Array.from({ length: 1000 }, (_, n) => v3Acl({ resource_name: `listed-${n}` }));
+  await admin.post(operationNamed('createAcls').path).send({ data }).expect(204);
+  const answers = await Promise.all(Array.from({ length: 150 }, () => send(url, operationNamed('listAcls'), admin)));
+  expect(new Set(answers.map(({ status }) => status))).toEqual(new Set([200]));
 });
 
 it('the node is as well as before', async () => {

@@ -140,8 +140,11 @@ export function headOf(operation, caller, headers = {}) {
 }
 
 /** A raw connection. `status` resolves with the first one that is answered, or with undefined for none. */
-export function open(url, text) {
-  const socket = connect(Number(new URL(url).port), '127.0.0.1').on('error', () => undefined);
+export function open(url, text, localAddress = '127.0.0.1') {
+  const socket = connect({ port: Number(new URL(url).port), host: '127.0.0.1', localAddress }).on(
+    'error',
+    () => undefined,
+  );
   const closed = new Promise((resolve) => socket.once('close', () => resolve(undefined)));
   const answered = new Promise((resolve) =>
     socket.once('data', (data) => resolve(Number(data.toString('latin1', 9, 12)))),
