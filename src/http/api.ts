@@ -3,6 +3,7 @@ import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import type { Logger } from 'pino';
 import { networkOf } from '../identity/throttle.js';
+import { Budget } from '../model/budget.js';
 import type { Caller } from '../model/caller.js';
 import { codeOf, isKind, quote } from '../model/errors.js';
 import type { LivePolicy } from '../services/live-policy.js';
@@ -16,6 +17,7 @@ import { headBytesOf, type OpenRequest, OpenRequests } from './open-requests.js'
 import type { AnyReply, Handlers } from './operation.js';
 import { parseSmallJson } from './parse-body.js';
 import type { Proxies } from './proxies.js';
+import { isRead, MAX_READS_AT_ONCE } from './reads.js';
 import { requestIdOf } from './request-id.js';
 import { endAfterBody, endAfterLinger, hasLongUnreadBody, wouldCutOffBody } from './unread-body.js';
 import { pathValuesOf, queryOf, targetOf } from './url.js';
@@ -54,6 +56,7 @@ export function api(options: ApiOptions): (request: IncomingMessage, response: S
   if (unhandled) throw new Error(`The operation ${unhandled.operationId} has no handler`);
   // Apart, so that strangers at many addresses cannot use up the room of those who have signed in.
   const [callers, strangers] = [new OpenRequests(), new OpenRequests()];
+  const reads = new Budget(Infinity, MAX_READS_AT_ONCE);
 
   /** Only long headers count, or strangers could shut out those who share their address. */
   function countWhileUnknown(exchange: Exchange): void {
@@ -108,6 +111,7 @@ export function api(options: ApiOptions): (request: IncomingMessage, response: S
     const body = read instanceof Promise ? await read : read;
     if (read instanceof Promise) await contract.validateInSteps(operation, pathValues, query, body);
     else contract.validate(operation, pathValues, query, body);
+    if (caller && isRead(operation)) await exchange.open?.reserve(reads, caller.principal, 1);
     if (operation.method === 'get') exchange.readAt = live.revision;
     const handler = handlers[operation.operationId] as (request: unknown) => AnyReply | Promise<AnyReply>;
     return handler({ caller, path: pathValues, query, body, base, raw: request });

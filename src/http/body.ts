@@ -1,13 +1,12 @@
 // Reads a body only as far as its sender's rights go, and within the memory that such requests may take together.
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { countValues } from '../formats/strict-json.js';
-import type { Budget, Release } from '../model/budget.js';
 import type { Caller } from '../model/caller.js';
 import { type BodyLimits, limitWithoutCredentials, SMALL_BYTES } from './body-limits.js';
 import type { ContractOperation } from './contract.js';
 import type { OpenRequest } from './open-requests.js';
 import { FORM, parseLargeJson, parseSmallJson, parseWithin } from './parse-body.js';
-import { aborted, Upload } from './upload.js';
+import { Upload } from './upload.js';
 
 /** A body as it is parsed, and what a handler makes of it. */
 const heapFor = (bytes: number, values: number): number => 4 * bytes + 128 * values;
@@ -58,20 +57,12 @@ async function readLargeBody(sending: Sending, caller: Caller, upload: Upload, l
   if ((upload.declaredLength ?? 0) > maxBytes) throw allowance.refusal('bytes');
   // A sender that only announces a large body takes no memory from anybody, not even from its own other requests.
   await upload.endsWithin(SMALL_BYTES);
-  const release = await reserve(memory.bytes, upload.sizeWithin(maxBytes), caller, sending.open);
+  const release = await sending.open.reserve(memory.bytes, caller.principal, upload.sizeWithin(maxBytes));
   const bytes = await upload.within(maxBytes);
   if (!bytes) throw allowance.refusal('bytes');
   const body = await parseLargeJson(bytes, sending.request, allowance, (values) =>
-    reserve(memory.heap, heapFor(bytes.length, values), caller, sending.open),
+    sending.open.reserve(memory.heap, caller.principal, heapFor(bytes.length, values)),
   );
   release();
   return body;
-}
-
-/** It is held until the request has been handled, at the latest. The wait ends if the sender leaves. */
-async function reserve(budget: Budget, bytes: number, { principal }: Caller, open: OpenRequest): Promise<Release> {
-  const { granted, release } = budget.take(principal, bytes);
-  open.whenHandled(release);
-  if (await Promise.race([granted, open.closed.then(() => 'closed')])) throw aborted();
-  return release;
 }

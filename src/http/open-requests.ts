@@ -1,9 +1,11 @@
 // A request that waits, for its body, for a write or for its answer to be read, holds memory all the while.
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { Budget, Release } from '../model/budget.js';
 import { GrantlineError } from '../model/errors.js';
 import { HEAP_BYTES } from '../model/heap.js';
 import { Turns } from '../model/turns.js';
+import { aborted } from './upload.js';
 
 /** For a connection, a request and its answer, beside what they carry. */
 const OVERHEAD_BYTES = 16 * 1024;
@@ -103,8 +105,8 @@ export class OpenRequests {
 /** It counts until it has been handled and its answer has gone, since a handler goes on when its client leaves. */
 export class OpenRequest {
   /** Resolves when the answer has been sent or the connection has ended. */
-  readonly closed: Promise<void>;
-  private readonly releases: (() => void)[] = [];
+  private readonly closed: Promise<void>;
+  private readonly releases: Release[] = [];
   private bytes = 0;
 
   constructor(
@@ -134,8 +136,12 @@ export class OpenRequest {
     this.add(Math.min(typeof content === 'object' ? Infinity : 2 * (content?.length ?? 0), MAX_ANSWER_BYTES));
   }
 
-  whenHandled(release: () => void): void {
+  /** It is held until the request has been handled, at the latest. The wait ends if the sender leaves. */
+  async reserve(budget: Budget, holder: string, amount: number): Promise<Release> {
+    const { granted, release } = budget.take(holder, amount);
     this.releases.push(release);
+    if (await Promise.race([granted, this.closed.then(() => 'closed')])) throw aborted();
+    return release;
   }
 
   handled(): void {

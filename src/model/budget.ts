@@ -7,17 +7,15 @@ interface Claim {
   readonly grant: () => void;
 }
 
-/** An amount of memory for which callers wait their turn. Nobody holds over half of it, so nobody can shut others out. */
+/** An amount for which callers wait their turn. Nobody holds more than a share of it, so nobody can shut others out. */
 export class Budget {
   private readonly held = new Map<string, number>();
   private readonly waiting = new Set<Claim>();
-  private readonly share: number;
-  private free: number;
 
-  constructor(total: number) {
-    this.share = Math.floor(total / 2);
-    this.free = 2 * this.share;
-  }
+  constructor(
+    private free: number,
+    private readonly share: number = Math.floor(free / 2),
+  ) {}
 
   /** Whoever wants more than a share gets the whole share. */
   take(holder: string, wanted: number): { readonly granted: Promise<void>; readonly release: Release } {

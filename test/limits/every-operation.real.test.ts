@@ -1,5 +1,6 @@
+import { once } from 'node:events';
 import { afterAll, describe, expect, it } from 'vitest';
-import { v3Acl } from '../support/grantline.js';
+import { HOME, v3Acl } from '../support/grantline.js';
 import { eventually } from '../support/real.js';
 import { emptyFolder } from '../support/store.js';
 import {
@@ -122,6 +123,24 @@ it('a burst of long listings from one caller waits for room, and each is answere
   await admin.post(operationNamed('createAcls').path).send({ data }).expect(204);
   const answers = await Promise.all(Array.from({ length: 150 }, () => send(url, operationNamed('listAcls'), admin)));
   expect(new Set(answers.map(({ status }) => status))).toEqual(new Set([200]));
+});
+
+it('hundreds of long reads by a user with no role neither fill the heap nor stop a batch of decisions', async () => {
+  const data = Array.from({ length: 7000 }, (_, n) => v3Acl({ principal: 'User:*', resource_name: `public-${n}` }));
+  await admin.post(operationNamed('createAcls').path).send({ data }).expect(204);
+  const body = JSON.stringify({ code: 'cluster-name' });
+  const head = headOf(operationNamed('listFindings'), nobody, {
+    'content-length': body.length,
+    expect: '100-continue',
+  });
+  const reads = Array.from({ length: 600 }, () => open(url, head));
+  await Promise.all(reads.map(({ status }) => status));
+  for (const { socket } of reads) socket.write(body);
+  await once(reads[0].socket, 'data');
+  const actions = Array(2000).fill({ scope: HOME, resourceType: 'Topic', resourceName: 'public-1', operation: 'Read' });
+  const answer = await admin.put(operationNamed('authorize').path).send({ userPrincipal: 'User:ann', actions });
+  expect(answer.body).toEqual(Array(2000).fill('ALLOWED'));
+  for (const { socket } of reads) socket.destroy();
 });
 
 it('the node is as well as before', async () => {
