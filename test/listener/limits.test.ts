@@ -129,7 +129,9 @@ describe('a client that stalls', () => {
     gone.socket.write(listAll);
     const done = vi.fn();
     const listed = waiting.list().finally(done);
-    await eventually(() => expect(claims).toHaveBeenCalledTimes(3));
+    // The service has a budget of its own, which a listing asks after the listener's.
+    const { contexts } = claims.mock;
+    await eventually(() => expect(contexts.filter((budget) => budget === contexts[0])).toHaveLength(3));
     gone.socket.resetAndDestroy();
 
     expect(await other.list()).toHaveLength(4000);
