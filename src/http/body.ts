@@ -3,6 +3,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { countValues } from '../formats/strict-json.js';
 import type { Caller } from '../model/caller.js';
 import { type BodyLimits, limitWithoutCredentials, SMALL_BYTES } from './body-limits.js';
+import { Bursts, SHORT_BYTES } from './bursts.js';
 import type { ContractOperation } from './contract.js';
 import type { OpenRequest } from './open-requests.js';
 import { FORM, parseLargeJson, parseSmallJson, parseWithin } from './parse-body.js';
@@ -11,6 +12,9 @@ import { Upload } from './upload.js';
 /** A body as it is parsed, and what a handler makes of it. */
 const heapFor = (bytes: number, values: number): number => 4 * bytes + 128 * values;
 
+/** One for the process, as the event loop is. */
+const bursts = new Bursts();
+
 export interface Sending {
   readonly operation: ContractOperation;
   readonly caller: Caller | undefined;
@@ -18,9 +22,6 @@ export interface Sending {
   readonly response: ServerResponse;
   readonly open: OpenRequest;
 }
-
-/** Too short for as many actions as are decided in steps. */
-const SHORT_BYTES = 16 * 1024;
 
 /** The bytes of a short body that is all there, neither compressed nor in chunks. */
 export function takeArrivedBody(request: IncomingMessage): Buffer | undefined {
@@ -41,11 +42,13 @@ export async function readBody(sending: Sending, limits: BodyLimits): Promise<un
     open.add(upload.sizeWithin(limit.bytes));
     const bytes = await upload.within(limit.bytes);
     if (!bytes) throw limit.refusal('bytes');
+    await bursts.admit('', bytes.length);
     return parseWithin(bytes, request, FORM in requestBody.content, limit);
   }
   open.add(upload.sizeWithin(SMALL_BYTES));
   const bytes = await upload.within(SMALL_BYTES);
   if (!bytes) return readLargeBody(sending, caller, upload, limits);
+  await bursts.admit(caller.principal, bytes.length);
   const body = parseSmallJson(bytes, request);
   open.add(heapFor(bytes.length, countValues(body)));
   return body;

@@ -62,7 +62,13 @@ try {
     audited: () => authorize(audited.url, audited.token),
   });
   compare('authorize, events discarded, to node:http', 'a second', rates.silent, rates.http, 'at least 0.7');
-  compare('authorize, default audit routes and a full trail, to node:http', 'a second', rates.audited, rates.http, 'at least 0.6');
+  compare(
+    'authorize, default audit routes and a full trail, to node:http',
+    'a second',
+    rates.audited,
+    rates.http,
+    'at least 0.6',
+  );
   compare('The ACLs of a resource, to express', 'a second', reads.list, reads.expressList, 'at least 0.6');
   compare("A user's role names, to express", 'a second', reads.lookup, reads.expressLookup, 'at least 0.6');
 

@@ -94,6 +94,11 @@ try {
       Promise.all(Array.from({ length: 20 }, (_, n) => headers({ authorization: basic(`user${n}`, 'wrong') })())),
     'A stranger, 500 pipelined requests': () => raw(headOf(metrics).repeat(500)),
     'A stranger, 50,000 pipelined requests': () => raw('GET /metrics HTTP/1.1\r\nHost:a\r\n\r\n'.repeat(50_000)),
+    'No role, 500 questions of 400 actions at once': () => {
+      const actions = Array(400).fill(authorize.example.actions[0]);
+      const body = JSON.stringify({ userPrincipal: 'User:nobody', actions });
+      return Promise.all(Array.from({ length: 500 }, () => send(url, authorize, nobody, { body })));
+    },
     'No role, an endless body': () => flood(url, authorize, nobody, true),
     'No role, chunks of one byte': () => raw(`${chunked}${'1\r\n \r\n'.repeat(500_000)}0\r\n\r\n`),
     'SecurityAdmin, 20 long listings at once': () => {
