@@ -1,7 +1,18 @@
 // Finds where a long JSON text can be cut, so that `JSON.parse` can take it a piece at a time. It builds no value and
 // checks no syntax beyond the brackets: every other byte lies in exactly one piece, for the parser to judge.
 import { MAX_NESTING } from './node.js';
-import { BadJson, nestedTooDeep, notJson } from './strict-json.js';
+import {
+  BACKSLASH,
+  BadJson,
+  CLOSE_ARRAY,
+  CLOSE_OBJECT,
+  COLON,
+  nestedTooDeep,
+  notJson,
+  OPEN_ARRAY,
+  OPEN_OBJECT,
+  QUOTE,
+} from './strict-json.js';
 
 /** Some items of one array or fields of one object, from the byte `from` up to `to`, without the commas around them. */
 export interface Piece {
@@ -30,17 +41,10 @@ export class OversizedJson extends BadJson {}
 /** About a millisecond of parsing. */
 const PIECE_BYTES = 32 * 1024;
 /** Listing an object's fields cannot be done in steps. */
-export const MAX_FIELDS = 20_000;
+const MAX_FIELDS = 20_000;
 
 const SPACE = 0x20;
-const QUOTE = 0x22;
 const COMMA = 0x2c;
-const COLON = 0x3a;
-const OPEN_ARRAY = 0x5b;
-const BACKSLASH = 0x5c;
-const CLOSE_ARRAY = 0x5d;
-const OPEN_OBJECT = 0x7b;
-const CLOSE_OBJECT = 0x7d;
 
 const isBlank = (byte: number | undefined): boolean => byte === SPACE || byte === 10 || byte === 13 || byte === 9;
 

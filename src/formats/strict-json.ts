@@ -11,13 +11,13 @@ export const nestedTooDeep = (): BadJson => new BadJson(`is nested more than ${M
 export const namedTwice = (field: string | undefined): BadJson =>
   new BadJson(`names ${quote(field)} twice in one object`);
 
-const QUOTE = 0x22;
-const COLON = 0x3a;
-const OPEN_ARRAY = 0x5b;
-const BACKSLASH = 0x5c;
-const CLOSE_ARRAY = 0x5d;
-const OPEN_OBJECT = 0x7b;
-const CLOSE_OBJECT = 0x7d;
+export const QUOTE = 0x22;
+export const COLON = 0x3a;
+export const OPEN_ARRAY = 0x5b;
+export const BACKSLASH = 0x5c;
+export const CLOSE_ARRAY = 0x5d;
+export const OPEN_OBJECT = 0x7b;
+export const CLOSE_OBJECT = 0x7d;
 
 /** For a text that is short enough to parse at once. */
 export function parseJson(text: string): unknown {

@@ -11,7 +11,7 @@ import { isKafkaScope, type Scope } from '../model/scope.js';
 import { aclRight, adminRight, isAuditRole, Refusal, someAccessRight } from './access.js';
 import type { Core } from './core.js';
 import { recordRefusal } from './refusals.js';
-import { RuleReader } from './rule-reader.js';
+import { READING_NEEDS, RuleReader } from './rule-reader.js';
 
 export interface Senders {
   /** For a refusal: what a sender must hold somewhere. */
@@ -37,7 +37,7 @@ export const ADMINS_AND_WRITERS: Senders = {
 };
 
 export const RULE_READERS: Senders = {
-  needs: 'an admin role, ResourceOwner, or Describe on a Cluster resource',
+  needs: READING_NEEDS,
   includes: (policy, caller, scope) => new RuleReader(policy, caller, scope).readsAny,
 };
 

@@ -52,10 +52,11 @@ export class RuleReader {
   }
 }
 
+export const READING_NEEDS = 'an admin role, ResourceOwner, or Describe on a Cluster resource';
+
 /** Keeps those who manage nothing at all from making the service do the work of a whole file. */
 export function requireSomeReading(policy: Policy, caller: Caller, home: Scope): void {
   if (superUserOf(policy, caller) !== undefined) return;
   if (policy.scopes().some((scope) => new RuleReader(policy, caller, scope).readsAny)) return;
-  const needs = 'an admin role, ResourceOwner, or Describe on a Cluster resource';
-  throw new Refusal(caller, needs, securityMetadata(home, DESCRIBE_ACCESS));
+  throw new Refusal(caller, READING_NEEDS, securityMetadata(home, DESCRIBE_ACCESS));
 }

@@ -1,9 +1,9 @@
 import type { AuditKind } from '../../model/audit-event.js';
+import { MIB } from '../../model/heap.js';
 import type { Database } from '../database.js';
 import type { BlockSummary } from './block.js';
 import { readSummaries } from './block-table.js';
 
-const MIB = 1024 * 1024;
 /** What the trail leaves free on the store's disk, so that a revocation can still commit. */
 const DISK_RESERVE_BYTES = 64 * MIB;
 /** Each kind may keep this much, however full the disk is. */
